@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL ?= $(BIN)/python -m pip install --quiet
+NATIVE := $(shell find core/native -name '*.cpp' -o -name '*.h')
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: run test lint format setup lock
+
+run: .venv/kinseq.stamp
+	$(BIN)/kinseq serve --demo $(ARGS)
+
+test: setup
+	$(BIN)/pytest $(ARGS)
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
+
+format: setup
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(NATIVE)
+
+setup: .venv/development.stamp .venv/kinseq.stamp
+
+# Needs uv. Pins that still fit pyproject.toml are kept.
+LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+lock:
+	$(LOCK) pyproject.toml --group build -o requirements/run.txt
+	$(LOCK) -c requirements/run.txt --group test --group lint -o requirements/development.txt
+	$(LOCK) -c requirements/run.txt -c requirements/development.txt --group benchmark \
+		-o requirements/benchmark.txt
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.PRECIOUS: .venv/%.stamp
+.venv/%.stamp: requirements/%.txt | $(BIN)/python
+	$(INSTALL) -r $<
+	touch $@
+
+.venv/kinseq.stamp: .venv/run.stamp pyproject.toml CMakeLists.txt $(NATIVE)
+	SKBUILD_BUILD_DIR=build/release $(INSTALL) --no-deps --no-build-isolation --editable .
+	touch $@

@@ -1,0 +1,1 @@
+"""Sequence segments and their k-mer dictionaries."""

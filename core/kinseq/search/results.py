@@ -1,0 +1,82 @@
+"""What a search returns. A result is self-contained: rendering it needs no database."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Hsp(NamedTuple):
+    """One local alignment (a high-scoring segment pair).
+
+    Coordinates are 1-based and inclusive, on the forward strand of the sequence as given (in bases
+    where it is translated), and start <= end. A frame is 0 for a protein, +1 or -1 for a strand,
+    and +-1 to +-3 for a translation. In blastn the query's frame is always +1, and on the minus
+    strand `subject_aligned` is the subject's reverse complement. In the aligned text a gap is `-`
+    and a masked query residue is in lower case.
+    """
+
+    score: int
+    bit_score: float
+    evalue: float
+    query_start: int
+    query_end: int
+    query_frame: int
+    subject_start: int
+    subject_end: int
+    subject_frame: int
+    length: int
+    identities: int
+    positives: int
+    gaps: int
+    gap_opens: int
+    query_aligned: str
+    subject_aligned: str
+    linked: int = 1
+    """How many alignments share this E-value through sum statistics."""
+    adjustment: int = 0
+    """The composition correction applied: 0 none, 1 a rescaled matrix, 2 an adjusted one."""
+
+
+class Hit(NamedTuple):
+    """A subject and its alignments, best first. `title` is the header after the identifier."""
+
+    id: str
+    title: str
+    length: int
+    taxid: int
+    """0 where unknown."""
+    database: str
+    hsps: tuple[Hsp, ...]
+
+
+class Stage(NamedTuple):
+    """What one stage of the pipeline received and kept, and its time."""
+
+    name: str
+    received: int
+    kept: int
+    seconds: float
+
+
+@dataclass(frozen=True, slots=True)
+class QueryResult:
+    """One query's hits, best first.
+
+    `task` can differ between the queries of a batch, because short ones get their own settings.
+    """
+
+    id: str
+    title: str
+    length: int
+    task: str
+    hits: tuple[Hit, ...]
+    length_adjustment: int
+    search_space: int
+    stages: tuple[Stage, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class DatabaseSummary(NamedTuple):
+    name: str
+    title: str
+    sequences: int
+    letters: int

@@ -1,0 +1,1 @@
+"""Alphabets, translation and reading files."""

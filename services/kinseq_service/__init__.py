@@ -1,0 +1,1 @@
+"""The Kinseq service and command line."""

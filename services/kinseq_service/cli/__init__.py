@@ -1,0 +1,1 @@
+"""The `kinseq` command: a module per subcommand."""

@@ -1,0 +1,64 @@
+"""Picks the subcommand and imports only its module, because start-up time counts.
+
+Each module has `run(command, arguments)`, which returns the exit status.
+"""
+
+import importlib
+import os
+import sys
+
+from kinseq.errors import KinseqError
+
+COMMANDS = {
+    "makedb": ("makedb", "make a database from sequence files"),
+    "blastp": ("search", "search proteins with proteins"),
+    "blastn": ("search", "search nucleotides with nucleotides"),
+    "blastx": ("search", "search proteins with translated nucleotides"),
+    "tblastn": ("search", "search translated nucleotides with proteins"),
+    "tblastx": ("search", "search translated nucleotides with translated nucleotides"),
+    "getseq": ("getseq", "fetch sequences from a database"),
+    "align": ("align", "align two sequences"),
+    "msa": ("msa", "align many sequences"),
+    "serve": ("serve", "run the service"),
+    "worker": ("worker", "run workers for a service"),
+    "migrate": ("migrate", "bring the service's SQL schema up to date"),
+    "db": ("db", "manage the service's databases"),
+    "user": ("user", "manage the service's accounts and API keys"),
+    "backup": ("backup", "copy the service's data to a backup"),
+    "restore": ("backup", "restore a backup"),
+    "verify": ("verify", "check stored files against their checksums"),
+}
+
+
+def usage() -> str:
+    rows = "".join(f"  {name:<9}{summary}\n" for name, (_, summary) in COMMANDS.items())
+    return f"usage: kinseq COMMAND [options]\n\n{rows}\n`kinseq COMMAND --help` tells more."
+
+
+def main(argv: list[str] | None = None) -> int:
+    command, *arguments = (sys.argv[1:] if argv is None else argv) or ["--help"]
+    if command in ("-h", "-help", "--help"):
+        print(usage())
+        return 0
+    if command in ("-version", "--version"):
+        from kinseq import __version__
+
+        print(f"kinseq {__version__}")
+        return 0
+    if command not in COMMANDS:
+        print(f"kinseq: there is no command {command!r}.\n\n{usage()}", file=sys.stderr)
+        return 2
+    # NumPy's linear algebra is never used, and its thread pool slows every start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        module = importlib.import_module(f"kinseq_service.cli.{COMMANDS[command][0]}")
+        return int(module.run(command, arguments))
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`; Python's last flush must not complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (KinseqError, OSError) as error:
+        print(f"kinseq {command}: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
