@@ -1,0 +1,180 @@
+"""The one file format on disk: named arrays behind a short header. See docs/storage.md."""
+
+import contextlib
+import math
+import mmap
+import os
+import struct
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from xxhash import xxh3_64, xxh3_64_intdigest
+
+from kinseq.errors import DamagedError, DatabaseError
+
+Arrays = Mapping[str, NDArray[Any]]
+
+FORMAT = 1
+PARTIAL_SUFFIX = ".partial"
+_MAGIC = b"KINSEQ\r\n"
+_SEAL = struct.Struct("<8sQ")
+_FIELDS = struct.Struct("<IIQQQ")
+_ALIGNMENT = 64
+_HUGE_PAGE = 2 << 20
+
+
+class _Fields(NamedTuple):
+    format: int
+    table_size: int
+    file_size: int
+    stamp: int
+    checksum: int
+
+
+def identity(status: os.stat_result) -> tuple[int, ...]:
+    """Differs once a file has been replaced or written to."""
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+
+
+class Container:
+    """A mapped file whose header is sound. The arrays are checked only by `verify`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with path.open("rb") as file:
+            self.status = os.fstat(file.fileno())
+            if self.status.st_size < _SEAL.size + _FIELDS.size:
+                raise self._damaged("it is cut short")
+            self._map = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        with contextlib.suppress(AttributeError, OSError):
+            self._map.madvise(mmap.MADV_HUGEPAGE)
+        self._fields = _Fields(*_FIELDS.unpack_from(self._map, _SEAL.size))
+        self.checksum = self._fields.checksum
+        self._body = _SEAL.size + _FIELDS.size + self._fields.table_size
+        self._check_header()
+        self.attributes: dict[str, str] = {}
+        self.arrays: dict[str, NDArray[Any]] = {}
+        self._read_table()
+
+    @property
+    def untouched(self) -> bool:
+        """Whether the file still has the modification time that its writer gave it."""
+        return self.status.st_mtime_ns == self._fields.stamp
+
+    def restamp(self) -> None:
+        """Marks a verified copy as untouched, where the file's owner allows."""
+        with contextlib.suppress(OSError):
+            if self.is_current():
+                os.utime(self.path, ns=(self._fields.stamp, self._fields.stamp))
+                self.status = self.path.stat()
+
+    def is_current(self) -> bool:
+        try:
+            return identity(self.path.stat()) == identity(self.status)
+        except OSError:
+            return False
+
+    def verify(self) -> None:
+        if xxh3_64_intdigest(memoryview(self._map)[self._body :]) != self.checksum:
+            raise self._damaged("its contents do not match their checksum")
+
+    def _check_header(self) -> None:
+        seal = _MAGIC, xxh3_64_intdigest(memoryview(self._map)[_SEAL.size : self._body])
+        if _SEAL.unpack_from(self._map) != seal:
+            raise self._damaged("its header does not match its checksum")
+        if self._fields.format > FORMAT:
+            raise DatabaseError(
+                f"{self.path} has format {self._fields.format}, from a later Kinseq. "
+                "Upgrade Kinseq to read it."
+            )
+        if len(self._map) != self._fields.file_size:
+            raise self._damaged(f"it has {len(self._map):,} bytes, not {self._fields.file_size:,}")
+
+    def _read_table(self) -> None:
+        table = self._map[_SEAL.size + _FIELDS.size : self._body].decode()
+        for row in table.split("\n")[:-1]:
+            kind, name, value = row.split(" ", 2)
+            if kind == "attribute":
+                self.attributes[name] = value
+                continue
+            dtype, offset, *sizes = value.split(" ")
+            shape = tuple(map(int, sizes))
+            array = np.frombuffer(self._map, dtype, math.prod(shape), self._body + int(offset))
+            self.arrays[name] = array.reshape(shape)
+
+    def _damaged(self, reason: str) -> DamagedError:
+        return DamagedError(
+            f"{self.path} is damaged: {reason}. Restore it from a backup, "
+            "or make the database again."
+        )
+
+
+def write_container(path: Path, attributes: Mapping[str, str], arrays: Arrays) -> None:
+    """Writes aside, syncs and renames, so that `path` is always whole or absent."""
+    partial = path.with_name(f"{path.name}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}")
+    try:
+        with partial.open("xb") as file:
+            table, pieces = _lay_out(attributes, arrays)
+            header_size = _SEAL.size + _FIELDS.size + len(table)
+            for block in _in_huge_pages([memoryview(bytes(header_size)), *pieces]):
+                file.write(block)
+            checksum = xxh3_64()
+            for piece in pieces:
+                checksum.update(piece)
+            # An even second in the past: any file system keeps it, and any write changes it.
+            stamp = (int(time.time()) // 2 - 1) * 2 * 10**9
+            header = _FIELDS.pack(FORMAT, len(table), file.tell(), stamp, checksum.intdigest())
+            file.seek(0)
+            file.write(_SEAL.pack(_MAGIC, xxh3_64_intdigest(header + table)) + header + table)
+            file.flush()
+            os.fsync(file.fileno())
+        with contextlib.suppress(OSError):
+            os.utime(partial, ns=(stamp, stamp))
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    sync_folder(path.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _lay_out(attributes: Mapping[str, str], arrays: Arrays) -> tuple[bytes, list[memoryview]]:
+    """The table of contents, and the body as views of the arrays with padding between them."""
+    rows = [f"attribute {name} {value}\n" for name, value in attributes.items()]
+    pieces, offset = [], 0
+    for name, array in arrays.items():
+        if array.dtype.kind not in "biufS":
+            raise TypeError(f"Array {name!r} has the type {array.dtype}; store plain numbers.")
+        rows.append(" ".join(map(str, ["array", name, array.dtype.str, offset, *array.shape])))
+        rows.append("\n")
+        padding = -array.nbytes % _ALIGNMENT
+        pieces += [np.ravel(array).view(np.uint8).data, memoryview(bytes(padding))]
+        offset += array.nbytes + padding
+    table = "".join(rows).encode(errors="replace")
+    return table + bytes(-(_SEAL.size + _FIELDS.size + len(table)) % _ALIGNMENT), pieces
+
+
+def _in_huge_pages(pieces: Iterable[memoryview]) -> Iterator[memoryview]:
+    """Regroups bytes into writes of whole huge pages, so the page cache can hold them as such."""
+    page = bytearray()
+    for piece in pieces:
+        missing = -len(page) % _HUGE_PAGE
+        page += piece[:missing]
+        if len(page) % _HUGE_PAGE:
+            continue
+        rest = piece[missing:]
+        whole = len(rest) - len(rest) % _HUGE_PAGE
+        yield memoryview(page)
+        yield rest[:whole]
+        page = bytearray(rest[whole:])
+    yield memoryview(page)

@@ -1,0 +1,140 @@
+"""Which molecule a file holds, and whether all of its records agree."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseq.sequences.alphabet import Molecule
+from kinseq.sequences.problems import Problems, quote
+from kinseq.sequences.records import Batch
+
+_BASES = b"ACGTUacgtu"
+_UNKNOWN = b"NXnx\0"
+_PROTEIN_ONLY = b"EFIJLOPQZefijlopqz*"
+# One bit for each base, and one for the letters that no nucleotide code uses.
+_KINDS = (b"Aa", b"Cc", b"Gg", b"TUtu", _PROTEIN_ONLY)
+_BITS = bytes(sum((byte in kind) << bit for bit, kind in enumerate(_KINDS)) for byte in range(256))
+_EVERY_BASE, _PROTEIN_BIT = 15, 16
+# A shorter run of bases could be a peptide.
+_PLAIN_BASES = 50
+_ENOUGH_LETTERS = 1_000_000
+
+
+class _Witness(NamedTuple):
+    """The first record that plainly is of one molecule."""
+
+    line: int
+    id: bytes
+    sequence: bytes
+
+    def __str__(self) -> str:
+        return f"{quote(self.id)} (line {self.line})"
+
+
+def _base_counts(letters: bytes) -> tuple[int, int]:
+    """How many letters are bases, and how many are known at all."""
+    known = letters.translate(None, _UNKNOWN)
+    return len(known) - len(known.translate(None, _BASES)), len(known)
+
+
+def _plainly_nucleotide(letters: bytes, least: int = _PLAIN_BASES) -> bool:
+    bases, known = _base_counts(letters[:100_000])
+    if known < least:
+        bases, known = _base_counts(letters)
+    return bases >= max(least, 0.9 * known)
+
+
+class MoleculeCheck:
+    """Sees each batch of a file. `molecule` is set once no later record could change it."""
+
+    def __init__(self, given: Molecule | None, problems: Problems) -> None:
+        self.molecule = given
+        self._given = given
+        self._problems = problems
+        self._protein: _Witness | None = None
+        self._nucleotide: _Witness | None = None
+        self._kinds_seen = 0
+        self._bases = self._known = 0
+
+    def see(self, batch: Batch) -> None:
+        bits = np.frombuffer(batch.letters.translate(_BITS), np.uint8)
+        kinds = np.bitwise_or.reduceat(bits, batch.starts[:-1])
+        self._kinds_seen |= int(np.bitwise_or.reduce(kinds))
+        self._find_witnesses(batch, kinds)
+        self._refuse_conflict()
+        if self._protein:
+            self.molecule = Molecule.PROTEIN
+        elif self._nucleotide and not self._given:
+            self.molecule = Molecule.NUCLEOTIDE
+        elif self._known < _ENOUGH_LETTERS:
+            bases, known = _base_counts(batch.letters)
+            self._bases += bases
+            self._known += known
+            if self._known >= _ENOUGH_LETTERS:
+                self.conclude()
+
+    def conclude(self) -> Molecule:
+        """Settles a file of short or ambiguous records by its letters taken together."""
+        if self.molecule is None:
+            # Degenerate primers are about a third ambiguity codes at most.
+            mostly_bases = self._bases >= 0.6 * self._known
+            self.molecule = Molecule.NUCLEOTIDE if mostly_bases else Molecule.PROTEIN
+        reads = self._kinds_seen == _EVERY_BASE and self._bases >= max(200, 0.9 * self._known)
+        if self._given == Molecule.PROTEIN and reads:
+            raise self._problems.error(None, f"these are nucleotide sequences, {self._remedy()}")
+        return self.molecule
+
+    def _find_witnesses(self, batch: Batch, kinds: NDArray[np.uint8]) -> None:
+        def witness(index: int) -> _Witness:
+            return _Witness(int(batch.lines[index]), batch.ids[index], batch.sequence(index))
+
+        if not self._protein and (kinds & _PROTEIN_BIT).any():
+            self._protein = witness(int(np.argmax(kinds & _PROTEIN_BIT)))
+            self._refuse_stray_letter(self._protein)
+        if not self._nucleotide:
+            candidates = np.flatnonzero((kinds == _EVERY_BASE) & (batch.lengths >= _PLAIN_BASES))
+            plain = (witness(i) for i in candidates if _plainly_nucleotide(batch.sequence(i)))
+            self._nucleotide = next(plain, None)
+
+    def _refuse_stray_letter(self, record: _Witness) -> None:
+        """A few letters of protein in a run of bases are a slip, and make no protein."""
+        least = 10 if self._given == Molecule.NUCLEOTIDE else _PLAIN_BASES
+        if not _plainly_nucleotide(record.sequence, least):
+            return
+        if self._given == Molecule.PROTEIN and len(set(record.sequence.upper()) & set(b"ACGT")) < 4:
+            return
+        at = record.sequence.translate(_BITS).index(_PROTEIN_BIT)
+        raise self._problems.error(
+            record.line,
+            f"{quote(record.id)} looks like nucleotides, but position {at + 1} holds "
+            f"{chr(record.sequence[at])!r}, which is no nucleotide code, in "
+            f"{quote(record.sequence[max(0, at - 10) : at + 20])}. Correct it or, if that is a "
+            "header that lost its '>', put that back.",
+        )
+
+    def _refuse_conflict(self) -> None:
+        protein, nucleotide = self._protein, self._nucleotide
+        if protein and nucleotide:
+            raise self._problems.error(
+                None,
+                f"the molecules are mixed: {protein} is protein and {nucleotide} is nucleotide. "
+                "Put them in separate files.",
+            )
+        if protein and self.molecule == Molecule.NUCLEOTIDE:
+            raise self._problems.error(
+                protein.line, f"{quote(protein.id)} is a protein sequence, {self._remedy()}"
+            )
+        if nucleotide and self.molecule == Molecule.PROTEIN:
+            raise self._problems.error(
+                nucleotide.line,
+                f"{quote(nucleotide.id)} is a nucleotide sequence, {self._remedy()}",
+            )
+
+    def _remedy(self) -> str:
+        if self._given:
+            return (
+                f"but {self._given} is expected. Give {self._given} sequences, "
+                "or choose a program or database for this molecule."
+            )
+        return f"mixed with {self.molecule} sequences. Put them in separate files."

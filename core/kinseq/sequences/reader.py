@@ -1,0 +1,137 @@
+"""The one way in for sequences, from a file, a stream or pasted text."""
+
+import io
+import os
+import re
+from collections import deque
+from collections.abc import Iterator
+from contextlib import nullcontext
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from kinseq.sequences import limits
+from kinseq.sequences.alphabet import Molecule
+from kinseq.sequences.cleaning import clean, keep_as_given
+from kinseq.sequences.decoding import as_utf8, check_header_length, text_chunks
+from kinseq.sequences.fasta import read_fasta
+from kinseq.sequences.inference import MoleculeCheck
+from kinseq.sequences.problems import Problems, quote
+from kinseq.sequences.records import MAX_TAXID, Batch, Record
+
+Source = str | os.PathLike[str] | BinaryIO
+
+_TAXID_IN_TITLE = re.compile(rb"(?:OX|TaxID)=([0-9]{1,10})\b")
+_RNA_AS_DNA = bytes.maketrans(b"Uu", b"Tt")
+
+
+class SequenceReader:
+    """Iterate once for the records. Empty ones are among them, and named in `warnings`.
+
+    A given `molecule` is checked. With `any_alphabet`, sequences keep every character but white
+    space and nothing is checked. A record with no identifier is called `unnamed`_N.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        *,
+        name: str | None = None,
+        molecule: Molecule | None = None,
+        any_alphabet: bool = False,
+        unnamed: str = "Query",
+        max_bytes: int = limits.MAX_FILE_BYTES,
+    ) -> None:
+        is_path = isinstance(source, str | os.PathLike)
+        self.name = name or str(source if is_path else getattr(source, "name", "input"))
+        self._problems = Problems(self.name)
+        self.warnings = self._problems.warnings
+        self._check = MoleculeCheck(Molecule(molecule) if molecule else None, self._problems)
+        self._any_alphabet = any_alphabet
+        self._unnamed = unnamed
+        self._unread = self._read(source, max_bytes)
+        self._ahead: deque[Batch] = deque()
+
+    @classmethod
+    def from_text(
+        cls,
+        text: str,
+        *,
+        name: str = "query",
+        molecule: Molecule | None = None,
+        any_alphabet: bool = False,
+    ) -> "SequenceReader":
+        stream = io.BytesIO(text.encode(errors="replace"))
+        return cls(stream, name=name, molecule=molecule, any_alphabet=any_alphabet)
+
+    @property
+    def molecule(self) -> Molecule:
+        """Reads ahead until the molecule is plain; a later record that disagrees is an error."""
+        while self._check.molecule is None and (batch := next(self._unread, None)):
+            self._ahead.append(batch)
+        return self._check.molecule or self._check.conclude()
+
+    def __iter__(self) -> Iterator[Record]:
+        for batch in self.batches():
+            yield from batch.records()
+
+    def batches(self) -> Iterator[Batch]:
+        nucleotide = not self._any_alphabet and self.molecule == Molecule.NUCLEOTIDE
+        while batch := (self._ahead.popleft() if self._ahead else next(self._unread, None)):
+            if nucleotide and (b"U" in batch.letters or b"u" in batch.letters):
+                batch.letters = batch.letters.translate(_RNA_AS_DNA)
+            yield batch
+
+    def _read(self, source: Source, max_bytes: int) -> Iterator[Batch]:
+        records = letters = 0
+        with self._open(source) as stream:
+            chunks = text_chunks(stream, self._problems, max_bytes)
+            cleaner = keep_as_given if self._any_alphabet else clean
+            for batch in read_fasta(chunks, self._problems, cleaner):
+                self._finish_headers(batch, records)
+                self._warn_of_empty(batch)
+                if not self._any_alphabet:
+                    self._check.see(batch)
+                records += len(batch)
+                letters += len(batch.letters) - len(batch)
+                yield batch
+        if not records:
+            raise self._problems.error(None, "this is empty. Give at least one sequence.")
+        if not letters and not self._any_alphabet:
+            raise self._problems.error(
+                None, "there are headers but no sequence. Put each on the lines below its header."
+            )
+        self._check.conclude()
+
+    def _open(self, source: Source) -> BinaryIO | nullcontext[BinaryIO]:
+        if not isinstance(source, str | os.PathLike):
+            return nullcontext(source)
+        try:
+            return Path(source).open("rb")
+        except OSError as error:
+            message = f"cannot be read ({error.strerror}). Give the path of a sequence file."
+            raise self._problems.error(None, message) from error
+
+    def _finish_headers(self, batch: Batch, records_before: int) -> None:
+        ids, titles = b"".join(batch.ids), b"".join(batch.titles)
+        if len(ids) + len(titles) > limits.MAX_HEADER_BYTES:
+            for id_, title, line in zip(batch.ids, batch.titles, batch.lines.tolist(), strict=True):
+                check_header_length(len(id_) + len(title), line, self._problems)
+        if not ids.isascii():
+            batch.ids = list(map(as_utf8, batch.ids))
+        if titles:
+            stripped = map(bytes.rstrip, batch.titles)
+            batch.titles = list(stripped if titles.isascii() else map(as_utf8, stripped))
+        if not all(batch.ids):
+            numbered = enumerate(batch.ids, records_before + 1)
+            batch.ids = [id_ or f"{self._unnamed}_{n}".encode() for n, id_ in numbered]
+        if b"OX=" in titles or b"TaxID=" in titles:
+            found = map(_TAXID_IN_TITLE.search, batch.titles)
+            taxids = np.array([int(match[1]) if match else 0 for match in found])
+            batch.taxids = np.where((taxids > 0) & (taxids <= MAX_TAXID), taxids, batch.taxids)
+
+    def _warn_of_empty(self, batch: Batch) -> None:
+        for index in np.flatnonzero(batch.lengths == 0):
+            message = f"{quote(batch.ids[index])} has no sequence."
+            self._problems.warn("empty records", batch.lines[index], message)

@@ -1,0 +1,89 @@
+"""A sequence with its name, alone or packed with others for work in bulk."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseq.errors import InputError
+
+MAX_TAXID = 2**32 - 1
+
+
+class Record(NamedTuple):
+    """`title` is the header after the id. A `taxid` of 0 means none."""
+
+    id: str
+    title: str
+    sequence: str
+    taxid: int = 0
+
+    def to_fasta(self, width: int = 80) -> str:
+        lines = (self.sequence[at : at + width] for at in range(0, len(self.sequence), width))
+        return "\n".join([f">{self.id} {self.title}".rstrip(" "), *lines, ""])
+
+
+class Batch:
+    """Records by column. Ids and titles are UTF-8; a NUL ends each sequence in `letters`."""
+
+    def __init__(
+        self, ids: list[bytes], titles: list[bytes], letters: bytes, taxids: Sequence[int] = ()
+    ) -> None:
+        self.ids = ids
+        self.titles = titles
+        self.letters = letters
+        self.taxids = np.array(taxids, np.uint32) if len(taxids) else np.zeros(len(ids), np.uint32)
+        # The line of each header, when the records come from a file.
+        self.lines: NDArray[np.int64] = np.zeros(len(ids), np.int64)
+
+    @classmethod
+    def of(cls, records: Iterable[Record]) -> "Batch":
+        listed = list(records)
+        batch = cls(
+            [record.id.encode() for record in listed],
+            [record.title.encode() for record in listed],
+            "".join(record.sequence + "\0" for record in listed).encode("ascii", "replace"),
+            [record.taxid for record in listed],
+        )
+        if len(batch.lengths) != len(listed):
+            raise InputError("A sequence holds a NUL character. Use only letters and '*'.")
+        return batch
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def starts(self) -> NDArray[np.int64]:
+        """Where each sequence starts in `letters`, and where a next one would."""
+        ends = np.flatnonzero(np.frombuffer(self.letters, np.uint8) == 0)
+        return np.concatenate(([0], ends + 1))
+
+    @property
+    def lengths(self) -> NDArray[np.int64]:
+        return np.diff(self.starts) - 1
+
+    def sequence(self, index: int) -> bytes:
+        return self.letters[self.starts[index] : self.starts[index + 1] - 1]
+
+    def part(self, first: int, end: int) -> "Batch":
+        if (first, end) == (0, len(self)):
+            return self
+        letters = self.letters[self.starts[first] : self.starts[end]]
+        part = Batch(self.ids[first:end], self.titles[first:end], letters)
+        part.taxids, part.lines = self.taxids[first:end], self.lines[first:end]
+        return part
+
+    def without_empty(self) -> "Batch":
+        kept = np.flatnonzero(self.lengths)
+        if len(kept) == len(self):
+            return self
+        letters = b"".join(self.sequence(i) + b"\0" for i in kept)
+        part = Batch([self.ids[i] for i in kept], [self.titles[i] for i in kept], letters)
+        part.taxids, part.lines = self.taxids[kept], self.lines[kept]
+        return part
+
+    def records(self) -> Iterator[Record]:
+        ids, titles = map(bytes.decode, self.ids), map(bytes.decode, self.titles)
+        return map(Record, ids, titles, self.letters.decode().split("\0"), self.taxids.tolist())
