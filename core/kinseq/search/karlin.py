@@ -27,12 +27,12 @@ def karlin_parameters(chances: Mapping[int, float]) -> Karlin | None:
         return None
     unit = math.gcd(*chances)
     chances = {score // unit: chance for score, chance in chances.items()}
-    lambda_ = _lambda(chances)
+    lambda_ = ungapped_lambda(chances)
     entropy = lambda_ * sum(s * chance * math.exp(lambda_ * s) for s, chance in chances.items())
     return Karlin(lambda_ / unit, _k(chances, lambda_, entropy, mean / unit), entropy)
 
 
-def _lambda(chances: Mapping[int, float]) -> float:
+def ungapped_lambda(chances: Mapping[int, float]) -> float:
     """The positive root of Σ p·e^(λs) = 1. The sum is convex, so Newton descends from above."""
     best = max(chances)
     root = -math.log(chances[best]) / best

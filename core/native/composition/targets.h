@@ -1,0 +1,20 @@
+// Target frequencies that fit two compositions and stay closest to a matrix's own.
+#pragma once
+
+#include "composition/rows.h"
+
+namespace kinseq {
+
+// The odds of pairing i with j are row_factors[i] × column_factors[j] × powers[i][j], where
+// powers = e^(exponent × log_odds). Only the rows of standard residues are set.
+struct Targets {
+  float exponent;
+  Row row_factors, column_factors;
+  Table powers;
+};
+
+// Finds the targets with these marginals and a relative entropy of 0.44 nats. Returns false if
+// there are none, as when a composition is nearly all one residue.
+bool fit_targets(const Table& log_odds, const Row& rows, const Row& columns, Targets& targets);
+
+}  // namespace kinseq
