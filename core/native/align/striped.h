@@ -1,0 +1,260 @@
+// Smith-Waterman by columns of the subject, with the query striped over the lanes (Farrar's
+// layout): query position p is in vector p % stripes, lane p / stripes.
+//
+//   H(i, j) = max(0, H(i-1, j-1) + pair(i, j), E(i, j), F(i, j))
+//   E(i, j) = max(E(i, j-1), H(i, j-1) - open) - extend
+//   F(i, j) = max(F(i-1, j), H(i-1, j) - open) - extend
+//
+// A column is filled as if no F came in from the lane below. What does come in is then found by
+// one scan over the lanes, kept as the column's carry, and applied when the column is read, so the
+// time does not depend on the scores. E can ignore F, since two gaps in a row may swap places.
+//
+// A 16-bit lane holds score - 32768, and saturation is the floor at 0. The sweep stops before a
+// column that might overflow, and one with 32-bit lanes takes over.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "align/local.h"
+#include "align/problem.h"
+#include "common/simd.h"
+
+namespace kinseq::align {
+
+enum class Keep { kScore, kEnd, kTable };
+
+template <class T>
+class StripedSweep {
+ public:
+  // Readies the sweep to fill the columns after `column`.
+  void start(Residues query, Residues subject, const LocalScoring& scoring, Keep keep,
+             int column = 0) {
+    rows_ = static_cast<int>(query.size());
+    stripes_ = (rows_ + kLanes - 1) / kLanes;
+    subject_ = subject, scoring_ = scoring;
+    first_column_ = column_ = column;
+    column_mask_ = keep == Keep::kTable ? -1 : 1;
+    const size_t columns = keep == Keep::kTable ? subject.size() - column + 1 : 2;
+    reserve((kCodes + 2) * stripes_ + columns * column_size());
+    e_ = memory_.get();
+    codes_ = e_ + stripes_;
+    profile_ = codes_ + stripes_;
+    table_ = profile_ + kCodes * stripes_;
+    std::fill_n(e_, stripes_, zero());
+    std::fill_n(table_, column_size(), zero());
+    end_ = {0, {}};
+    stripe_query(query);
+    build_profile();
+  }
+
+  // Goes on from the last column of a sweep with narrower lanes.
+  template <class Narrow>
+  void take_over(const StripedSweep<Narrow>& narrow) {
+    for (int i = 1; i <= rows_; ++i) {
+      const auto [stripe, lane] = places_[i];
+      table_[stripe][lane] = narrow.score(i, column_);
+      e_[stripe][lane] = narrow.next_e(i);
+    }
+    table_[stripes_ + 1] = all(narrow.best_score());
+    end_ = narrow.end();
+  }
+
+  // Returns false if it stopped short for fear of overflow.
+  template <Keep kKeep>
+  bool run(Control& control) {
+    const size_t stripes = stripes_;
+    const V first_gap = all(scoring_.gap_open + scoring_.gap_extend);
+    const V extend = all(scoring_.gap_extend);
+    const V safe = all(std::numeric_limits<T>::max() - top_score_);
+    const LaneScan scan(int64_t{stripes_} * scoring_.gap_extend);
+    const Cost down_the_lane(int64_t{stripes_ - 1} * scoring_.gap_extend);
+    V* const e = e_;
+    const V* before = cells_of(column_);
+    V carry = before[stripes], best = before[stripes + 1], last = before[stripes - 1];
+
+    for (const int columns = static_cast<int>(subject_.size()); column_ < columns;) {
+      if (kNarrow && simd::any_greater(best, safe)) return false;
+      if (column_ % 64 == 0) control.throw_if_cancelled();
+      const V* const scores = profile_ + subject_[column_] * stripes;
+      V* const cells = cells_of(++column_);
+      V diagonal = simd::shift_up(max(last, down_the_lane.off(carry)), zero());
+      V f = zero();
+      for (size_t s = 0; s < stripes; ++s) {
+        const V e_here = e[s];
+        const V h = max(simd::adds(diagonal, scores[s]), kNarrow ? e_here : max(e_here, zero()));
+        diagonal = max(before[s], carry);
+        carry = simd::subs(carry, extend);
+        best = max(best, h);
+        cells[s] = last = max(h, f);
+        const V opened = simd::subs(h, first_gap);
+        e[s] = max(simd::subs(e_here, extend), opened);
+        f = max(simd::subs(f, extend), opened);
+      }
+      cells[stripes] = carry = scan(f);
+      cells[stripes + 1] = best;
+      before = cells;
+      if (kKeep == Keep::kEnd && simd::any_greater(best, all(end_.score + kZero))) {
+        end_ = {best_score(), {first_row_with(best_score(), column_), column_}};
+      }
+    }
+    return true;
+  }
+
+  int column() const { return column_; }
+  int best_score() const { return best_up_to(column_); }
+  // With Keep::kEnd, the first best cell.
+  Best end() const { return end_; }
+
+  // With Keep::kTable, the first cell that holds the best score.
+  Cell find_end() const {
+    const int top = best_score();
+    int low = first_column_ + 1, high = column_;
+    while (low < high) {
+      const int middle = low + (high - low) / 2;
+      if (best_up_to(middle) == top) {
+        high = middle;
+      } else {
+        low = middle + 1;
+      }
+    }
+    return {first_row_with(top, low), low};
+  }
+
+  // H(i, j), for a column that is kept.
+  int score(int i, int j) const {
+    if (i == 0) return 0;
+    const auto [stripe, lane] = places_[i];
+    const V* cells = cells_of(j);
+    const int carried = cells[stripes_][lane] - stripe * scoring_.gap_extend;
+    return std::max<int>(cells[stripe][lane], carried) - kZero;
+  }
+
+  int next_e(int i) const { return e_[places_[i].stripe][places_[i].lane] - kZero; }
+
+ private:
+  using V = simd::Vec<T>;
+  static constexpr int kLanes = simd::kLanes<T>;
+  static constexpr bool kNarrow = sizeof(T) == 2;
+  static constexpr int kZero = kNarrow ? -32768 : 0;
+  static constexpr int kPaddingCode = kCodes - 1;
+
+  static V all(int value) { return simd::splat<T>(static_cast<T>(value)); }
+  static V zero() { return all(kZero); }
+  static V max(V a, V b) { return simd::max(a, b); }
+
+  // An amount to subtract that may pass what a signed lane holds.
+  class Cost {
+   public:
+    explicit Cost(int64_t cost = 0) {
+      amount_ = all(static_cast<int>(std::min<int64_t>(cost, kNarrow ? 65535 : 1 << 29)));
+    }
+    V off(V v) const {
+      if constexpr (!kNarrow) return v - amount_;
+      using Unsigned = simd::Vec<std::make_unsigned_t<T>>;
+      const auto score = (Unsigned)(v ^ zero()), amount = (Unsigned)amount_;
+      return (V)(simd::max(score, amount) - amount) ^ zero();
+    }
+
+   private:
+    V amount_;
+  };
+
+  // From the F that leaves each lane on its own, the F that enters each lane.
+  class LaneScan {
+   public:
+    explicit LaneScan(int64_t lane_cost) {
+      for (size_t step = 0; step < costs_.size(); ++step) costs_[step] = Cost(lane_cost << step);
+    }
+    V operator()(V f) const { return spread<0>(simd::shift_up(f, zero())); }
+
+   private:
+    template <int Step>
+    V spread(V f) const {
+      if constexpr ((1 << Step) >= kLanes) {
+        return f;
+      } else {
+        return spread<Step + 1>(max(f, costs_[Step].off(simd::shift_up<1 << Step>(f, zero()))));
+      }
+    }
+    std::array<Cost, 5> costs_;
+  };
+
+  struct Place {
+    int stripe, lane;
+  };
+
+  // A column is its stripes, its carry, and the best score so far in each lane.
+  size_t column_size() const { return stripes_ + 2; }
+  V* cells_of(int j) const { return table_ + ((j - first_column_) & column_mask_) * column_size(); }
+  int best_up_to(int j) const { return simd::largest(cells_of(j)[stripes_ + 1]) - kZero; }
+
+  void reserve(size_t vectors) {
+    // One huge pair must not pin its memory to the thread for good.
+    constexpr size_t kKeptVectors = (48 << 20) / sizeof(V);
+    if (vectors <= capacity_ && capacity_ <= kKeptVectors) return;
+    capacity_ = vectors;
+    memory_.reset(new V[vectors]);
+  }
+
+  void stripe_query(Residues query) {
+    places_.resize(rows_ + 1);
+    std::fill_n(codes_, stripes_, all(kPaddingCode));
+    for (int lane = 0, i = 0; i < rows_; ++lane) {
+      for (int stripe = 0; stripe < stripes_ && i < rows_; ++stripe) {
+        codes_[stripe][lane] = query[i];
+        places_[++i] = {stripe, lane};
+      }
+    }
+  }
+
+  void build_profile() {
+    uint32_t present = 0;
+    for (const uint8_t code : subject_.subspan(column_)) present |= 1u << code;
+    top_score_ = 0;
+    for (int code = 0; code < kCodes; ++code) {
+      if (!(present >> code & 1)) continue;
+      // Rows past the query's end score -256, so they never hold a first best cell.
+      int8_t low[kCodes], high[kCodes];
+      low[kPaddingCode] = 0, high[kPaddingCode] = -1;
+      for (int row = 0; row < kPaddingCode; ++row) {
+        const int score = scoring_.matrix[row * kCodes + code];
+        top_score_ = std::max(top_score_, score);
+        low[row] = static_cast<int8_t>(score), high[row] = static_cast<int8_t>(score >> 8);
+      }
+      const simd::Table32 low_bytes(low), high_bytes(high);
+      constexpr int kUpperBits = 8 * (sizeof(T) - 1);
+      for (int s = 0; s < stripes_; ++s) {
+        const auto index = (simd::U8)codes_[s];
+        const auto upper = (simd::Vec<std::make_unsigned_t<T>>)high_bytes[index] << kUpperBits;
+        profile_[code * stripes_ + s] = (V)upper >> (kUpperBits - 8) | ((V)low_bytes[index] & 255);
+      }
+    }
+  }
+
+  int first_row_with(int top, int j) const {
+    const V* cells = cells_of(j);
+    const V below_top = all(top - 1 + kZero);
+    int first = rows_;
+    for (int s = 0; s < stripes_; ++s) {
+      if (!simd::any_greater(cells[s], below_top)) continue;
+      int lane = 0;
+      while (cells[s][lane] - kZero != top) ++lane;
+      first = std::min(first, lane * stripes_ + s + 1);
+    }
+    return first;
+  }
+
+  Residues subject_;
+  LocalScoring scoring_{};
+  int rows_ = 0, stripes_ = 0, top_score_ = 0;
+  int first_column_ = 0, column_ = 0, column_mask_ = 0;
+  Best end_;
+  std::vector<Place> places_;  // by row
+  std::unique_ptr<V[]> memory_;
+  size_t capacity_ = 0;
+  V *e_ = nullptr, *codes_ = nullptr, *profile_ = nullptr, *table_ = nullptr;
+};
+
+}  // namespace kinseq::align
