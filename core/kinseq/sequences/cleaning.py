@@ -1,80 +1,113 @@
 """From the lines under a header to its letters, refusing what is not sequence."""
 
 import re
+from collections.abc import Sequence
 
+from kinseq.errors import InputError
 from kinseq.sequences.decoding import as_utf8
 from kinseq.sequences.problems import Problems, quote
 
 COMMENT_MARKS = (b"#", b";", b"!")
-LETTERS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+BASES = b"ACGTUNacgtun"
+_LETTERS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 _GAPS = b"-.~"
 _SPACE = b" \t\n\v\f\x1a"
 _DROPPED = _GAPS + _SPACE + b"0123456789"
-# What word processors and web pages put in place of spaces and dashes.
+_UNTIDY = 1
+_TIDY = bytes(byte if byte in _LETTERS + b"\0" else _UNTIDY for byte in range(256))
+# What word processors and web pages put in place of spaces, dashes and primes.
 _TYPOGRAPHY = (
     dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x2028, 0x2029, 0x202F, 0x3000], " ")
     | dict.fromkeys([0xAD, *range(0x200B, 0x2010), 0x2060], "")
     | dict.fromkeys([*range(0x2010, 0x2016), 0x2212], "-")
     | dict.fromkeys([0x2019, 0x2032], "'")
 )
-_STRAND_ENDS = re.compile(rb"^5'|3'$")
-_NUMBER_IN_WORD = re.compile(rb"[A-Za-z][-.]?[0-9]|[0-9][A-Za-z]")
+# Patterns of the slow path stay uncompiled until used, as start-up time counts.
+_LINE_ENDS = rb"^[35]'|[35]'$|^\d+(?=[A-Z]{10}|[acgtun]{10})|(?<=[A-Z]{10}|[acgtun]{10})\d+$"
+_NUMBER_IN_WORD = rb"[A-Za-z][-.]?[0-9]|[0-9][A-Za-z]"
 
 
-def clean(body: bytes, first_line: int, problems: Problems) -> bytes:
-    """The letters of a record's lines, without comments, numbers, gaps and a final `*`."""
-    if body.translate(None, LETTERS + _GAPS + b"*\n"):
-        lines = enumerate(body.split(b"\n"), first_line)
-        body = b"".join(_checked(line, number, problems) for number, line in lines)
-    return body.translate(None, _DROPPED).rstrip(b"*")
+class Cleaner:
+    """Leaves a record's letters, without comments, position numbers, gaps and a final `*`."""
 
+    def __init__(self, problems: Problems, any_alphabet: bool) -> None:
+        self.problems = problems
+        self.any_alphabet = any_alphabet
 
-def keep_as_given(body: bytes, first_line: int, problems: Problems) -> bytes:
-    """Every character but white space and comment lines, for alphabets of any kind."""
-    lines = (line for line in body.split(b"\n") if not line.startswith(COMMENT_MARKS))
-    return as_utf8(b"".join(lines).translate(None, _SPACE))
+    def clean_all(self, bodies: Sequence[bytes], first_lines: Sequence[int]) -> bytes:
+        """Each body's letters and a NUL. Bodies that hold only letters cost one pass."""
+        letters = b"\0".join([*bodies, b""]).translate(_TIDY, b"\n")
+        if _UNTIDY not in letters:
+            return letters
+        return b"\0".join([*map(self.clean, bodies, first_lines), b""])
 
+    def clean(self, body: bytes, first_line: int) -> bytes:
+        if self.any_alphabet:
+            kept = (line for line in body.split(b"\n") if not line.startswith(COMMENT_MARKS))
+            return as_utf8(b"".join(kept).translate(None, _SPACE))
+        if body.translate(None, _LETTERS + _GAPS + b"*\n"):
+            lines = [self._checked(line, n) for n, line in enumerate(body.split(b"\n"), first_line)]
+            self._check_lone_numbers(lines, first_line)
+            body = b"".join(lines)
+        return body.translate(None, _DROPPED).rstrip(b"*")
 
-def _checked(line: bytes, number: int, problems: Problems) -> bytes:
-    if line.isalpha():
-        return line
-    text = line if line.isascii() else as_utf8(line).decode().translate(_TYPOGRAPHY).encode()
-    text = _STRAND_ENDS.sub(b"", text.strip(_SPACE))
-    if text.startswith(COMMENT_MARKS) or text == b"//":
-        return b""
-    strangers = text.translate(None, LETTERS + _DROPPED + b"*")
-    if b">" in strangers:
-        raise problems.error(
-            number,
-            f"there is a '>' inside {quote(line[max(0, line.find(b'>') - 20) :])}, as when files "
-            "are joined without a final line break. Start each header on a line of its own.",
+    def lost_header(self, text: bytes, line: int) -> InputError:
+        return self.problems.error(
+            line,
+            f"{quote(text)} is not sequence. If it is a header that lost its '>', put that back; "
+            "if it is a comment, start it with '#'.",
         )
-    if strangers and len(strangers) * 20 < len(text) and b" " not in text:
-        stranger = strangers.decode(errors="replace")[0]
-        raise problems.error(
-            number,
-            f"{stranger!r} in {quote(text)} is not a residue. Remove it or, if the line is a "
-            "header, start it with '>'.",
-        )
-    if strangers or _NUMBER_IN_WORD.search(text) or is_prose(text):
-        raise lost_header(text, number, problems)
-    return text
+
+    def _checked(self, line: bytes, number: int) -> bytes:
+        text = line.strip(_SPACE)
+        if not text or text.isalpha():
+            return text
+        if not text.isascii():
+            text = as_utf8(text).decode().translate(_TYPOGRAPHY).encode().strip(_SPACE)
+        if text.startswith(COMMENT_MARKS) or text == b"//":
+            return b""
+        if b">" in text:
+            raise self.problems.error(
+                number,
+                f"there is a '>' inside {quote(text[max(0, text.find(b'>') - 20) :])}, as when "
+                "files are joined with no final line break. Start each header on a new line.",
+            )
+        text = re.sub(_LINE_ENDS, b"", text)
+        strangers = text.translate(None, _LETTERS + _DROPPED + b"*")
+        if strangers and len(strangers) * 20 < len(text) and b" " not in text:
+            raise self.problems.error(
+                number,
+                f"{strangers.decode(errors='replace')[0]!r} in {quote(text)} is not a residue. "
+                "Remove it or, if the line is a header that lost its '>', put that back.",
+            )
+        if strangers or re.search(_NUMBER_IN_WORD, text) or _is_prose(text):
+            raise self.lost_header(text, number)
+        return text
+
+    def _check_lone_numbers(self, lines: list[bytes], first_line: int) -> None:
+        """A number on a line of its own is a position only if it is near the true one."""
+        if not any(map(bytes.isdigit, lines)):
+            return
+        sizes = [len(line.translate(None, _DROPPED)) for line in lines]
+        position, total = 0, sum(sizes)
+        for at, line in enumerate(lines):
+            if line.isdigit() and 0 < position < total:
+                reach = max(sizes[at + 1 : at + 3])
+                if int(line[:18]) not in (position, position + 1, position + reach):
+                    raise self.lost_header(line, first_line + at)
+            position += sizes[at]
 
 
-def is_prose(line: bytes) -> bool:
-    """Words of uneven length with small letters. Sequence comes whole or in even blocks."""
+def _is_prose(line: bytes) -> bool:
+    """Sequence comes in even blocks, in long runs, or at least in one case and common letters."""
     words = [word for word in line.split() if not word.isdigit()]
     letters = b"".join(words)
-    if len(words) < 2 or letters.isupper() or not letters.translate(None, b"ACGTUNacgtun-."):
+    if len(words) < 2 or not letters.translate(None, BASES + _GAPS):
         return False
     block = len(words[0])
     even = all(len(word) == block for word in words[:-1]) and len(words[-1]) <= block
-    return not (even and (block in (1, 3) or block % 5 == 0)) and max(map(len, words)) < 25
-
-
-def lost_header(text: bytes, line: int, problems: Problems) -> Exception:
-    return problems.error(
-        line,
-        f"{quote(text)} is not sequence. If it is a header that lost its '>', put that back; "
-        "if it is a comment, start it with '#'.",
-    )
+    if (even and block % 10 == 0) or max(map(len, words)) >= 25:
+        return False
+    if any(letter in letters for letter in b"JOjo"):
+        return True
+    return not letters.isupper() and not (even and block in (1, 3, 5))

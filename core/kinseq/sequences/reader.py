@@ -1,6 +1,7 @@
 """The one way in for sequences, from a file, a stream or pasted text."""
 
 import io
+import itertools
 import os
 import re
 from collections import deque
@@ -13,17 +14,35 @@ import numpy as np
 
 from kinseq.sequences import limits
 from kinseq.sequences.alphabet import Molecule
-from kinseq.sequences.cleaning import clean, keep_as_given
+from kinseq.sequences.cleaning import Cleaner
 from kinseq.sequences.decoding import as_utf8, check_header_length, text_chunks
 from kinseq.sequences.fasta import read_fasta
 from kinseq.sequences.inference import MoleculeCheck
 from kinseq.sequences.problems import Problems, quote
 from kinseq.sequences.records import MAX_TAXID, Batch, Record
+from kinseq.sequences.repeats import RepeatCheck
 
 Source = str | os.PathLike[str] | BinaryIO
 
 _TAXID_IN_TITLE = re.compile(rb"(?:OX|TaxID)=([0-9]{1,10})\b")
 _RNA_AS_DNA = bytes.maketrans(b"Uu", b"Tt")
+
+
+def _parse(chunks: Iterator[bytes], cleaner: Cleaner) -> Iterator[Batch]:
+    """The first line that can open a record tells the format."""
+    first = next(chunks, b"")
+    match = re.search(rb"(?m)^(?:[ \t]*>|@|LOCUS |ID   )", first)
+    opening = match[0] if match else b">"
+    chunks = itertools.chain([first], chunks)
+    if opening.endswith(b">"):
+        return read_fasta(chunks, cleaner)
+    if opening == b"@":
+        from kinseq.sequences.fastq import read_fastq
+
+        return read_fastq(chunks, cleaner)
+    from kinseq.sequences.flatfile import read_embl, read_genbank
+
+    return (read_genbank if opening == b"LOCUS " else read_embl)(chunks, cleaner)
 
 
 class SequenceReader:
@@ -85,12 +104,13 @@ class SequenceReader:
 
     def _read(self, source: Source, max_bytes: int) -> Iterator[Batch]:
         records = letters = 0
+        repeats = RepeatCheck(self._problems)
         with self._open(source) as stream:
             chunks = text_chunks(stream, self._problems, max_bytes)
-            cleaner = keep_as_given if self._any_alphabet else clean
-            for batch in read_fasta(chunks, self._problems, cleaner):
+            for batch in _parse(chunks, Cleaner(self._problems, self._any_alphabet)):
                 self._finish_headers(batch, records)
                 self._warn_of_empty(batch)
+                repeats.see(batch)
                 if not self._any_alphabet:
                     self._check.see(batch)
                 records += len(batch)
@@ -100,7 +120,7 @@ class SequenceReader:
             raise self._problems.error(None, "this is empty. Give at least one sequence.")
         if not letters and not self._any_alphabet:
             raise self._problems.error(
-                None, "there are headers but no sequence. Put each on the lines below its header."
+                None, "there are names but no sequence. Give records that hold their letters."
             )
         self._check.conclude()
 

@@ -1,11 +1,11 @@
 """A sequence with its name, alone or packed with others for work in bulk."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from kinseq.errors import InputError
 
@@ -29,14 +29,19 @@ class Batch:
     """Records by column. Ids and titles are UTF-8; a NUL ends each sequence in `letters`."""
 
     def __init__(
-        self, ids: list[bytes], titles: list[bytes], letters: bytes, taxids: Sequence[int] = ()
+        self,
+        ids: list[bytes],
+        titles: list[bytes],
+        letters: bytes,
+        taxids: ArrayLike = 0,
+        lines: ArrayLike = 0,
     ) -> None:
         self.ids = ids
         self.titles = titles
         self.letters = letters
-        self.taxids = np.array(taxids, np.uint32) if len(taxids) else np.zeros(len(ids), np.uint32)
+        self.taxids = np.full(len(ids), taxids, np.uint32)
         # The line of each header, when the records come from a file.
-        self.lines: NDArray[np.int64] = np.zeros(len(ids), np.int64)
+        self.lines = np.full(len(ids), lines, np.int64)
 
     @classmethod
     def of(cls, records: Iterable[Record]) -> "Batch":
@@ -71,18 +76,16 @@ class Batch:
         if (first, end) == (0, len(self)):
             return self
         letters = self.letters[self.starts[first] : self.starts[end]]
-        part = Batch(self.ids[first:end], self.titles[first:end], letters)
-        part.taxids, part.lines = self.taxids[first:end], self.lines[first:end]
-        return part
+        rows = slice(first, end)
+        return Batch(self.ids[rows], self.titles[rows], letters, self.taxids[rows], self.lines[rows])
 
     def without_empty(self) -> "Batch":
         kept = np.flatnonzero(self.lengths)
         if len(kept) == len(self):
             return self
         letters = b"".join(self.sequence(i) + b"\0" for i in kept)
-        part = Batch([self.ids[i] for i in kept], [self.titles[i] for i in kept], letters)
-        part.taxids, part.lines = self.taxids[kept], self.lines[kept]
-        return part
+        ids, titles = [self.ids[i] for i in kept], [self.titles[i] for i in kept]
+        return Batch(ids, titles, letters, self.taxids[kept], self.lines[kept])
 
     def records(self) -> Iterator[Record]:
         ids, titles = map(bytes.decode, self.ids), map(bytes.decode, self.titles)
