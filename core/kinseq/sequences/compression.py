@@ -94,21 +94,24 @@ _FORMATS: dict[tuple[bytes, ...], tuple[str, Callable[[BinaryIO], Iterator[bytes
 }
 
 
-def decompressed(stream: BinaryIO, problems: Problems) -> Iterator[bytes]:
-    consumed = produced = 0
+class CountedStream:
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+        self.consumed = 0
 
-    def counted() -> Iterator[bytes]:
-        nonlocal consumed
-        for chunk in _chunks_of(stream):
-            consumed += len(chunk)
+    def chunks(self) -> Iterator[bytes]:
+        for chunk in _chunks_of(self._stream):
+            self.consumed += len(chunk)
             yield chunk
 
-    chunks = counted()
+
+def decompressed(stream: CountedStream, problems: Problems) -> Iterator[bytes]:
+    chunks, produced = stream.chunks(), 0
     for _ in range(_MAX_LAYERS):
         chunks = _unwrapped(chunks, problems)
     for chunk in chunks:
         produced += len(chunk)
-        if produced > max(limits.FREE_EXPANSION_BYTES, consumed * limits.MAX_EXPANSION):
+        if produced > max(limits.FREE_EXPANSION_BYTES, stream.consumed * limits.MAX_EXPANSION):
             raise problems.past_limit(
                 None,
                 f"this file expands past the limit of {limits.MAX_EXPANSION:,} times its size. "

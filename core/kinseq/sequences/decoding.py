@@ -7,12 +7,11 @@ The chunks are ASCII-compatible, with LF line ends. Titles stay in the file's ow
 import codecs
 import itertools
 from collections.abc import Iterator
-from typing import BinaryIO
 
 import numpy as np
 
 from kinseq.sequences import limits
-from kinseq.sequences.compression import CHUNK_BYTES, decompressed
+from kinseq.sequences.compression import CHUNK_BYTES, CountedStream, decompressed
 from kinseq.sequences.problems import Problems
 
 _SAVE_AS_TEXT = "Save the sequences as plain text in FASTA format."
@@ -35,7 +34,7 @@ _OTHER_FORMATS = {
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 
 
-def text_chunks(stream: BinaryIO, problems: Problems, max_bytes: int) -> Iterator[bytes]:
+def text_chunks(stream: CountedStream, problems: Problems, max_bytes: int) -> Iterator[bytes]:
     chunks = _within_limit(decompressed(stream, problems), problems, max_bytes)
     first = next(chunks, b"")
     _refuse_other_formats(first, problems)

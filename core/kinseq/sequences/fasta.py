@@ -1,64 +1,64 @@
-"""FASTA, and a bare sequence with no header. A block of tidy records is read in a few passes."""
+"""FASTA, and a bare sequence with no header."""
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kinseq.native import reading
 from kinseq.sequences.cleaning import BASES, COMMENT_MARKS, Cleaner
 from kinseq.sequences.decoding import blocks
 from kinseq.sequences.problems import Problems, quote
 from kinseq.sequences.records import Batch
 
-_HEADER = re.compile(rb"\n>[ \t]*(\S*)[ \t]*(.*)")
-_INDENTED_HEADER = rb"\n(?:[ \t]|\xc2?\xa0)+>"
 _SEQUENCE_LIKE = (
     rb"[A-Z][A-Z*-]{19}|[a-z]{25}|(?:[A-Za-z]{10} ){3}|^[ACGTUNacgtun]{4,}$|^[AC-IK-NP-TVWY]{10,}$"
 )
 _THREE_LETTER_CODES = (
     rb"(?:Ala|Arg|Asn|Asp|Cys|Gln|Glu|Gly|His|Ile|Leu|Lys|Met|Phe|Pro|Ser|Thr|Trp|Tyr|Val){3}"
 )
-_LONGEST_NAME = 30
+
+
+class _Scan(NamedTuple):
+    """native/reading/fasta.h describes the fields."""
+
+    ids: list[bytes]
+    titles: list[bytes]
+    lines: NDArray[np.int64]
+    header_starts: NDArray[np.int64]
+    body_starts: NDArray[np.int64]
+    letters: bytes
+    starts: NDArray[np.int64]
+    tidy: bool
+    short_lines: NDArray[np.int64]
+    short_offsets: NDArray[np.int64]
 
 
 def read_fasta(chunks: Iterator[bytes], cleaner: Cleaner) -> Iterator[Batch]:
     for first_line, block in blocks(chunks, b">", cleaner.problems):
-        lines = _Lines(block, first_line)
-        if lines.any_indented():
-            lines = _Lines(re.sub(_INDENTED_HEADER, b"\n>", block), first_line)
-        above, *fields = _HEADER.split(lines.text)
-        if fields:
-            _skip_text_above(above, cleaner.problems)
-            numbers = first_line + np.flatnonzero(lines.is_header)
-            letters = cleaner.clean_all(fields[2::3], numbers.tolist())
-            batch = Batch(fields[0::3], fields[1::3], letters, lines=numbers)
+        scan = _Scan(*reading.scan_fasta(block))
+        if scan.ids:
+            _skip_text_above(block[: scan.header_starts[0]], cleaner.problems)
+            batch = _records(scan, block, first_line, cleaner)
         else:
-            batch = Batch([b""], [b""], _bare_sequence(above, cleaner) + b"\0", lines=[1])
+            batch = Batch([b""], [b""], _bare_sequence(block, cleaner) + b"\0", lines=1)
         if not cleaner.any_alphabet:
-            _check_short_lines(lines, cleaner)
-        if fields or batch.lengths[0]:
+            for line, offset in zip(scan.short_lines, scan.short_offsets, strict=True):
+                _check_short_line(block[offset : offset + 200], first_line + line, cleaner)
+        if scan.ids or batch.lengths[0]:
             yield batch
 
 
-class _Lines:
-    """Where the lines of a block lie. Each follows a line feed."""
-
-    def __init__(self, text: bytes, first_number: int) -> None:
-        values = np.frombuffer(text, np.uint8)
-        self.text = text
-        self.first_number = first_number
-        self.starts = np.flatnonzero(values == ord("\n")) + 1
-        self.lengths = np.diff(self.starts, append=len(text) + 1) - 1
-        self._openings = values.take(self.starts, mode="clip")
-        self.is_header: NDArray[np.bool_] = self._openings == ord(">")
-
-    def __getitem__(self, index: int) -> bytes:
-        return self.text[self.starts[index] : self.starts[index] + self.lengths[index]]
-
-    def any_indented(self) -> bool:
-        openings = self._openings.tobytes()
-        return any(space in openings for space in b" \t\xc2\xa0")
+def _records(scan: _Scan, block: bytes, first_line: int, cleaner: Cleaner) -> Batch:
+    batch = Batch(scan.ids, scan.titles, scan.letters, lines=first_line + scan.lines)
+    if scan.tidy:
+        batch.starts = scan.starts
+        return batch
+    spans = map(slice, scan.body_starts.tolist(), [*scan.header_starts[1:].tolist(), None])
+    batch.letters = cleaner.clean_all([block[span] for span in spans], batch.lines.tolist())
+    return batch
 
 
 def _bare_sequence(text: bytes, cleaner: Cleaner) -> bytes:
@@ -83,22 +83,13 @@ def _skip_text_above(text: bytes, problems: Problems) -> None:
         problems.warn("skipped lines", number, f"skipped {quote(line)} above the first record.")
 
 
-def _check_short_lines(lines: _Lines, cleaner: Cleaner) -> None:
+def _check_short_line(text: bytes, number: int, cleaner: Cleaner) -> None:
     """A name of letters alone that lost its `>` shows as a short line above a longer one."""
-    lengths, headers = lines.lengths, lines.is_header
-    suspect = (lengths[:-1] > 1) & (lengths[:-1] <= _LONGEST_NAME) & (lengths[:-1] < lengths[1:])
-    suspect &= ~headers[:-1] & ~headers[1:]
-    suspect[1:] &= ~headers[:-2]
-    suspect[: np.argmax(headers)] = False
-    for index in np.flatnonzero(suspect).tolist():
-        line, below, number = lines[index].strip(), lines[index + 1], lines.first_number + index
-        if not line.isalpha() or not line.translate(None, BASES) or below.startswith(COMMENT_MARKS):
-            continue
-        if not line.isupper() and (below.isupper() or line.istitle()):
-            raise cleaner.lost_header(line, number)
-        if len(below) > 3 * len(line):
-            cleaner.problems.warn(
-                "short lines",
-                number,
-                f"read {quote(line)} as sequence. If it is a header that lost its '>', put that back.",
-            )
+    line, below = map(bytes.strip, text.split(b"\n")[:2])
+    if not line.isalpha() or not line.translate(None, BASES) or below.startswith(COMMENT_MARKS):
+        return
+    if not line.isupper() and (below.isupper() or line.istitle()):
+        raise cleaner.lost_header(line, number)
+    if len(below) > 3 * len(line):
+        message = f"read {quote(line)} as sequence. If it is a header, restore its '>'."
+        cleaner.problems.warn("short lines", number, message)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kinseq.native import reading
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.problems import Problems, quote
 from kinseq.sequences.records import Batch
@@ -14,7 +15,8 @@ _UNKNOWN = b"NXnx\0"
 _PROTEIN_ONLY = b"EFIJLOPQZefijlopqz*"
 # One bit for each base, and one for the letters that no nucleotide code uses.
 _KINDS = (b"Aa", b"Cc", b"Gg", b"TUtu", _PROTEIN_ONLY)
-_BITS = bytes(sum((byte in kind) << bit for bit, kind in enumerate(_KINDS)) for byte in range(256))
+_BIT_OF = {letter: 1 << bit for bit, kind in enumerate(_KINDS) for letter in kind}
+_BITS = bytes(_BIT_OF.get(byte, 0) for byte in range(256))
 _EVERY_BASE, _PROTEIN_BIT = 15, 16
 # A shorter run of bases could be a peptide.
 _PLAIN_BASES = 50
@@ -58,14 +60,13 @@ class MoleculeCheck:
         self._bases = self._known = 0
 
     def see(self, batch: Batch) -> None:
-        bits = np.frombuffer(batch.letters.translate(_BITS), np.uint8)
-        kinds = np.bitwise_or.reduceat(bits, batch.starts[:-1])
+        kinds = reading.letter_bits(batch.letters, _BITS, _PROTEIN_BIT)
         self._kinds_seen |= int(np.bitwise_or.reduce(kinds))
         self._find_witnesses(batch, kinds)
         self._refuse_conflict()
         if self._protein:
             self.molecule = Molecule.PROTEIN
-        elif self._nucleotide and not self._given:
+        elif self._nucleotide:
             self.molecule = Molecule.NUCLEOTIDE
         elif self._known < _ENOUGH_LETTERS:
             bases, known = _base_counts(batch.letters)
@@ -94,7 +95,9 @@ class MoleculeCheck:
             self._refuse_stray_letter(self._protein)
         if not self._nucleotide:
             candidates = np.flatnonzero((kinds == _EVERY_BASE) & (batch.lengths >= _PLAIN_BASES))
-            plain = (witness(i) for i in candidates if _plainly_nucleotide(batch.sequence(i)))
+            plain = (
+                witness(i) for i in candidates.tolist() if _plainly_nucleotide(batch.sequence(i))
+            )
             self._nucleotide = next(plain, None)
 
     def _refuse_stray_letter(self, record: _Witness) -> None:

@@ -15,6 +15,7 @@ import numpy as np
 from kinseq.sequences import limits
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.cleaning import Cleaner
+from kinseq.sequences.compression import CountedStream
 from kinseq.sequences.decoding import as_utf8, check_header_length, text_chunks
 from kinseq.sequences.fasta import read_fasta
 from kinseq.sequences.inference import MoleculeCheck
@@ -50,6 +51,7 @@ class SequenceReader:
 
     A given `molecule` is checked. With `any_alphabet`, sequences keep every character but white
     space and nothing is checked. A record with no identifier is called `unnamed`_N.
+    Identifiers that repeat those of the reader it `follows` are reported too.
     """
 
     def __init__(
@@ -61,6 +63,7 @@ class SequenceReader:
         any_alphabet: bool = False,
         unnamed: str = "Query",
         max_bytes: int = limits.MAX_FILE_BYTES,
+        follows: "SequenceReader | None" = None,
     ) -> None:
         is_path = isinstance(source, str | os.PathLike)
         self.name = name or str(source if is_path else getattr(source, "name", "input"))
@@ -69,6 +72,8 @@ class SequenceReader:
         self._check = MoleculeCheck(Molecule(molecule) if molecule else None, self._problems)
         self._any_alphabet = any_alphabet
         self._unnamed = unnamed
+        self._repeats: RepeatCheck = follows._repeats if follows else RepeatCheck()
+        self._stream: CountedStream | None = None
         self._unread = self._read(source, max_bytes)
         self._ahead: deque[Batch] = deque()
 
@@ -91,6 +96,11 @@ class SequenceReader:
             self._ahead.append(batch)
         return self._check.molecule or self._check.conclude()
 
+    @property
+    def bytes_read(self) -> int:
+        """How far into the file reading has come, before decompression."""
+        return self._stream.consumed if self._stream else 0
+
     def __iter__(self) -> Iterator[Record]:
         for batch in self.batches():
             yield from batch.records()
@@ -104,13 +114,13 @@ class SequenceReader:
 
     def _read(self, source: Source, max_bytes: int) -> Iterator[Batch]:
         records = letters = 0
-        repeats = RepeatCheck(self._problems)
         with self._open(source) as stream:
-            chunks = text_chunks(stream, self._problems, max_bytes)
+            self._stream = CountedStream(stream)
+            chunks = text_chunks(self._stream, self._problems, max_bytes)
             for batch in _parse(chunks, Cleaner(self._problems, self._any_alphabet)):
                 self._finish_headers(batch, records)
                 self._warn_of_empty(batch)
-                repeats.see(batch)
+                self._repeats.see(batch, self._problems)
                 if not self._any_alphabet:
                     self._check.see(batch)
                 records += len(batch)

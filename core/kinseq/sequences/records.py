@@ -77,12 +77,14 @@ class Batch:
             return self
         letters = self.letters[self.starts[first] : self.starts[end]]
         rows = slice(first, end)
-        return Batch(self.ids[rows], self.titles[rows], letters, self.taxids[rows], self.lines[rows])
+        return Batch(
+            self.ids[rows], self.titles[rows], letters, self.taxids[rows], self.lines[rows]
+        )
 
     def without_empty(self) -> "Batch":
-        kept = np.flatnonzero(self.lengths)
-        if len(kept) == len(self):
+        if self.lengths.all():
             return self
+        kept = np.flatnonzero(self.lengths).tolist()
         letters = b"".join(self.sequence(i) + b"\0" for i in kept)
         ids, titles = [self.ids[i] for i in kept], [self.titles[i] for i in kept]
         return Batch(ids, titles, letters, self.taxids[kept], self.lines[kept])

@@ -6,36 +6,49 @@ from numpy.typing import NDArray
 from kinseq.sequences.problems import Problems, quote
 from kinseq.sequences.records import Batch
 
+# A place is a file's number and a line in it, in one integer.
+_LINES_IN_FILE = 1 << 40
 _Run = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 
 class RepeatCheck:
-    def __init__(self, problems: Problems) -> None:
-        self._problems = problems
-        # Sorted hashes with their lines. Runs of like size are merged, so there are few.
+    """Sees the batches of one file, or of several in turn."""
+
+    def __init__(self) -> None:
+        self._files: list[Problems] = []
+        # Sorted hashes with their places. Runs of like size are merged, so there are few.
         self._runs: list[_Run] = []
 
-    def see(self, batch: Batch) -> None:
-        every = np.fromiter(map(hash, batch.ids), np.int64, len(batch))
-        hashes, firsts, groups = np.unique(every, return_index=True, return_inverse=True)
-        lines = batch.lines[firsts]
-        for earlier, earlier_lines in self._runs:
-            places = np.searchsorted(earlier, hashes).clip(max=len(earlier) - 1)
-            seen = earlier[places] == hashes
-            lines[seen] = earlier_lines[places[seen]]
-        for index in np.flatnonzero(lines[groups] != batch.lines):
-            self._problems.warn(
+    def see(self, batch: Batch, problems: Problems) -> None:
+        if problems not in self._files:
+            self._files.append(problems)
+        places = batch.lines + self._files.index(problems) * _LINES_IN_FILE
+        hashes = np.fromiter(map(hash, batch.ids), np.int64, len(batch))
+        order = np.argsort(hashes, kind="stable")
+        self._runs.append((hashes[order], places[order]))
+        firsts = np.empty_like(places)
+        firsts[order] = self._first_places(hashes[order])
+        for index in np.flatnonzero(firsts != places):
+            file, line = divmod(int(firsts[index]), _LINES_IN_FILE)
+            where = "" if self._files[file] is problems else f" of {self._files[file].name}"
+            problems.warn(
                 "repeated identifiers",
                 batch.lines[index],
-                f"the identifier {quote(batch.ids[index])} repeats that on line "
-                f"{lines[groups[index]]}. Both records are kept.",
+                f"the identifier {quote(batch.ids[index])} repeats that on line {line}{where}. "
+                "Both records are kept.",
             )
-        self._add(hashes, lines)
+        self._merge()
 
-    def _add(self, hashes: NDArray[np.int64], lines: NDArray[np.int64]) -> None:
-        while self._runs and len(self._runs[-1][0]) <= 2 * len(hashes):
-            earlier, earlier_lines = self._runs.pop()
-            hashes, lines = np.append(earlier, hashes), np.append(earlier_lines, lines)
+    def _first_places(self, hashes: NDArray[np.int64]) -> NDArray[np.int64]:
+        firsts = np.empty_like(hashes)
+        for known, places in reversed(self._runs):
+            at = np.searchsorted(known, hashes).clip(max=len(known) - 1)
+            seen = known[at] == hashes
+            firsts[seen] = places[at[seen]]
+        return firsts
+
+    def _merge(self) -> None:
+        while len(self._runs) > 1 and len(self._runs[-2][0]) <= 2 * len(self._runs[-1][0]):
+            hashes, places = map(np.concatenate, zip(*self._runs[-2:], strict=True))
             order = np.argsort(hashes, kind="stable")
-            hashes, lines = hashes[order], lines[order]
-        self._runs.append((hashes, lines))
+            self._runs[-2:] = [(hashes[order], places[order])]

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from kinseq.sequences import limits
+from kinseq.sequences.compression import CountedStream
 from kinseq.sequences.decoding import as_utf8, blocks, text_chunks
 from kinseq.sequences.problems import Problems
 from kinseq.sequences.records import MAX_TAXID
@@ -14,7 +15,8 @@ from kinseq.sequences.records import MAX_TAXID
 def read_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
     """Each line that is not blank or a comment, with its number, in any encoding or compression."""
     problems = Problems(name)
-    for first, block in blocks(text_chunks(stream, problems, limits.MAX_FILE_BYTES), b"", problems):
+    chunks = text_chunks(CountedStream(stream), problems, limits.MAX_FILE_BYTES)
+    for first, block in blocks(chunks, b"", problems):
         for number, line in enumerate(block.split(b"\n")[1:], first):
             if (text := as_utf8(line).decode().strip()) and not text.startswith("#"):
                 yield number, text
@@ -30,7 +32,8 @@ def read_taxid_map(path: str | Path) -> dict[str, int]:
                 taxids[match[1]] = int(match[2])
             elif row or line[-1].isdigit():
                 raise Problems(str(path)).error(
-                    number, f"expected an identifier and a taxid, as in 'P01308 9606': {line[:60]!r}."
+                    number,
+                    f"expected an identifier and a taxid, as in 'P01308 9606': {line[:60]!r}.",
                 )
     if not taxids:
         raise Problems(str(path)).error(None, "there is no line such as 'P01308 9606'.")

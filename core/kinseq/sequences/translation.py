@@ -72,4 +72,5 @@ def translate(codes: Codes, frame: int, genetic_code: int = 1) -> Codes:
         raise OptionError(f"There is no frame {frame}. Choose 1, 2, 3, -1, -2 or -3.")
     strand = (codes if frame > 0 else reverse_complement(codes))[abs(frame) - 1 :]
     bases = _SET_OF_CODE[strand[: len(strand) // 3 * 3]]
-    return _codon_table(genetic_code)[bases[0::3] << 8 | bases[1::3] << 4 | bases[2::3]]
+    residues: Codes = _codon_table(genetic_code)[bases[0::3] << 8 | bases[1::3] << 4 | bases[2::3]]
+    return residues
