@@ -1,7 +1,7 @@
 """A database: a list of segments, less the sequences retired from them."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinseq.errors import DatabaseError, OptionError
-from kinseq.index import folder
+from kinseq.index import building, folder
 from kinseq.index.derived import verify_derived
-from kinseq.index.segment import MAX_RESIDUES, Segment, write_segments
+from kinseq.index.segment import MAX_RESIDUES, Segment
 from kinseq.sequences.alphabet import Molecule, reverse_complement_letters
-from kinseq.sequences.reader import SequenceReader, Source
+from kinseq.sequences.reader import Source
 from kinseq.sequences.records import Record
 
 
@@ -51,22 +51,21 @@ class Database:
         *,
         molecule: Molecule | None = None,
         title: str | None = None,
+        taxid: int | None = None,
+        taxid_map: Mapping[str, int] | None = None,
         threads: int = 1,
         max_residues: int = MAX_RESIDUES,
+        progress: building.Progress = building.no_progress,
     ) -> "Database":
         """Indexes files into a folder. A database already there is replaced only on success."""
-        sources = [files] if isinstance(files, str) or not isinstance(files, Sequence) else files
-        if not sources:
-            raise OptionError("A database needs at least one sequence file.")
-        readers = [SequenceReader(sources[0], molecule=molecule, unnamed="Sequence")]
-        molecule = readers[0].molecule
-        readers += [SequenceReader(s, molecule=molecule, unnamed="Sequence") for s in sources[1:]]
-        title = " ".join((title or " ".join(reader.name for reader in readers)).split())
+        build = building.Build(files, molecule, progress)
+        title = " ".join((title or build.default_title).split())
         with folder.rewriting(path) as directory:
-            segments = write_segments(readers, directory, molecule, max_residues)
+            segments = build.write(directory, max_residues, taxid_map or {}, taxid)
+            build.index(segments, threads)
             folder.write_manifest(directory, title, segments)
-        database = cls(str(path), title, molecule, segments)
-        database.warnings = [warning for reader in readers for warning in reader.warnings]
+        database = cls(str(path), title, build.molecule, segments)
+        database.warnings = build.warnings
         return database
 
     @classmethod

@@ -10,7 +10,7 @@ from xxhash import xxh3_64_intdigest
 from kinseq.index.container import Arrays
 
 # NCBI's tags for the source of an identifier, as in `gi|129295|sp|P01013.1|OVAX_CHICK`.
-_TAGS = frozenset(b"bbm bbs dbj emb gb gi gim gnl lcl pat pdb pgp pir prf ref sp tpd tpe tpg tr".split())  # fmt: skip  # noqa: E501, SIM905
+_TAGS = frozenset(b"bbm bbs dbj emb gb gi gim gnl lcl pat pdb pgp pir prf ref sp tpd tpe tpg tr".split())  # fmt: skip  # noqa: E501
 
 
 def aliases(id_: bytes) -> list[bytes]:

@@ -1,0 +1,91 @@
+"""`kinseq makedb`: indexes sequence files into a database folder."""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+from kinseq.errors import OptionError
+from kinseq.index.database import Database
+from kinseq.index.segment import MAX_RESIDUES
+from kinseq.sequences.alphabet import Molecule
+from kinseq.sequences.reader import Source
+from kinseq.sequences.tables import read_taxid_map
+from kinseq_service.cli.flags import Command, Flag, one_of, whole_number
+from kinseq_service.cli.progress import progress
+
+MOLECULES = {"prot": Molecule.PROTEIN, "nucl": Molecule.NUCLEOTIDE}
+
+
+def _size(text: str) -> int:
+    match = re.fullmatch(r"([1-9][0-9]{0,11})([KMG]?)B?", text.upper())
+    if not match:
+        raise ValueError("a size such as 100MB")
+    return min(int(match[1]) * int(1000 ** ["", "K", "M", "G"].index(match[2])), MAX_RESIDUES)
+
+
+COMMAND = Command(
+    "makedb",
+    "Makes a database from FASTA, FASTQ, GenBank, EMBL or UniProt files, compressed or not.",
+    [
+        Flag("in", "FILE", "The sequence files. Default: -, standard input.", many=True),
+        Flag("out", "DB", "The database's folder. Default: named after the one file."),
+        Flag("dbtype", "TYPE", "prot or nucl. Default: inferred.", one_of(*MOLECULES)),
+        Flag("title", "TEXT", "The title that reports show. Default: the files' names."),
+        Flag("parse_seqids", None, "Always on: sequences can be fetched by id or accession."),
+        Flag("input_type", "fasta", "Not needed: formats are known by content.", one_of("fasta")),
+        Flag("taxid", "N", "The taxid of all sequences that -taxid_map lacks.", whole_number(0)),
+        Flag("taxid_map", "FILE", "Lines of an identifier and its taxid."),
+        Flag("max_file_sz", "SIZE", "The most residues in one segment, such as 100MB.", _size),
+        Flag("num_threads", "N", "Default: all cores.", whole_number(1)),
+    ],
+    unsupported={
+        "hash_index": "",
+        "blastdb_version": "Kinseq has a format of its own. Leave it out.",
+        "logfile": "Redirect standard output and standard error instead.",
+        **dict.fromkeys(["mask_data", "mask_id", "mask_desc", "gi_mask", "gi_mask_name"], ""),
+    },
+)
+
+
+def run(command: str, arguments: list[str]) -> int:
+    given = COMMAND.parse(arguments)
+    if given is None:
+        return 0
+    names = [name for text in given.get("in", ["-"]) for name in _file_names(text)]
+    if "in" not in given and sys.stdin.isatty():
+        raise OptionError("-in FILE is missing. Name the sequence files, or pipe them in.")
+    if not given.get("out") and (len(names) > 1 or names[0] == "-" or Path(names[0]).is_fifo()):
+        raise OptionError("-out DB is missing. Name the database.")
+    sources: list[Source] = [sys.stdin.buffer if name == "-" else name for name in names]
+    database = Database.create(
+        given.get("out") or names[0],
+        sources,
+        molecule=MOLECULES.get(given.get("dbtype", "")),
+        title=given.get("title"),
+        taxid=given.get("taxid"),
+        taxid_map=read_taxid_map(given["taxid_map"]) if "taxid_map" in given else None,
+        threads=given.get("num_threads") or _cores(),
+        max_residues=given.get("max_file_sz", MAX_RESIDUES),
+        progress=progress,
+    )
+    for warning in database.warnings:
+        print(f"kinseq {command}: warning: {warning}", file=sys.stderr)
+    print(
+        f"Made {database.name}: {database.sequences:,} {database.molecule} "
+        f"sequence{'s' * (database.sequences != 1)}, {database.letters:,} letters."
+    )
+    return 0
+
+
+def _file_names(text: str) -> list[str]:
+    """makeblastdb takes several files as one value, with spaces between them."""
+    parts = text.split()
+    several = len(parts) > 1 and not Path(text).exists() and Path(parts[0]).exists()
+    return parts if several else [text]
+
+
+def _cores() -> int:
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
