@@ -60,12 +60,9 @@ float lambda_ratio(const Table& log_odds, const Row& rows, const Row& columns) {
   for (float step = 1; step > 1e-4f && ratio > 0.5f; ratio -= step) {
     Row sums{}, slopes{};
     for (const int i : kStandardCodes) {
-#pragma GCC unroll 4
-      for (int j = 0; j < kCodes; ++j) {
-        const float term = rows[i] * quick_exp(ratio * log_odds[i][j]);
-        sums[j] += term;
-        slopes[j] += term * log_odds[i][j];
-      }
+      const Row terms = each_code([&](int j) { return quick_exp(ratio * log_odds[i][j]); });
+      sums = each_code([&](int j) { return sums[j] + rows[i] * terms[j]; });
+      slopes = each_code([&](int j) { return slopes[j] + rows[i] * terms[j] * log_odds[i][j]; });
     }
     const float excess = sum_over_codes([&](int j) { return columns[j] * sums[j]; }) - 1;
     if (excess <= 0) break;
