@@ -11,13 +11,13 @@ _REDRAW_SECONDS = 0.2
 
 @contextmanager
 def progress(
-    description: str, done: Callable[[], int], total: int | None, unit: str, *, wanted: bool = True
+    description: str, done: Callable[[], int], total: int | Callable[[], int | None] | None, unit: str
 ) -> Iterator[None]:
     """Polls `done` from another thread, so the clock also runs during one long step.
 
     Quick work draws nothing and does not pay for importing the bar. The unit "B" is scaled.
     """
-    if not (wanted and sys.stderr.isatty()):
+    if not sys.stderr.isatty():
         yield
         return
     finished = threading.Event()
@@ -27,9 +27,9 @@ def progress(
             return
         from tqdm import tqdm
 
-        scaled = unit == "B"
+        scaled, size = unit == "B", total() if callable(total) else total
         with tqdm(
-            desc=description, total=total, initial=done(), unit=unit, unit_scale=scaled, leave=False
+            desc=description, total=size, initial=done(), unit=unit, unit_scale=scaled, leave=False
         ) as bar:
             while not finished.wait(_REDRAW_SECONDS):
                 bar.n = done()

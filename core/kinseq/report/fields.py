@@ -1,0 +1,46 @@
+"""The fields that BLAST's XML and JSON formats share, by their XML names and in their order."""
+
+from kinseq.report.context import Context
+from kinseq.report.wording import filter_text
+from kinseq.search.programs import PROGRAMS
+from kinseq.search.results import Hit, QueryResult
+from kinseq.search.settings import Settings
+
+
+def accession(hit: Hit) -> str:
+    """The accession inside an identifier such as sp|P69905|HBA_HUMAN, or else the identifier."""
+    parts = [part for part in hit.id.split("|") if part]
+    return parts[1] if len(parts) in (2, 3) and parts[0] in _SOURCES else hit.id
+
+
+_SOURCES = ("sp", "tr", "ref", "gb", "emb", "dbj")
+
+
+def parameters(settings: Settings) -> dict[str, object]:
+    program = PROGRAMS[settings.program]
+    fields = {
+        "matrix": settings.matrix or None,
+        "expect": settings.evalue,
+        "sc-match": settings.reward or None,
+        "sc-mismatch": settings.penalty or None,
+        "gap-open": settings.gapopen,
+        "gap-extend": settings.gapextend,
+        "filter": filter_text(settings),
+        "cbs": settings.comp_based_stats or None,
+        "query-gencode": settings.query_gencode if program.query_translated else None,
+        "db-gencode": settings.db_gencode if program.subject_translated else None,
+    }
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def statistics(context: Context, result: QueryResult) -> dict[str, object]:
+    constants = context.settings(result).statistics
+    return {
+        "db-num": context.sequences,
+        "db-len": context.letters,
+        "hsp-len": result.length_adjustment,
+        "eff-space": result.search_space,
+        "kappa": constants.k,
+        "lambda": constants.lambda_,
+        "entropy": constants.entropy,
+    }

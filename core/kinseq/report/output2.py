@@ -1,0 +1,143 @@
+"""Formats 15 and 16: one tree for each query, NCBI's BlastOutput2, written as JSON or as XML."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import orjson
+
+from kinseq.report.aligned import midline, subject_ends
+from kinseq.report.context import REFERENCE, Context, Writer
+from kinseq.report.fields import accession, parameters, statistics
+from kinseq.report.wording import NO_HITS, header, one_line, xml_text
+from kinseq.search.results import Hit, Hsp, QueryResult
+from kinseq.search.settings import Settings
+
+_XML_PROLOGUE = """<?xml version="1.0"?>
+<BlastXML2
+    xmlns="http://www.ncbi.nlm.nih.gov"
+    xmlns:xs="http://www.w3.org/2001/XMLSchema-instance"
+    xs:schemaLocation="http://www.ncbi.nlm.nih.gov \
+http://www.ncbi.nlm.nih.gov/data_specs/schema_alt/NCBI_BlastOutput2.xsd"
+>
+"""
+
+
+class Node(NamedTuple):
+    kind: str
+    """XML names it; JSON does not."""
+    fields: dict[str, object]
+    """Each is a scalar, a node, a list of nodes, or None if it is to be left out."""
+
+
+class Json(Writer):
+    def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
+        opening = '{\n"BlastOutput2": [\n'
+        number = 0
+        for number, result in enumerate(results, 1):
+            tree = _tree(self.context, result, number)
+            text = orjson.dumps(_plain(tree), option=orjson.OPT_INDENT_2).decode()
+            yield (opening if number == 1 else ",\n") + text
+        yield ("" if number else opening) + "\n]\n}\n"
+
+
+class Xml2(Writer):
+    def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
+        opening = _XML_PROLOGUE
+        for number, result in enumerate(results, 1):
+            yield opening + _xml(_tree(self.context, result, number), "")
+            opening = ""
+        yield opening + "</BlastXML2>\n"
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Node):
+        fields = value.fields.items()
+        return {name.replace("-", "_"): _plain(item) for name, item in fields if item is not None}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        rounded = float(f"{value:g}")
+        return int(rounded) if rounded.is_integer() and abs(rounded) < 1e6 else rounded
+    return value
+
+
+def _xml(node: Node, margin: str) -> str:
+    lines = [f"{margin}<{node.kind}>\n"]
+    for name, value in node.fields.items():
+        if value is None:
+            continue
+        if isinstance(value, Node | list):
+            children = [value] if isinstance(value, Node) else value
+            inside = "".join(_xml(child, margin + "    ") for child in children)
+            inside = f"\n{inside}{margin}  " if inside else ""
+        else:
+            inside = f"{value:g}" if isinstance(value, float) else xml_text(str(value))
+        lines.append(f"{margin}  <{name}>{inside}</{name}>\n")
+    return f"{''.join(lines)}{margin}</{node.kind}>\n"
+
+
+def _tree(context: Context, result: QueryResult, number: int) -> Node:
+    settings = context.settings(result)
+    search = {
+        "query-id": f"Query_{number}",
+        "query-title": header(result),
+        "query-len": result.length,
+        "hits": [_hit(hit, rank, settings) for rank, hit in enumerate(result.hits, 1)],
+        "stat": Node("Statistics", statistics(context, result)),
+        "message": None if result.hits else NO_HITS,
+    }
+    found = Node("Search", search)
+    report: dict[str, object] = {
+        "program": settings.program,
+        "version": context.version,
+        "reference": REFERENCE,
+        "search-target": Node("Target", {"db": one_line(context.database_names)}),
+        "params": Node("Parameters", parameters(settings)),
+        "results": Node(
+            "Results", {"bl2seq": [found]} if context.loose_subjects else {"search": found}
+        ),
+    }
+    return Node("BlastOutput2", {"report": Node("Report", report)})
+
+
+def _hit(hit: Hit, rank: int, settings: Settings) -> Node:
+    description: dict[str, object] = {
+        "id": hit.id,
+        "accession": accession(hit),
+        "title": hit.title or "No definition line",
+        "taxid": hit.taxid or None,
+    }
+    fields = {
+        "num": rank,
+        "description": [Node("HitDescr", description)],
+        "len": hit.length,
+        "hsps": [_hsp(hsp, number, settings) for number, hsp in enumerate(hit.hsps, 1)],
+    }
+    return Node("Hit", fields)
+
+
+def _hsp(hsp: Hsp, number: int, settings: Settings) -> Node:
+    protein = bool(settings.matrix)
+    first, last = (hsp.subject_start, hsp.subject_end) if protein else subject_ends(hsp)
+    fields: dict[str, object] = {
+        "num": number,
+        "bit-score": hsp.bit_score,
+        "score": hsp.score,
+        "evalue": hsp.evalue,
+        "identity": hsp.identities,
+        "positive": hsp.positives if protein else None,
+        "query-from": hsp.query_start,
+        "query-to": hsp.query_end,
+        "query-strand": None if protein else "Plus",
+        "query-frame": hsp.query_frame if protein and hsp.query_frame else None,
+        "hit-from": first,
+        "hit-to": last,
+        "hit-strand": None if protein else "Plus" if hsp.subject_frame > 0 else "Minus",
+        "hit-frame": hsp.subject_frame if protein and hsp.subject_frame else None,
+        "align-len": hsp.length,
+        "gaps": hsp.gaps,
+        "qseq": hsp.query_aligned,
+        "hseq": hsp.subject_aligned,
+        "midline": midline(hsp, settings.matrix),
+    }
+    return Node("Hsp", fields)

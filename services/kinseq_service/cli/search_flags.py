@@ -1,0 +1,131 @@
+"""The flags of the five search commands: the library's options, and those for files and output."""
+
+from pathlib import Path
+from typing import Any
+
+from kinseq.errors import InputError, OptionError
+from kinseq.report.context import DEFAULT_ALIGNMENTS
+from kinseq.search.options import OPTIONS, PROGRAMS, Option, SearchOptions
+from kinseq.search.settings import DEFAULT_MAX_TARGET_SEQS
+from kinseq.sequences.decoding import as_utf8, text_chunks
+from kinseq.sequences.problems import Problems
+from kinseq_service.cli.flags import Command, Flag, whole_number
+
+_SWITCHES = ("lcase_masking", "ungapped")
+_VALUE_NAMES = {"integer": "N", "number": "X", "boolean": "true|false", "integers": "N,N,..."}
+_LARGEST_LIST_BYTES = 1 << 30
+
+# Flags that name a file of entries, and the option that each fills.
+_LIST_FILES = {
+    "seqidlist": "seqidlist",
+    "negative_seqidlist": "negative_seqidlist",
+    "taxidlist": "taxids",
+    "negative_taxidlist": "negative_taxids",
+}
+
+_FILES_AND_OUTPUT = (
+    Flag("query", "FILE", "The sequences to search with (default: standard input)."),
+    Flag("db", "NAME", "A database from `kinseq makedb`, or several, as in -db 'one two'."),
+    Flag("subject", "FILE", "A sequence file to search in place of a database."),
+    Flag("out", "FILE", "Where to write the report (default: standard output)."),
+    Flag(
+        "outfmt",
+        "FORMAT",
+        "0 pairwise text (default), 5 XML, 6 table, 7 table with comments, 10 CSV, 15 JSON, "
+        "16 XML2, 17 SAM (blastn only) or gff3. BLAST+'s column names may follow 6, 7 and 10, "
+        "as in -outfmt '6 qseqid sseqid evalue'.",
+    ),
+    Flag("num_descriptions", "N", "One-line summaries in format 0 (default 500).", whole_number(0)),
+    Flag("num_alignments", "N", "Hits to show alignments for (default 250).", whole_number(0)),
+    Flag("num_threads", "N", "How many threads to use (default 1).", whole_number(1)),
+)
+
+# Flags of BLAST+, under what to do without them.
+_UNSUPPORTED = {
+    "Use -sensitivity to trade speed for remote hits.": (
+        "threshold window_size off_diagonal_range xdrop_ungap xdrop_gap xdrop_gap_final "
+        "min_raw_gapped_score template_type template_length"
+    ),
+    "Leave it out: alignments are always refined by dynamic programming.": "no_greedy use_sw_tback",
+    "Leave it out: every database is indexed.": "use_index index_name",
+    "Leave it out: threads are shared out by themselves.": "mt_mode",
+    "Leave it out: identifiers come back as given.": "parse_deflines show_gis",
+    "Use -seqidlist or -negative_seqidlist.": (
+        "gilist negative_gilist ipglist negative_ipglist entrez_query"
+    ),
+    "Leave it out: taxids are matched exactly, without their descendants.": "no_taxid_expansion",
+    "Use -max_hsps or -max_target_seqs.": (
+        "culling_limit best_hit_overhang best_hit_score_edge subject_besthit"
+    ),
+    "Write what is to be masked in lower case and use -lcase_masking.": (
+        "filtering_db window_masker_taxid window_masker_db"
+    ),
+    "Use -dbsize.": "searchsp",
+    "Cut the range out with `kinseq getseq`.": "subject_loc",
+    "": (
+        "import_search_strategy export_search_strategy db_soft_mask db_hard_mask sum_stats "
+        "max_intron_length line_length html sorthits sorthsps remote in_pssm"
+    ),
+}
+
+
+def search_command(program: str) -> Command:
+    flags = list(_FILES_AND_OUTPUT)
+    unsupported = {name: remedy for remedy, names in _UNSUPPORTED.items() for name in names.split()}
+    for name, option in OPTIONS.items():
+        if program not in option.programs:
+            unsupported[name] = f"It is not for {program}, only for {', '.join(option.programs)}."
+        elif name != "program" and name not in _LIST_FILES:
+            flags.append(_flag(option, program))
+    for name, option_name in _LIST_FILES.items():
+        flags.append(Flag(name, "FILE", f"{OPTIONS[option_name].help} The file has one a line."))
+    kind = PROGRAMS[program]
+    summary = (
+        f"Searches {'translated ' * kind.subject_translated}{kind.subject_molecule} sequences with "
+        f"{'translated ' * kind.query_translated}{kind.query_molecule} queries. "
+        "Give -db or -subject."
+    )
+    return Command(program, summary, flags, unsupported)
+
+
+def _flag(option: Option, program: str) -> Flag:
+    if option.name in _SWITCHES:
+        return Flag(option.name, None, option.help)
+    choices = PROGRAMS[program].tasks if option.name == "task" else option.choices
+    value = "|".join(map(str, choices)) or _VALUE_NAMES.get(option.type, "TEXT")
+    return Flag(option.name, value, option.help)
+
+
+def search_options(program: str, given: dict[str, Any], pairwise: bool) -> SearchOptions:
+    """`pairwise` is whether the output is format 0, the only one with descriptions."""
+    chosen = {name: value for name, value in given.items() if name in OPTIONS}
+    for name, option_name in _LIST_FILES.items():
+        if name in given:
+            if name != option_name and option_name in given:
+                raise OptionError(f"-{name} and -{option_name} exclude each other. Give one.")
+            chosen[option_name] = _read_list(given[name])
+    if "num_descriptions" in given or "num_alignments" in given:
+        if "max_target_seqs" in given:
+            raise OptionError(
+                "-max_target_seqs excludes -num_descriptions and -num_alignments. Drop one side."
+            )
+        chosen["max_target_seqs"] = max(1, _hits_to_show(given, pairwise))
+    return SearchOptions(program=program, **chosen)
+
+
+def _hits_to_show(given: dict[str, Any], pairwise: bool) -> int:
+    if not pairwise:
+        return int(given.get("num_alignments", DEFAULT_MAX_TARGET_SEQS))
+    descriptions = given.get("num_descriptions", DEFAULT_MAX_TARGET_SEQS)
+    return int(max(descriptions, given.get("num_alignments", DEFAULT_ALIGNMENTS)))
+
+
+def _read_list(path: str) -> list[str]:
+    """The first word of each line that is not blank or a comment."""
+    try:
+        with Path(path).open("rb") as stream:
+            text = b"".join(text_chunks(stream, Problems(path), _LARGEST_LIST_BYTES))
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from error
+    lines = (line.lstrip(b"> \t").split() for line in text.splitlines())
+    return [as_utf8(words[0]).decode() for words in lines if words and words[0][:1] != b"#"]
