@@ -14,7 +14,11 @@ ROW = np.dtype(
     + [("text", "i8")]
     # A position among the scope's segments, and a sequence's position in that segment.
     + [("segment", "i4"), ("subject", "i4")]
-    + [(f"{side}_{end}", "i4") for side in ("query", "subject") for end in ("start", "end", "frame")]
+    + [
+        (f"{side}_{end}", "i4")
+        for side in ("query", "subject")
+        for end in ("start", "end", "frame")
+    ]
     + [(count, "i4") for count in ("length", "identities", "positives", "gaps", "gap_opens")]
     + [("linked", "i4"), ("adjustment", "i4")]
     # For an engine that takes many queries in one native call: a position among those.

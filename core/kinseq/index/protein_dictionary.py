@@ -1,0 +1,87 @@
+"""A segment's proteins, stored or translated, and their k-mer dictionary."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseq.index.container import Arrays
+from kinseq.index.derived import load_derived
+from kinseq.index.packing import PADDING
+from kinseq.index.segment import Segment
+from kinseq.native import protein, threads
+from kinseq.sequences.alphabet import Codes, reverse_complement
+from kinseq.sequences.translation import translate
+
+DICTIONARY_LAYOUT = 1
+TRANSLATION_LAYOUT = 1
+
+Integers = NDArray[np.integer]
+
+
+@dataclass(frozen=True)
+class Proteins:
+    """Proteins in padded and separated `residues`, in the order of their `begins`.
+
+    A translation has three for each sequence of the segment, and says in `sequences` and `frames`
+    where each came from.
+    """
+
+    segment: Segment
+    name: str
+    residues: Codes
+    begins: NDArray[np.uint32]
+    lengths: Integers
+    sequences: Integers | None = None
+    frames: Integers | None = None
+
+    def containing(self, positions: NDArray[np.uint32]) -> Integers:
+        return np.searchsorted(self.begins, positions, "right") - 1
+
+    def sequence_of(self, proteins: Integers) -> Integers:
+        return proteins if self.sequences is None else self.sequences[proteins]
+
+    def dictionary(
+        self, control: threads.Control
+    ) -> tuple[NDArray[np.uint64], NDArray[np.uint32], NDArray[np.uint8]]:
+        """Built on first use; core/native/protein/dictionary.h gives the layout."""
+
+        def build() -> Arrays:
+            arrays = protein.build_dictionary(self.residues, partial(np.zeros, dtype="u1"), control)
+            return dict(zip(names, arrays, strict=True))
+
+        names = ("occurring", "bucket_starts", "postings")
+        arrays = load_derived(self.segment, f"{self.name}-words", DICTIONARY_LAYOUT, build)
+        return arrays[names[0]], arrays[names[1]], arrays[names[2]]
+
+
+def stored_proteins(segment: Segment) -> Proteins:
+    return Proteins(segment, "protein", segment.residues, segment.starts[:-1], segment.lengths)
+
+
+def translated_proteins(segment: Segment, strand: int, genetic_code: int) -> Proteins:
+    """One strand, +1 or -1, at a time, so that its dictionary is no larger than a protein one."""
+    name = f"code{genetic_code}-{'plus' if strand > 0 else 'minus'}"
+    build = partial(_translate, segment, strand, genetic_code)
+    return Proteins(segment, name, **load_derived(segment, name, TRANSLATION_LAYOUT, build))
+
+
+def _translate(segment: Segment, strand: int, genetic_code: int) -> Arrays:
+    """Translates the whole segment in three phases, each of which has a frame of every sequence."""
+    bases, sequences = segment.residues, np.arange(len(segment))
+    starts, lengths = segment.starts[:-1].astype(np.int64), segment.lengths
+    if strand < 0:
+        starts = (len(bases) - starts - lengths)[::-1]
+        bases, sequences, lengths = reverse_complement(bases), sequences[::-1], lengths[::-1]
+    padding = np.zeros(PADDING, np.uint8)
+    phases = [translate(bases, phase + 1, genetic_code) for phase in range(3)]
+    phase_begins = np.cumsum([PADDING, len(phases[0]), len(phases[1])])[:, None]
+    skipped = (np.arange(3)[:, None] - starts) % 3
+    return {
+        "residues": np.concatenate([padding, *phases, padding]),
+        "begins": (phase_begins + (starts + skipped) // 3).astype(np.uint32).ravel(),
+        "lengths": (np.maximum(lengths - skipped, 0) // 3).ravel(),
+        "sequences": np.tile(sequences, 3),
+        "frames": (strand * (skipped + 1)).astype(np.int8).ravel(),
+    }

@@ -1,0 +1,200 @@
+"""The driver: queries in, ranked results out."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from kinseq.errors import Cancelled, DatabaseError, OptionError
+from kinseq.index.database import Database
+from kinseq.index.selection import excluded
+from kinseq.native import threads as native_threads
+from kinseq.search.engine import Engine, Query, Scope, SearchedSegment
+from kinseq.search.options import SearchOptions
+from kinseq.search.programs import PROGRAMS, choose_program
+from kinseq.search.ranking import rank
+from kinseq.search.results import DatabaseSummary, QueryResult
+from kinseq.search.scheduling import map_blocks
+from kinseq.search.settings import Settings, resolve, task_for
+from kinseq.sequences.alphabet import encode
+from kinseq.sequences.records import Record
+
+MOST_QUERIES_IN_A_BLOCK = 256
+
+
+class Search:
+    """A search of some databases with one set of options, for any number of queries.
+
+    `segments` restricts it to those positions among all the databases' segments. E-values remain
+    those of the whole, so that `merge_results` can join the parts.
+    """
+
+    def __init__(
+        self,
+        databases: Database | Sequence[Database],
+        options: SearchOptions,
+        *,
+        threads: int = 1,
+        segments: Collection[int] | None = None,
+    ) -> None:
+        if threads < 1:
+            raise OptionError(f"The number of threads is {threads}. Give 1 or more.")
+        databases = [databases] if isinstance(databases, Database) else databases
+        self.options = options
+        self._settings = resolve(options)
+        self._threads = threads
+        self._cancelled = False
+        self._running: list[native_threads.Control] = []
+        for database in databases:
+            _check_molecule(database, self._settings.program)
+        searched = [_searched_segments(database, self._settings) for database in databases]
+        self.databases = tuple(map(_summary, databases, searched))
+        self._segments = tuple(
+            segment
+            for position, segment in enumerate(s for part in searched for s in part)
+            if segments is None or position in segments
+        )
+
+    def cancel(self) -> None:
+        """Makes `run` raise Cancelled, soon, from any thread."""
+        self._cancelled = True
+        for control in list(self._running):
+            control.cancel()
+
+    def run(self, queries: Iterable[Record]) -> Iterator[QueryResult]:
+        """A result for each query, in order. Queries are read only a little ahead of results."""
+        control = native_threads.Control(self._threads)
+        letters = sum(database.letters for database in self.databases)
+        sequences = sum(database.sequences for database in self.databases)
+        engines = _Engines(self.options, Scope(self._segments, letters, sequences, control))
+        blocks = _blocks(queries, engines[self._settings.task][1].block_letters)
+        results = map_blocks(partial(self._search_block, engines), blocks, self._threads, control)
+        self._running.append(control)
+        try:
+            if self._cancelled:
+                raise Cancelled
+            for block in results:
+                yield from block
+        finally:
+            results.close()
+            self._running.remove(control)
+
+    def _search_block(self, engines: "_Engines", records: list[Record]) -> list[QueryResult]:
+        if engines.scope.control.cancelled:
+            raise Cancelled
+        results: dict[int, QueryResult] = {}
+        by_task = defaultdict(list)
+        for position, record in enumerate(records):
+            part = _searched_part(record, self._settings)
+            if part and engines.scope.letters:
+                by_task[task_for(self.options, len(part))].append((position, part))
+            else:
+                results[position] = _unsearched(record, part, self._settings)
+        for task, members in by_task.items():
+            settings, engine = engines[task]
+            notes = () if task == self._settings.task else (_SHORT_QUERY_NOTE.format(task),)
+            queries = [_query(records[position], part, settings) for position, part in members]
+            for (position, part), found in zip(members, engine.search(queries), strict=True):
+                record = records[position]
+                results[position] = QueryResult(
+                    *(record.id, record.title, len(record.sequence), task),
+                    rank(found.alignments, self._segments, settings, part),
+                    *(found.length_adjustment, found.search_space, found.stages, notes),
+                )
+        return [results[position] for position in range(len(records))]
+
+
+_SHORT_QUERY_NOTE = "The query is short, so it was searched with the settings of the task {}."
+
+
+class _Engines(dict[str, tuple[Settings, Engine]]):
+    """Each task's engine, made when a query first needs it."""
+
+    def __init__(self, options: SearchOptions, scope: Scope) -> None:
+        self.options, self.scope = options, scope
+
+    def __missing__(self, task: str) -> tuple[Settings, Engine]:
+        settings = resolve(self.options, task)
+        # Only the engine in use is imported, because start-up time counts.
+        engine: Engine
+        if settings.program == "blastn":
+            from kinseq.search.nucleotide import NucleotideEngine
+
+            engine = NucleotideEngine(settings, self.scope)
+        else:
+            from kinseq.search.protein.engine import ProteinEngine
+
+            engine = ProteinEngine(settings, self.scope)
+        return self.setdefault(task, (settings, engine))
+
+
+def _check_molecule(database: Database, name: str) -> None:
+    program = PROGRAMS[name]
+    if database.molecule != program.subject_molecule:
+        fitting = choose_program(program.query_molecule, database.molecule)
+        raise DatabaseError(
+            f"{name} searches {program.subject_molecule} sequences, but {database.name} holds "
+            f"{database.molecule} sequences. Use {fitting}, or another database."
+        )
+
+
+def _searched_segments(database: Database, settings: Settings) -> list[SearchedSegment]:
+    lists = (
+        settings.seqidlist,
+        settings.negative_seqidlist,
+        settings.taxids,
+        settings.negative_taxids,
+    )
+    return [
+        SearchedSegment(segment, excluded(segment, retired, *lists), database.name)
+        for segment, retired in zip(database.segments, database.retired, strict=True)
+    ]
+
+
+def _summary(database: Database, searched: list[SearchedSegment]) -> DatabaseSummary:
+    """As in BLAST+, what a filter leaves out does not count towards the database's size."""
+    sequences = letters = 0
+    for segment, left_out, _ in searched:
+        sequences += len(segment)
+        letters += segment.letters
+        if left_out is not None:
+            sequences -= int(np.count_nonzero(left_out))
+            letters -= int(segment.lengths[left_out].sum())
+    return DatabaseSummary(database.name, database.title, sequences, letters)
+
+
+def _blocks(queries: Iterable[Record], block_letters: int) -> Iterator[list[Record]]:
+    block, letters = [], 0
+    for record in queries:
+        block.append(record)
+        letters += len(record.sequence)
+        if letters >= block_letters or len(block) == MOST_QUERIES_IN_A_BLOCK:
+            yield block
+            block, letters = [], 0
+    if block:
+        yield block
+
+
+def _searched_part(record: Record, settings: Settings) -> range:
+    start, stop = settings.query_loc or (1, len(record.sequence))
+    return range(len(record.sequence))[start - 1 : stop]
+
+
+def _query(record: Record, part: range, settings: Settings) -> Query:
+    letters = record.sequence[part.start : part.stop]
+    codes = encode(letters, PROGRAMS[settings.program].query_molecule)
+    if not settings.lcase_masking or letters.isupper():
+        return Query(codes, None)
+    return Query(codes, np.frombuffer(letters.encode(), np.uint8) >= ord("a"))
+
+
+def _unsearched(record: Record, part: range, settings: Settings) -> QueryResult:
+    if part:
+        note = "There are no sequences to search: the database is empty, or a filter excludes all."
+    elif record.sequence:
+        note = f"query_loc starts past the query's end at {len(record.sequence)}."
+    else:
+        note = "The query has no residues."
+    length = len(record.sequence)
+    return QueryResult(record.id, record.title, length, settings.task, (), 0, 0, notes=(note,))

@@ -1,0 +1,1 @@
+"""The engine for searches scored as proteins: blastp, blastx, tblastn and tblastx."""

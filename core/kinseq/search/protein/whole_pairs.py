@@ -1,0 +1,59 @@
+"""Refinement for blastp: each subject's optimal alignment, and then its further ones."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kinseq.index.protein_dictionary import Integers
+from kinseq.search.alignments import Alignments
+from kinseq.search.protein.comparison import Comparison
+from kinseq.search.protein.plan import Seeder
+from kinseq.search.ranking import contenders
+
+
+def align_whole_pairs(comparisons: Sequence[Comparison]) -> list[Alignments]:
+    """The comparisons are of one query with every segment."""
+    best = [_best(comparison) for comparison in comparisons]
+    evalues = np.concatenate([table.rows["evalue"] for table in best])
+    ends = np.cumsum([len(table.rows) for table in best])
+    wanted = np.split(contenders(evalues, comparisons[0].settings), ends[:-1])
+    best = [Alignments(rows[keep], text) for (rows, text), keep in zip(best, wanted, strict=True)]
+    return best + [_further(*pair) for pair in zip(comparisons, best, strict=True)]
+
+
+def _candidates(comparison: Comparison) -> Integers:
+    if comparison.plan.seeder != Seeder.NONE:
+        return np.flatnonzero(np.bincount(comparison.seeds()[1]))
+    proteins = comparison.target.proteins
+    subjects = np.flatnonzero(comparison.target.allows(np.arange(len(proteins.begins))))
+    return subjects[
+        comparison.screen(subjects, proteins.begins[subjects], proteins.lengths[subjects])
+    ]
+
+
+def _best(comparison: Comparison) -> Alignments:
+    subjects = _candidates(comparison)
+    least = comparison.least_score(comparison.target.proteins.lengths[subjects])
+    found = Alignments.from_native(*comparison.refiner(subjects, least).best())
+    _evaluate(found, subjects, comparison)
+    significant = np.count_nonzero(found.rows["evalue"] <= comparison.settings.evalue)
+    comparison.log.add("refine", len(subjects), significant)
+    return found
+
+
+def _further(comparison: Comparison, best: Alignments) -> Alignments:
+    subjects = best.rows["subject"]
+    least = comparison.least_score(comparison.target.proteins.lengths[subjects])
+    refiner = comparison.refiner(subjects, least)
+    found = Alignments.from_native(*refiner.further(best.rows.view(np.uint8)))
+    _evaluate(found, subjects, comparison)
+    comparison.log.add("further alignments", len(subjects), len(found.rows))
+    return found
+
+
+def _evaluate(found: Alignments, subjects: Integers, comparison: Comparison) -> None:
+    rows = found.rows
+    rows["segment"] = comparison.target.segment
+    rows["subject"] = subjects[rows["subject"]]
+    lengths = comparison.target.subject_lengths(rows["subject"])
+    rows["evalue"] = comparison.space.evalues(rows["score"], lengths)

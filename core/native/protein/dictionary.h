@@ -1,0 +1,91 @@
+// The protein k-mer dictionary, whose postings carry the residues around them.
+//
+// A posting describes the window `ccccc11c1c11ccccc`: the 1s are its word and the c's its context,
+// so most chance hits are rejected in a sequential scan that never touches the sequences.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "common/control.h"
+#include "common/residues.h"
+
+namespace kinseq::protein {
+
+// Context keeps 4 bits a residue: the last four letters share a class with the four before them.
+inline constexpr std::string_view kWordLetters = "ACDEGHNPQSTWILFRVMYK";
+inline constexpr int kLetters = 20, kClasses = 16;
+inline constexpr uint32_t kWords = kLetters * kLetters * kLetters * kLetters * kLetters;
+
+// Offsets from the window's centre. Each flank of the context is listed from the outside in.
+inline constexpr std::array kWordOffsets{-3, -2, 0, 2, 3};
+inline constexpr std::array kContextOffsets{-8, -7, -6, -5, -4, 8, 7, 6, 5, 4, -1, 1};
+inline constexpr int kWordLength = kWordOffsets.size(), kFlank = 5;
+
+// A bucket of n postings is 6 planes of n bytes, each byte holding the classes at two context
+// offsets (the first in the low half), and then n 32-bit positions of window centres.
+inline constexpr int kPlanes = kContextOffsets.size() / 2;
+inline constexpr size_t kPostingBytes = kPlanes + sizeof(uint32_t);
+
+// A code's position in kWordLetters, or -1.
+inline constexpr auto kLetterOfCode = [] {
+  std::array<int8_t, kCodes> letters{};
+  letters.fill(-1);
+  for (int k = 0; k < kLetters; ++k) letters[code_of(kWordLetters[k])] = k;
+  return letters;
+}();
+
+constexpr int class_of_letter(int letter) { return letter < kClasses ? letter : letter - 4; }
+
+// The word of the window centred at `centre`, or a negative number if a letter is not standard.
+inline int32_t word_at(const uint8_t* centre) {
+  int32_t word = 0, invalid = 0;
+  for (const int offset : kWordOffsets) {
+    const int letter = kLetterOfCode[centre[offset]];
+    word = word * kLetters + letter;
+    invalid |= letter;
+  }
+  return invalid < 0 ? -1 : word;
+}
+
+// Only words that occur have a bucket, so a small database has a small dictionary.
+struct Dictionary {
+  // For each 32 words: a bit for each that occurs, and in the high half the buckets before them.
+  std::span<const uint64_t> occurring;
+  // The postings before each bucket, and then the total twice.
+  std::span<const uint32_t> bucket_starts;
+  std::span<const uint8_t> postings;
+
+  // The word's first posting, and how many it has.
+  std::pair<uint32_t, uint32_t> bucket(uint32_t word) const {
+    const uint64_t entry = occurring[word / 32];
+    const uint32_t bit = 1u << word % 32;
+    const uint32_t* start = &bucket_starts[(entry >> 32) + std::popcount(entry & (bit - 1))];
+    return {start[0], (start[1] - start[0]) * bool(entry & bit)};
+  }
+};
+
+class DictionaryBuilder {
+ public:
+  // Counts the words of `residues`, which are padded and separated as in a segment.
+  DictionaryBuilder(Residues residues, Control& control);
+
+  size_t postings_bytes() const { return bucket_starts.back() * kPostingBytes + kPadding; }
+  void write_postings(std::span<uint8_t> postings, Control& control);
+
+  std::vector<uint64_t> occurring;
+  std::vector<uint32_t> bucket_starts;
+
+ private:
+  Residues slice(size_t index) const;
+
+  Residues residues_;
+  // For each slice of the residues and each word: its count, and later its next free posting.
+  std::vector<std::vector<uint32_t>> cursors_;
+};
+
+}  // namespace kinseq::protein

@@ -1,0 +1,57 @@
+// Grows a subject's seeds into distinct alignments, by BLAST+'s rules.
+#pragma once
+
+#include "protein/refine.h"
+
+namespace kinseq::protein {
+
+struct Candidate {
+  Path path;
+  int method = 0;  // of composition correction; above 0 the path's score is scaled
+
+  int scaled_score() const { return path.score * (method ? 1 : kCompositionScale); }
+};
+
+inline bool contains(const Path& outer, const Path& inner) {
+  return outer.query_begin <= inner.query_begin && inner.query_end <= outer.query_end &&
+         outer.subject_begin <= inner.subject_begin && inner.subject_end <= outer.subject_end;
+}
+
+inline bool share_an_end(const Path& a, const Path& b) {
+  return (a.query_begin == b.query_begin && a.subject_begin == b.subject_begin) ||
+         (a.query_end == b.query_end && a.subject_end == b.subject_end);
+}
+
+// Adds extend(anchor) to `found` for each seed, best first, unless its run lies within an alignment
+// already there.
+template <class Extend>
+void extend_seeds(const Refiner& refiner, Stretch subject, std::vector<Seed>& seeds,
+                  std::vector<Candidate>& found, Extend&& extend) {
+  std::ranges::sort(seeds, {},
+                    [](const Seed& s) { return std::tuple(-s.score, s.position, s.row); });
+  for (const Seed& seed : seeds) {
+    refiner.control.throw_if_cancelled();
+    const Anchor anchor{seed.row, int(seed.position - subject.begin)};
+    const Path run = extend_ungapped(refiner.query.codes(), subject.of(refiner.residues), anchor,
+                                     refiner.scheme.matrix.data(), refiner.scheme.ungapped_x_drop);
+    if (std::ranges::none_of(found, [&](const Candidate& c) { return contains(c.path, run); })) {
+      found.push_back(extend(anchor));
+    }
+  }
+}
+
+// Sorts, best first, and drops what lies within a better alignment or shares an end with one.
+inline void keep_distinct(std::vector<Candidate>& found, int minimum_score) {
+  std::ranges::stable_sort(found, std::greater(), &Candidate::scaled_score);
+  std::vector<Candidate> kept;
+  for (Candidate& next : found) {
+    if (next.scaled_score() < minimum_score * kCompositionScale) break;
+    const auto repeats = [&](const Candidate& better) {
+      return contains(better.path, next.path) || share_an_end(better.path, next.path);
+    };
+    if (std::ranges::none_of(kept, repeats)) kept.push_back(std::move(next));
+  }
+  found = std::move(kept);
+}
+
+}  // namespace kinseq::protein

@@ -1,0 +1,20 @@
+// Alignments through a given pair of residues, which end where they fall too far below their best.
+#pragma once
+
+#include "align/local.h"
+
+namespace kinseq::protein {
+
+struct Anchor {
+  int query, subject;
+};
+
+Path extend_ungapped(Residues query, Residues subject, Anchor anchor, const int32_t* matrix,
+                     int x_drop);
+
+// The best affine alignment within a band that follows the cells within `x_drop` of the best score
+// of the rows before. Memory grows with the alignment's length, not with the sequences'.
+Path extend_gapped(Residues query, Residues subject, Anchor anchor, const LocalScoring& scoring,
+                   int x_drop);
+
+}  // namespace kinseq::protein

@@ -1,0 +1,38 @@
+// The filters, each run over a stretch of the query on the job's threads.
+// Seeds go in and come out in the order of their rows, give or take a block.
+#pragma once
+
+#include "common/control.h"
+#include "protein/band.h"
+#include "protein/dictionary.h"
+#include "protein/scoring.h"
+
+namespace kinseq::protein {
+
+struct Thresholds {
+  int word, context, ungapped;
+};
+
+struct Seeding {
+  std::vector<Seed> seeds;
+  size_t words = 0, postings = 0, in_context = 0;
+  double lookup_seconds = 0, ungapped_seconds = 0;
+};
+
+// Seeds from the dictionary for the query rows [begin, end), through the ungapped filter.
+Seeding seed_from_words(const Profile& query, int begin, int end, Residues residues,
+                        const Dictionary& dictionary, Thresholds thresholds, Control& control);
+
+// Seeds from every diagonal, for when words are too few to rely on.
+std::vector<Seed> seed_from_diagonals(const Profile& query, Residues residues, int threshold,
+                                      int x_drop, Control& control);
+
+// filter_banded for each block of `block_rows` query rows.
+std::vector<Seed> filter_blocks(const Profile& query, int block_rows, Residues residues,
+                                const Band& band, std::span<const Seed> seeds, Control& control);
+
+// Each stretch's exact local score against the query, saturating at 255.
+std::vector<uint8_t> screen(Residues query, const Scheme& scheme, Residues residues,
+                            std::span<const Stretch> stretches, Control& control);
+
+}  // namespace kinseq::protein

@@ -1,0 +1,28 @@
+// Scores without gaps: around seeds, and along whole diagonals where there are no seeds.
+#pragma once
+
+#include "protein/profile.h"
+
+namespace kinseq::protein {
+
+inline constexpr int kUngappedReach = 32;
+
+// Scores each seed as the best run that starts at it plus the best that ends just before it, each
+// of at most kUngappedReach residues, saturating at 255. Keeps those that reach `threshold`.
+// Seeds of one row must be together.
+void filter_ungapped(const Profile& query, Residues residues, int threshold,
+                     std::vector<Seed>& seeds);
+
+// Query rows and positions in the residues, half-open.
+struct Rectangle {
+  int64_t first_row, last_row, first_position, last_position;
+};
+
+// Adds a seed for each run in `area` that scores at least `threshold` (1 to 255). A run ends where
+// it falls `x_drop` below its best; its seed lies in its best stretch. Only the diagonals
+// [first, last) are scanned. `residues` are padded and separated as in a segment.
+void scan_diagonals(const Profile& query, Residues residues, Rectangle area, int threshold,
+                    int x_drop, std::vector<Seed>& seeds, int64_t first = INT64_MIN,
+                    int64_t last = INT64_MAX);
+
+}  // namespace kinseq::protein

@@ -1,0 +1,78 @@
+#include "protein/words.h"
+
+#include <functional>
+
+#include "protein/dictionary.h"
+
+namespace kinseq::protein {
+namespace {
+
+// Bounds the work for windows of rare residues, whose neighbours are many and seldom occur.
+constexpr int kMostBelowBest = 24;
+// Bounds the work for tandem repeats, which would meet the same postings again and again.
+constexpr int kMostRepeats = 2;
+
+// A row's letters from the best-scoring down, ending with one that no threshold admits.
+struct RankedLetters {
+  struct Entry {
+    int16_t score, letter;
+    auto operator<=>(const Entry&) const = default;
+  } entries[kLetters + 1];
+
+  explicit RankedLetters(const int8_t* row) {
+    for (int16_t k = 0; k < kLetters; ++k) entries[k] = {row[code_of(kWordLetters[k])], k};
+    std::sort(entries, entries + kLetters, std::greater());
+    entries[kLetters] = {-10000, 0};
+  }
+};
+
+struct Neighbours {
+  const RankedLetters* letters[kWordLength];
+  int needed[kWordLength];  // what the letters so far must score for the rest to be able to suffice
+  int16_t row;
+  std::vector<Word>& words;
+
+  template <int Depth = 0>
+  void list(uint32_t code = 0, int score = 0) {
+    if constexpr (Depth == kWordLength) {
+      words.push_back({code, int16_t(score), row});
+    } else {
+      for (auto* next = letters[Depth]->entries; score + next->score >= needed[Depth]; ++next) {
+        list<Depth + 1>(code * kLetters + next->letter, score + next->score);
+      }
+    }
+  }
+};
+
+}  // namespace
+
+void list_words(const Profile& query, int begin, int end, int threshold, std::vector<Word>& words) {
+  constexpr int kReach = kWordOffsets.back();
+  std::vector<RankedLetters> ranked;
+  for (int row = begin - kReach; row < end + kReach; ++row) ranked.emplace_back(query.row(row));
+
+  words.clear();
+  std::vector<int32_t> own_words;
+  for (int row = std::max(begin, kReach); row < std::min(end, query.length() - kReach); ++row) {
+    const int32_t own_word = word_at(query.codes() + row);
+    if (!query.seedable(row) || std::ranges::count(own_words, own_word) >= kMostRepeats) continue;
+    if (own_word >= 0) own_words.push_back(own_word);
+    Neighbours neighbours{{}, {}, int16_t(row - begin), words};
+    int best = 0, own = 0;
+    for (int k = kWordLength - 1; k >= 0; --k) {
+      const int at = row + kWordOffsets[k];
+      neighbours.letters[k] = &ranked[at - begin + kReach];
+      neighbours.needed[k] = -best;
+      best += neighbours.letters[k]->entries[0].score;
+      own += query.row(at)[query.codes()[at]];
+    }
+    const int least = std::max(threshold, best - kMostBelowBest);
+    for (int& needed : neighbours.needed) needed += least;
+    neighbours.list();
+    if (own < least && own_word >= 0) {
+      words.push_back({uint32_t(own_word), int16_t(own), neighbours.row});
+    }
+  }
+}
+
+}  // namespace kinseq::protein
