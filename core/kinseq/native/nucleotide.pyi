@@ -1,0 +1,55 @@
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseq.native.threads import Control
+
+_Codes = NDArray[np.uint8]
+_Dictionary = tuple[NDArray[Any], ...]
+# Reward, penalty, gap open and gap extend; gap costs of 0/0 are megablast's linear ones.
+_Costs = tuple[int, int, int, int]
+# Level, window and linker.
+_Dust = tuple[int, int, int]
+
+class SearchSettings:
+    """See native/nucleotide/search.h. X-drops are ungapped, trial and final, as raw scores."""
+
+    def __init__(
+        self,
+        *,
+        costs: _Costs,
+        gapped: bool,
+        x_drops: tuple[int, int, int],
+        diagonal_separation: int,
+        word_size: int,
+        optimism: int,
+        dust: _Dust | None,
+        soft_masking: bool,
+        strands: tuple[bool, bool],
+        exhaustive: bool,
+        wanted_subjects: int,
+    ) -> None: ...
+
+def search(
+    queries: Sequence[tuple[_Codes, tuple[int, int, int]]],
+    segments: Sequence[tuple[_Codes, NDArray[np.uint32], NDArray[np.bool_] | None, _Dictionary]],
+    settings: SearchSettings,
+    control: Control,
+) -> tuple[tuple[NDArray[np.uint8], str], NDArray[np.float64]]:
+    """A query is its marked codes and its cutoffs: trigger, trial and report. A segment is its
+    residues, starts, excluded sequences and dictionary. Returns the alignments in the queries'
+    order, and for each query and stage what was received and kept, and the seconds."""
+
+def build_dictionary(residues: _Codes, starts: NDArray[np.uint32], control: Control) -> _Dictionary:
+    """The arrays of native/nucleotide/dictionary.h, in order."""
+
+def dust(codes: _Codes, settings: _Dust) -> list[tuple[int, int]]:
+    """The masked intervals, 0-based and half-open."""
+
+def extend(
+    query: _Codes, subject: _Codes, costs: _Costs, x_drop: int, leftward: bool
+) -> tuple[int, int, int, str]:
+    """The gapped kernel alone, from the sequences' starts or ends: the score, the letters used of
+    each, and CIGAR steps back to the corner. Linear costs with an odd reward count half points."""

@@ -1,0 +1,131 @@
+"""blastn. This turns settings into raw scores; native/nucleotide/search.cpp runs the stages."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseq.index.nucleotide_dictionary import nucleotide_dictionary
+from kinseq.native import nucleotide
+from kinseq.search.alignments import Alignments
+from kinseq.search.engine import Found, Query, Scope
+from kinseq.search.results import Stage
+from kinseq.search.settings import Settings
+from kinseq.search.statistics import SearchSpace
+
+STAGES = ("seed", "filter", "extend", "refine")
+SHORTEST_WORD = 4
+# kMasked of native/common/alignments.h.
+MASKED = np.uint8(32)
+
+
+class Sensitivity(NamedTuple):
+    optimism: int
+    """The matches that a seed is credited with beyond the flanks that its posting stores."""
+    shorter_words: bool = False
+    lenient_trial: bool = False
+    """Extends in full whatever a trial finds unlikely by chance, not only what it could report."""
+
+
+SENSITIVITIES = {
+    "fast": Sensitivity(optimism=0),
+    "default": Sensitivity(optimism=4),
+    "sensitive": Sensitivity(optimism=8, shorter_words=True, lenient_trial=True),
+    "exhaustive": Sensitivity(optimism=4),
+}
+
+
+class NucleotideEngine:
+    def __init__(self, settings: Settings, scope: Scope) -> None:
+        self._settings, self._scope = settings, scope
+        self._sensitivity = SENSITIVITIES[settings.sensitivity]
+        self._native_settings = _native_settings(settings, self._sensitivity)
+        self._segments = [
+            (
+                segment.residues,
+                segment.starts,
+                excluded,
+                nucleotide_dictionary(segment, scope.control),
+            )
+            for segment, excluded, _ in scope.segments
+        ]
+        self.block_letters = 1 if settings.sensitivity == "exhaustive" else 16_000
+
+    def search(self, queries: Sequence[Query]) -> list[Found]:
+        letters, sequences = self._settings.dbsize or self._scope.letters, self._scope.sequences
+        search_space = self._settings.statistics.search_space
+        spaces = [search_space(len(query.codes), letters, sequences) for query in queries]
+        table, stages = nucleotide.search(
+            [(_marked(query), self._cutoffs(s)) for query, s in zip(queries, spaces, strict=True)],
+            self._segments,
+            self._native_settings,
+            self._scope.control,
+        )
+        rows, text = Alignments.from_native(*table)
+        sizes = np.array([space.size for space in spaces], np.float64)
+        # One call serves the block, because E-values differ only by the size of the space.
+        unit_space = spaces[0]._replace(size=1)
+        rows["evalue"] = unit_space.evalues(rows["score"], 0) * sizes[rows["query"]]
+        ends = np.searchsorted(rows["query"], np.arange(len(queries) + 1)).tolist()
+        counts = stages.reshape(len(queries), len(STAGES), 3).tolist()
+        return [
+            Found(
+                Alignments(rows[ends[k] : ends[k + 1]], text),
+                space.length_adjustment,
+                space.size,
+                _stages(counts[k]),
+            )
+            for k, space in enumerate(spaces)
+        ]
+
+    def _cutoffs(self, space: SearchSpace) -> tuple[int, int, int]:
+        settings = self._settings
+        report = space.minimum_score(settings.evalue, 0)
+        if settings.ungapped:
+            return report, report, report
+        trial = (
+            min(report, space.minimum_score(10, 0)) if self._sensitivity.lenient_trial else report
+        )
+        ungapped = settings.statistics.ungapped
+        trigger = (settings.gap_trigger * math.log(2) + math.log(ungapped.k)) / ungapped.lambda_
+        return min(int(trigger), trial), trial, report
+
+
+def _marked(query: Query) -> NDArray[np.uint8]:
+    if query.lower_case is None:
+        return query.codes
+    return query.codes | query.lower_case * MASKED
+
+
+def _stages(counts: list[list[float]]) -> tuple[Stage, ...]:
+    return tuple(
+        Stage(name, int(received), int(kept), seconds)
+        for name, (received, kept, seconds) in zip(STAGES, counts, strict=True)
+    )
+
+
+def _native_settings(settings: Settings, sensitivity: Sensitivity) -> nucleotide.SearchSettings:
+    statistics = settings.statistics
+    word_size = settings.word_size
+    if sensitivity.shorter_words:
+        word_size = max(SHORTEST_WORD, min(16, word_size * 6 // 7))
+    filters_alignments = settings.perc_identity or settings.qcov_hsp_perc or settings.sum_statistics
+    return nucleotide.SearchSettings(
+        costs=(settings.reward, settings.penalty, settings.gapopen, settings.gapextend),
+        gapped=not settings.ungapped,
+        x_drops=(
+            math.ceil(settings.xdrop_ungap * math.log(2) / statistics.ungapped.lambda_),
+            int(settings.xdrop_gap * math.log(2) / statistics.lambda_),
+            int(settings.xdrop_gap_final * math.log(2) / statistics.lambda_),
+        ),
+        diagonal_separation=6 if settings.task == "megablast" else 50,
+        word_size=word_size,
+        optimism=sensitivity.optimism * settings.reward,
+        dust=settings.dust,
+        soft_masking=settings.soft_masking,
+        strands=(settings.strand != "minus", settings.strand != "plus"),
+        exhaustive=settings.sensitivity == "exhaustive",
+        wanted_subjects=0 if filters_alignments else settings.max_target_seqs,
+    )

@@ -1,0 +1,115 @@
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "bindings/alignments.h"
+#include "bindings/bindings.h"
+#include "nucleotide/search.h"
+
+using namespace kinseq;
+using namespace kinseq::nucleotide;
+
+namespace {
+
+using Triple = std::tuple<int, int, int>;
+using Costs = std::tuple<int, int, int, int>;
+using DictionaryInput =
+    std::tuple<Input<uint64_t>, Input<uint32_t>, Input<uint32_t>, Input<uint32_t>, Input<uint32_t>>;
+using SegmentInput =
+    std::tuple<Input<uint8_t>, Input<uint32_t>, std::optional<Input<bool>>, DictionaryInput>;
+
+Segment segment_of(const SegmentInput& input) {
+  const auto& [residues, starts, excluded, dictionary] = input;
+  const auto& [occupied, ranks, offsets, positions, contexts] = dictionary;
+  return {view(residues),
+          view(starts),
+          excluded ? view(*excluded) : std::span<const bool>(),
+          {view(occupied), view(ranks), view(offsets), view(positions), view(contexts)}};
+}
+
+DustSettings dust_settings(Triple values) { return std::make_from_tuple<DustSettings>(values); }
+
+Padded padded(Residues codes) {
+  Padded copy(codes.size(), kSeparator);
+  std::ranges::copy(codes, copy.data());
+  return copy;
+}
+
+void construct_settings(SearchSettings* settings, Costs costs, bool gapped, Triple x_drops,
+                        int diagonal_separation, int word_size, int optimism,
+                        std::optional<Triple> dust, bool soft_masking,
+                        std::pair<bool, bool> strands, bool exhaustive, int wanted_subjects) {
+  const Scoring scoring = std::make_from_tuple<Scoring>(costs);
+  const int units = scoring.units_per_point;
+  const auto [ungapped_drop, trial_drop, final_drop] = x_drops;
+  new (settings)
+      SearchSettings{{scoring, gapped, ungapped_drop * units, trial_drop * units,
+                      final_drop * units, diagonal_separation},
+                     {word_size, ungapped_drop * units, optimism * units},
+                     {dust ? std::optional(dust_settings(*dust)) : std::nullopt, soft_masking},
+                     strands.first,
+                     strands.second,
+                     exhaustive,
+                     wanted_subjects};
+}
+
+nb::tuple search_block(const std::vector<std::pair<Input<uint8_t>, Triple>>& query_inputs,
+                       const std::vector<SegmentInput>& segment_inputs,
+                       const SearchSettings& settings, Control& control) {
+  const int units = settings.rules.scoring.units_per_point;
+  std::vector<Query> queries;
+  for (const auto& [marked, cutoffs] : query_inputs) {
+    const auto [trigger, trial, report] = cutoffs;
+    queries.push_back({view(marked), {trigger * units, trial * units, report * units}});
+  }
+  std::vector<Segment> segments;
+  for (const SegmentInput& input : segment_inputs) segments.push_back(segment_of(input));
+  Results results = without_gil([&] { return search(queries, segments, settings, control); });
+  return nb::make_tuple(to_python(std::move(results.alignments)),
+                        to_numpy<double>(std::move(results.stages)));
+}
+
+nb::tuple build(Input<uint8_t> residues, Input<uint32_t> starts, Control& control) {
+  auto built = without_gil([&] { return build_dictionary(view(residues), view(starts), control); });
+  return nb::make_tuple(to_numpy(std::move(built.occupied)), to_numpy(std::move(built.ranks)),
+                        to_numpy(std::move(built.offsets)), to_numpy(std::move(built.positions)),
+                        to_numpy(std::move(built.contexts)));
+}
+
+std::vector<std::pair<int, int>> dust_intervals(Input<uint8_t> codes, Triple settings) {
+  std::vector<std::pair<int, int>> intervals;
+  for (const auto [begin, end] : dust(view(codes), dust_settings(settings), Control())) {
+    intervals.emplace_back(begin, end);
+  }
+  return intervals;
+}
+
+nb::tuple extend(Input<uint8_t> query_codes, Input<uint8_t> subject_codes, Costs costs, int x_drop,
+                 bool leftward) {
+  const Padded query = padded(view(query_codes)), subject = padded(view(subject_codes));
+  const int query_length = query_codes.size(), subject_length = subject_codes.size();
+  const Side side{query.data() + leftward * query_length,
+                  subject.data() + leftward * subject_length, query_length, subject_length,
+                  leftward};
+  const Scoring scoring = std::make_from_tuple<Scoring>(costs);
+  const Control control;
+  const Extender extender{scoring, x_drop, control};
+  const Reach end = extender.extend(side);
+  std::string steps;
+  for (const Run run : extender.trace(side, end)) steps.append(run.length, "MID"[int(run.step)]);
+  return nb::make_tuple(end.score, end.query, end.subject, nb::str(steps.c_str()));
+}
+
+}  // namespace
+
+KINSEQ_SUBMODULE(nucleotide, module) {
+  nb::class_<SearchSettings>(module, "SearchSettings")
+      .def("__init__", construct_settings, nb::kw_only(), "costs"_a, "gapped"_a, "x_drops"_a,
+           "diagonal_separation"_a, "word_size"_a, "optimism"_a, "dust"_a.none(), "soft_masking"_a,
+           "strands"_a, "exhaustive"_a, "wanted_subjects"_a);
+  module.def("search", search_block, "queries"_a, "segments"_a, "settings"_a, "control"_a);
+  module.def("build_dictionary", build, "residues"_a, "starts"_a, "control"_a);
+  module.def("dust", dust_intervals, "codes"_a, "settings"_a);
+  module.def("extend", extend, "query"_a, "subject"_a, "costs"_a, "x_drop"_a, "leftward"_a);
+}

@@ -1,0 +1,43 @@
+// Gapped extension to one side of a match: first its score alone, later its path.
+#pragma once
+
+#include <vector>
+
+#include "common/control.h"
+#include "common/path.h"
+#include "nucleotide/scoring.h"
+
+namespace kinseq::nucleotide {
+
+// The letters on one side of a corner between letters. Both sequences must be padded.
+struct Side {
+  const uint8_t *query, *subject;  // the first letters to the right of the corner
+  int query_length, subject_length;
+  bool leftward;
+};
+
+// The best cell, as letters used; of equal ones the nearest. The score is in Scoring's units.
+struct Reach {
+  int score = 0, query = 0, subject = 0;
+};
+
+// The diagonals (subject letters less query letters) that were alive, every kTrailSteps letters
+// of both sequences together.
+using Trail = std::vector<Interval>;
+inline constexpr int kTrailSteps = 16;
+
+struct Extender {
+  const Scoring& scoring;
+  int x_drop;
+  const Control& control;
+
+  // Stops early once the score is `enough`.
+  Reach extend(Side side, int enough = kNeverEnough, Trail* trail = nullptr) const;
+
+  // The runs from the cell that `extend` found back to the corner. Memory is a few megabytes at
+  // any length. Of equal paths it takes the one BLAST+ takes: with linear costs gaps go far from
+  // the corner, as in a greedy alignment; with affine costs they go near it.
+  std::vector<Run> trace(Side side, Reach end) const;
+};
+
+}  // namespace kinseq::nucleotide

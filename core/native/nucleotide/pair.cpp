@@ -1,0 +1,221 @@
+#include "nucleotide/pair.h"
+
+#include <algorithm>
+#include <ranges>
+#include <tuple>
+
+#include "nucleotide/boxes.h"
+#include "nucleotide/paths.h"
+
+namespace kinseq::nucleotide {
+namespace {
+
+// Two tandem repeats align at every shift. A seed under this many alignments is not extended.
+constexpr int kDeepestPile = 32;
+
+// A whole order, so that nothing depends on the order in which seeds were found.
+void sort_best_first(std::vector<Alignment>& alignments) {
+  std::ranges::sort(alignments, {}, [](const Alignment& each) {
+    const Path& path = each.path;
+    return std::tuple(-path.score, path.subject_begin, -path.subject_end, path.query_begin,
+                      -path.query_end, -each.core.length, each.core.query, each.core.subject);
+  });
+}
+
+Side left_of(const Pair& pair, Match core) {
+  return {pair.query.codes.data() + core.query, pair.subject.data() + core.subject, core.query,
+          int(core.subject), true};
+}
+
+Side right_of(const Pair& pair, Match core) {
+  const int query_at = core.query + core.length, subject_at = core.subject + core.length;
+  return {pair.query.codes.data() + query_at, pair.subject.data() + subject_at,
+          pair.query.length - query_at, int(pair.subject.size() - subject_at), false};
+}
+
+// Megablast grows its alignments from their longest matches, and the other tasks from one pair
+// near the start of their best ungapped stretch. Equal paths then come out as in BLAST+.
+std::vector<Alignment> seeds_of(const Pair& pair, std::span<Match> matches) {
+  const Rules& rules = pair.rules;
+  std::vector<Alignment> seeds;
+  if (rules.scoring.linear()) {
+    seeds.reserve(matches.size());
+    for (const Match match : matches) {
+      Path path{match.length * rules.scoring.reward, 0, match.length, 0, match.length, {}};
+      path.shift(match.query, match.subject);
+      seeds.push_back({path, match});
+    }
+  } else {
+    seeds = extend_all_ungapped(pair.query, pair.subject.data(), matches, rules.scoring,
+                                rules.ungapped_drop, pair.control);
+    for (auto& [path, core, left_score] : seeds) {
+      const int offset = std::min<int>(core.length - 1, 7 - (core.subject + 3) % 4);
+      core = {core.query + offset, core.subject + offset, 1};
+    }
+  }
+  sort_best_first(seeds);
+  return seeds;
+}
+
+// Most seeds are chance, and a small X-drop shows it quickly.
+bool passes_trial(const Pair& pair, const Alignment& seed) {
+  if (seed.path.score >= pair.cutoffs.trial) return true;
+  const Extender extender{pair.rules.scoring, std::min(pair.rules.trial_drop, seed.path.score),
+                          pair.control};
+  int needed = pair.cutoffs.trial - seed.core.length * pair.rules.scoring.reward;
+  needed -= extender.extend(right_of(pair, seed.core), needed).score;
+  return needed <= 0 || extender.extend(left_of(pair, seed.core), needed).score >= needed;
+}
+
+// The alignments of a pair so far, with the ground that their bands have covered.
+class Explored {
+ public:
+  explicit Explored(const Pair& pair) : pair_(pair) {}
+
+  bool accounts_for(const Alignment& seed) const {
+    const int half = seed.core.length / 2;
+    const int query_at = seed.core.query + half, subject_at = seed.core.subject + half;
+    int pile = 0;
+    for (const int number : bins_.near(subject_at)) {
+      const Path& path = alignments[number].path;
+      if (!spans(path, query_at, subject_at)) continue;
+      if (++pile == kDeepestPile || shadows(path, seed.path, pair_.rules.diagonal_separation) ||
+          (contains(path, seed.path) && in_band(number, query_at, subject_at))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  void extend(Match core) {
+    const Extender extender{pair_.rules.scoring, pair_.rules.final_drop, pair_.control};
+    auto& [left_trail, right_trail] = trails_.emplace_back();
+    const Reach left = extender.extend(left_of(pair_, core), kNeverEnough, &left_trail);
+    const Reach right = extender.extend(right_of(pair_, core), kNeverEnough, &right_trail);
+    Path path{left.score + core.length * pair_.rules.scoring.reward + right.score,
+              -left.query,
+              core.length + right.query,
+              -left.subject,
+              core.length + right.subject,
+              {}};
+    path.shift(core.query, core.subject);
+    bins_.add(path, alignments.size());
+    alignments.push_back({path, core, left.score});
+  }
+
+  std::vector<Alignment> alignments;
+
+ private:
+  // An extension from a cell that was alive in the band would only find the same alignment.
+  bool in_band(int number, int query_at, int subject_at) const {
+    const Match core = alignments[number].core;
+    int query = query_at - core.query, subject = subject_at - int(core.subject);
+    const bool leftward = query + subject < 0;
+    if (leftward) {
+      query = -query, subject = -subject;
+    } else {
+      query -= core.length, subject -= core.length;
+    }
+    const Trail& trail = leftward ? trails_[number].first : trails_[number].second;
+    const size_t step = std::max(0, query + subject) / kTrailSteps;
+    return step < trail.size() && trail[step].begin <= subject - query &&
+           subject - query < trail[step].end;
+  }
+
+  const Pair& pair_;
+  std::vector<std::pair<Trail, Trail>> trails_;
+  SubjectBins bins_;
+};
+
+// Keeps, best first, the alignments that no kept one `spoils`. Returns the rest, each with that
+// one.
+template <class Spoils>
+auto keep_unspoiled(std::vector<Alignment>& alignments, Spoils&& spoils) {
+  sort_best_first(alignments);
+  std::vector<Alignment> kept;
+  std::vector<std::pair<Alignment, int>> spoiled;
+  SubjectBins bins;
+  for (Alignment& each : alignments) {
+    int spoiler = -1;
+    for (const int end : {each.path.subject_begin, each.path.subject_end}) {
+      for (const int number : bins.near(end)) {
+        if (spoiler < 0 && spoils(kept[number].path, each.path)) spoiler = number;
+      }
+    }
+    if (spoiler >= 0) {
+      spoiled.emplace_back(std::move(each), spoiler);
+    } else {
+      bins.add(each.path, kept.size());
+      kept.push_back(std::move(each));
+    }
+  }
+  alignments = std::move(kept);
+  return spoiled;
+}
+
+bool share_an_end(const Path& a, const Path& b) { return same_start(a, b) || same_end(a, b); }
+
+PathEditor editor_of(const Pair& pair) {
+  return {pair.query.codes.data(), pair.subject.data(), pair.rules.scoring};
+}
+
+// The best of what `weaker` has beyond the far end of `better`, with which it shares the other.
+Path overhang(const Pair& pair, Alignment& weaker, const Path& better) {
+  const Path& path = weaker.path;
+  const bool after = same_start(path, better);
+  if (after ? path.query_end <= better.query_end : path.query_begin >= better.query_begin)
+    return {};
+  pair.trace(weaker);
+  return after ? editor_of(pair).best_part(path, {better.query_end, path.query_end},
+                                           {better.subject_end, path.subject_end})
+               : editor_of(pair).best_part(path, {path.query_begin, better.query_begin},
+                                           {path.subject_begin, better.subject_begin});
+}
+
+}  // namespace
+
+std::vector<Alignment> Pair::align(std::span<Match> matches) const {
+  if (!rules.gapped) {
+    return extend_all_ungapped(query, subject.data(), matches, rules.scoring, rules.ungapped_drop,
+                               control);
+  }
+  Explored explored(*this);
+  for (const Alignment& seed : seeds_of(*this, matches)) {
+    control.throw_if_cancelled();
+    if (!explored.accounts_for(seed) && passes_trial(*this, seed)) explored.extend(seed.core);
+  }
+  return std::move(explored.alignments);
+}
+
+void Pair::remove_redundant(std::vector<Alignment>& alignments) const {
+  std::erase_if(alignments,
+                [&](const Alignment& each) { return each.path.score < cutoffs.report; });
+  if (alignments.size() < 2) return;
+  for (auto& [weaker, better] : keep_unspoiled(alignments, share_an_end)) {
+    Path part = overhang(*this, weaker, alignments[better].path);
+    if (part.score >= cutoffs.report) alignments.push_back({std::move(part), weaker.core});
+  }
+  keep_unspoiled(alignments, [&](const Path& better, const Path& weaker) {
+    return share_an_end(better, weaker) ||
+           (rules.gapped && shadows(better, weaker, rules.diagonal_separation));
+  });
+}
+
+void Pair::trace(Alignment& alignment) const {
+  auto& [path, core, left_score] = alignment;
+  if (!path.runs.empty()) return;
+  if (!rules.gapped) return path.append(Step::kPair, path.query_end - path.query_begin);
+  const Extender extender{rules.scoring, rules.final_drop, control};
+  const int core_subject = core.subject;
+  const Reach left{left_score, core.query - path.query_begin, core_subject - path.subject_begin};
+  const Reach right{path.score - left_score - core.length * rules.scoring.reward,
+                    path.query_end - core.query - core.length,
+                    path.subject_end - core_subject - core.length};
+  path.runs = extender.trace(left_of(*this, core), left);
+  path.append(Step::kPair, core.length);
+  const std::vector<Run> backward = extender.trace(right_of(*this, core), right);
+  for (const Run run : std::views::reverse(backward)) path.append(run.step, run.length);
+  if (rules.scoring.linear()) editor_of(*this).cancel_opposite_gaps(path);
+}
+
+}  // namespace kinseq::nucleotide

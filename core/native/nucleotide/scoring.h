@@ -1,0 +1,44 @@
+// BLAST's nucleotide scores, in whole units.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <limits>
+
+#include "nucleotide/bases.h"
+
+namespace kinseq::nucleotide {
+
+inline constexpr int kNeverEnough = std::numeric_limits<int>::max();
+
+// A gap of length k costs gap_open + k × gap_extend. Megablast's costs of 0/0 stand for
+// reward / 2 - penalty a base, which may be a half: then one point is two units.
+struct Scoring {
+  int units_per_point, reward, penalty, gap_open, gap_extend;
+  // What a letter scores against one that may be the same base; the lower of the two counts.
+  std::array<int, kCodes> agreement;
+  std::array<int8_t, kCodes> byte_agreement;
+
+  Scoring(int match, int mismatch, int open, int extend)
+      : units_per_point(open == 0 && extend == 0 && match % 2 ? 2 : 1),
+        reward(match * units_per_point),
+        penalty(mismatch * units_per_point),
+        gap_open(open),
+        gap_extend(open == 0 && extend == 0 ? reward / 2 - penalty : extend) {
+    for (int code = 0; code < kCodes; ++code) {
+      const int choices = std::max(1, std::popcount<unsigned>(kBaseSets[code]));
+      const double mean = double(match + (choices - 1) * mismatch) / choices;
+      byte_agreement[code] = agreement[code] = std::lround(mean) * units_per_point;
+    }
+  }
+
+  int pair(uint8_t a, uint8_t b) const {
+    return kBaseSets[a] & kBaseSets[b] ? std::min(agreement[a], agreement[b]) : penalty;
+  }
+  int gap(int length) const { return gap_open + length * gap_extend; }
+  bool linear() const { return gap_open == 0; }
+};
+
+}  // namespace kinseq::nucleotide

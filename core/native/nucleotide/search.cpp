@@ -1,0 +1,252 @@
+#include "nucleotide/search.h"
+
+#include <algorithm>
+#include <chrono>
+#include <functional>
+#include <utility>
+
+#include "nucleotide/exhaustive.h"
+
+namespace kinseq::nucleotide {
+namespace {
+
+constexpr int kQueryBasesPerTask = 4096;
+
+// Adds the time until the end of its scope to a stage.
+class Stopwatch {
+ public:
+  explicit Stopwatch(Stage& stage) : stage_(stage) {}
+  ~Stopwatch() { stage_.seconds += std::chrono::duration<double>(Clock::now() - start_).count(); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Stage& stage_;
+  Clock::time_point start_ = Clock::now();
+};
+
+// What one strand of the query has with one subject.
+struct Candidate {
+  int segment, subject;
+  const Strand* strand;
+  std::span<Match> matches;
+  std::vector<Alignment> alignments;
+};
+
+class QuerySearch {
+ public:
+  QuerySearch(const Query& query, std::span<const Segment> segments, const SearchSettings& settings,
+              const Seeder& seeder, Control& control, Stages& stages)
+      : segments_(segments),
+        settings_(settings),
+        seeder_(seeder),
+        control_(control),
+        stages_(stages),
+        cutoffs_(query.cutoffs),
+        marked_(query.marked.begin(), query.marked.end()) {}
+
+  Alignments run() {
+    mask();
+    for (size_t segment = 0; segment < segments_.size(); ++segment) search_segment(segment);
+    Stopwatch watch(stages_.refine);
+    keep_contenders();
+    trace();
+    return table();
+  }
+
+ private:
+  void mask() {
+    const Masking& masking = settings_.masking;
+    if (masking.dust) mark_simple_sequence(marked_, *masking.dust, control_);
+    if (settings_.plus_strand) strands_.push_back(lay_out_strand(marked_, false, masking));
+    if (settings_.minus_strand) strands_.push_back(lay_out_strand(marked_, true, masking));
+  }
+
+  void search_segment(int segment) {
+    std::vector<std::vector<Match>> matches(strands_.size());
+    std::vector<Candidate> candidates;
+    for (size_t k = 0; k < strands_.size(); ++k) {
+      const size_t first = candidates.size();
+      matches[k] = seed(strands_[k], segments_[segment]);
+      group_by_subject(segment, strands_[k], matches[k], candidates);
+      if (settings_.exhaustive) add_unseeded(segment, strands_[k], first, candidates);
+    }
+    extend(candidates);
+    for (Candidate& candidate : candidates) {
+      stages_.extend.kept += candidate.alignments.size();
+      if (!candidate.alignments.empty()) found_.push_back(std::move(candidate));
+    }
+  }
+
+  std::vector<Match> seed(const Strand& strand, const Segment& segment) {
+    Stopwatch watch(stages_.seed);
+    const size_t tasks = (strand.length + kQueryBasesPerTask - 1) / kQueryBasesPerTask;
+    std::vector<std::vector<Match>> parts(tasks);
+    std::vector<SeedCounts> counts(tasks);
+    parallel_for(control_, tasks, [&](size_t task) {
+      const int begin = task * kQueryBasesPerTask;
+      const Interval range{begin, begin + std::min(kQueryBasesPerTask, strand.length - begin)};
+      counts[task] = seeder_.find(strand, range, cutoffs_.trigger, segment.dictionary,
+                                  segment.residues, control_, parts[task]);
+    });
+    std::vector<Match> matches;
+    for (size_t task = 0; task < tasks; ++task) {
+      stages_.seed.received += counts[task].postings;
+      stages_.seed.kept += counts[task].verified;
+      matches.insert(matches.end(), parts[task].begin(), parts[task].end());
+      parts[task] = {};
+    }
+    return matches;
+  }
+
+  // Also makes the matches' positions count from the start of their subject.
+  void group_by_subject(int number, const Strand& strand, std::span<Match> matches,
+                        std::vector<Candidate>& candidates) {
+    Stopwatch watch(stages_.filter);
+    const Segment& segment = segments_[number];
+    std::ranges::sort(matches, {}, &Match::subject);
+    for (auto first = matches.begin(), last = first; first != matches.end(); first = last) {
+      const auto next_start = std::ranges::upper_bound(segment.starts, first->subject);
+      for (; last != matches.end() && last->subject < *next_start; ++last) {
+        last->subject -= next_start[-1];
+      }
+      const int subject = next_start - segment.starts.begin() - 1;
+      if (!segment.searches(subject)) continue;
+      candidates.push_back({number, subject, &strand, {first, last}, {}});
+      stages_.filter.kept += last - first;
+    }
+  }
+
+  // The candidates from `first` on are this strand's.
+  void add_unseeded(int number, const Strand& strand, size_t first,
+                    std::vector<Candidate>& candidates) {
+    Stopwatch watch(stages_.extend);
+    const Segment& segment = segments_[number];
+    std::vector<Residues> subjects(segment.starts.size() - 1);
+    for (size_t k = 0; k < subjects.size(); ++k) {
+      if (segment.searches(k)) subjects[k] = segment.sequence(k);
+    }
+    std::vector<int> place(subjects.size(), -1);
+    for (size_t k = first; k < candidates.size(); ++k) place[candidates[k].subject] = k;
+    for (auto& [subject, path] :
+         align_exhaustively(strand, subjects, settings_.rules, cutoffs_.report, control_)) {
+      if (place[subject] < 0) {
+        place[subject] = candidates.size();
+        candidates.push_back({number, subject, &strand, {}, {}});
+      }
+      candidates[place[subject]].alignments.push_back({std::move(path), {}});
+    }
+  }
+
+  void extend(std::vector<Candidate>& candidates) {
+    Stopwatch watch(stages_.extend);
+    parallel_for(control_, candidates.size(), [&](size_t k) {
+      Candidate& candidate = candidates[k];
+      const Pair pair = pair_of(candidate);
+      std::ranges::move(pair.align(std::exchange(candidate.matches, {})),
+                        std::back_inserter(candidate.alignments));
+      pair.remove_redundant(candidate.alignments);
+    });
+  }
+
+  // Scores are final here, so dropping the subjects below the last wanted one is exact.
+  void keep_contenders() {
+    const auto subject_of = [](const Candidate& c) { return std::pair(c.segment, c.subject); };
+    const size_t wanted = settings_.wanted_subjects;
+    if (!wanted || found_.size() <= wanted) return;
+    std::ranges::stable_sort(found_, {}, subject_of);
+    std::vector<int> best, best_of_candidate;
+    for (size_t k = 0; k < found_.size(); ++k) {
+      if (k == 0 || subject_of(found_[k]) != subject_of(found_[k - 1])) best.push_back(0);
+      for (const Alignment& each : found_[k].alignments) {
+        best.back() = std::max(best.back(), points(each.path));
+      }
+      best_of_candidate.push_back(best.size() - 1);
+    }
+    if (best.size() <= wanted) return;
+    std::vector<int> ranked = best;
+    std::ranges::nth_element(ranked, ranked.begin() + wanted - 1, std::greater());
+    for (size_t k = 0; k < found_.size(); ++k) {
+      if (best[best_of_candidate[k]] < ranked[wanted - 1]) found_[k].alignments.clear();
+    }
+  }
+
+  void trace() {
+    std::vector<std::pair<const Candidate*, Alignment*>> tasks;
+    for (Candidate& candidate : found_) {
+      for (Alignment& each : candidate.alignments) tasks.emplace_back(&candidate, &each);
+    }
+    parallel_for(control_, tasks.size(),
+                 [&](size_t k) { pair_of(*tasks[k].first).trace(*tasks[k].second); });
+    stages_.filter.received = stages_.seed.kept;
+    stages_.extend.received = stages_.filter.kept;
+    stages_.refine.received = stages_.extend.kept;
+    stages_.refine.kept = tasks.size();
+  }
+
+  Alignments table() {
+    Alignments table;
+    for (Candidate& candidate : found_) {
+      const Residues subject = segments_[candidate.segment].sequence(candidate.subject);
+      for (auto& [path, core, left_score] : candidate.alignments) {
+        path.score = points(path);
+        AlignmentRow& row = candidate.strand->minus ? add_reversed(table, path, subject)
+                                                    : table.add(path, marked_, subject);
+        row.segment = candidate.segment, row.subject = candidate.subject;
+        row.query_frame = 1, row.subject_frame = candidate.strand->minus ? -1 : 1;
+      }
+    }
+    return table;
+  }
+
+  // The query's minus strand on the subject is shown as the query on the subject's minus strand.
+  AlignmentRow& add_reversed(Alignments& table, Path& path, Residues subject) const {
+    const int length = marked_.size(), begin = path.subject_begin, end = path.subject_end;
+    std::vector<uint8_t> reversed(end - begin);
+    for (int k = 0; k < end - begin; ++k) reversed[k] = kComplements[subject[end - 1 - k] % kCodes];
+    std::ranges::reverse(path.runs);
+    AlignmentRow& row = table.add({path.score, length - path.query_end, length - path.query_begin,
+                                   0, end - begin, std::move(path.runs)},
+                                  marked_, reversed);
+    row.subject_start = begin + 1, row.subject_end = end;
+    return row;
+  }
+
+  Pair pair_of(const Candidate& candidate) const {
+    return {*candidate.strand, segments_[candidate.segment].sequence(candidate.subject),
+            settings_.rules, cutoffs_, control_};
+  }
+
+  // Half a point is rounded down, as in BLAST+.
+  int points(const Path& path) const {
+    return path.score / settings_.rules.scoring.units_per_point;
+  }
+
+  std::span<const Segment> segments_;
+  const SearchSettings& settings_;
+  const Seeder& seeder_;
+  Control& control_;
+  Stages& stages_;
+  Cutoffs cutoffs_;
+  std::vector<uint8_t> marked_;
+  std::vector<Strand> strands_;
+  std::vector<Candidate> found_;
+};
+
+}  // namespace
+
+Results search(std::span<const Query> queries, std::span<const Segment> segments,
+               const SearchSettings& settings, Control& control) {
+  const Seeder seeder(settings.seeds, settings.rules.scoring);
+  Results results{{}, std::vector<Stages>(queries.size())};
+  std::vector<Alignments> tables(queries.size());
+  parallel_for(control, queries.size(), [&](size_t k) {
+    tables[k] =
+        QuerySearch(queries[k], segments, settings, seeder, control, results.stages[k]).run();
+    for (AlignmentRow& row : tables[k].rows) row.query = k;
+  });
+  if (tables.size() == 1) return {std::move(tables[0]), results.stages};
+  for (const Alignments& table : tables) results.alignments.extend(table);
+  return results;
+}
+
+}  // namespace kinseq::nucleotide

@@ -1,0 +1,80 @@
+#include "nucleotide/ungapped.h"
+
+#include <algorithm>
+
+#include "nucleotide/matches.h"
+
+namespace kinseq::nucleotide {
+namespace {
+
+// A match this long is trusted to lie on the best gapped alignment too.
+constexpr int kTrustedMatch = 11;
+
+struct Gain {
+  int score = 0, length = 0;
+};
+
+// Goes from one difference to the next, rightward from position `at` or leftward from before it.
+template <bool kRightward>
+Gain extend_side(const Strand& strand, int at, const uint8_t* subject, const Scoring& scoring,
+                 int x_drop, int enough) {
+  const uint8_t *exact = strand.exact.data() + at, *query = strand.codes.data() + at;
+  Gain best, now;
+  for (int passed = 0; best.score < enough; passed += 64) {
+    const int offset = kRightward ? passed : -passed - 64;
+    for (uint64_t bits = differences(exact + offset, subject + offset); bits;) {
+      const int bit = kRightward ? std::countr_zero(bits) : 63 - std::countl_zero(bits);
+      bits ^= 1ull << bit;
+      const int length = passed + (kRightward ? bit : 63 - bit);
+      now = {now.score + (length - now.length) * scoring.reward, length};
+      if (now.score > best.score) best = now;
+      const uint8_t a = query[offset + bit], b = subject[offset + bit];
+      now = {now.score + scoring.pair(a, b), length + 1};
+      if (a == kSeparator || b == kSeparator || now.score < best.score - x_drop) return best;
+      if (now.score > best.score) best = now;
+    }
+  }
+  return best;
+}
+
+int64_t diagonal(Match match) { return int64_t(match.subject) - match.query; }
+
+}  // namespace
+
+Path extend_ungapped(const Strand& query, const uint8_t* subject, Match match,
+                     const Scoring& scoring, int x_drop, int enough) {
+  const int end = match.query + match.length;
+  subject += match.subject;
+  int score = match.length * scoring.reward;
+  const Gain left =
+      extend_side<false>(query, match.query, subject, scoring, x_drop, enough - score);
+  score += left.score;
+  const Gain right =
+      extend_side<true>(query, end, subject + match.length, scoring, x_drop, enough - score);
+  return {score + right.score,
+          match.query - left.length,
+          end + right.length,
+          int(match.subject - left.length),
+          int(match.subject + match.length + right.length),
+          {}};
+}
+
+std::vector<Alignment> extend_all_ungapped(const Strand& query, const uint8_t* subject,
+                                           std::span<Match> matches, const Scoring& scoring,
+                                           int x_drop, const Control& control) {
+  std::ranges::sort(matches, {}, [](Match m) { return std::pair(diagonal(m), m.query); });
+  std::vector<Alignment> extended;
+  extended.reserve(matches.size());
+  for (const Match match : matches) {
+    Alignment* last = extended.empty() ? nullptr : &extended.back();
+    if (!last || diagonal(last->core) != diagonal(match) || last->path.query_end <= match.query) {
+      control.throw_if_cancelled();
+      extended.push_back({extend_ungapped(query, subject, match, scoring, x_drop), match});
+    } else if (last->core.length < std::min(kTrustedMatch, match.length)) {
+      last->core = match;
+    }
+  }
+  return extended;
+}
+
+}  // namespace kinseq::nucleotide
