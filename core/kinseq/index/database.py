@@ -33,7 +33,7 @@ class Database:
         self.molecule = Molecule(molecule)
         self.segments = tuple(segments)
         self.retired = tuple(
-            np.array(sorted(set(indices)), np.int64)
+            np.sort(np.fromiter(indices, np.int64, len(indices)))
             for indices in ([()] * len(self.segments) if retired is None else retired)
         )
         # What reading the input found, if this object comes from `create`.

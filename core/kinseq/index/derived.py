@@ -24,8 +24,7 @@ def load_derived(segment: "Segment", name: str, layout: int, build: Callable[[],
     """The arrays of `build`, which runs only if no sound file of this `layout` exists."""
     with segment.derived_locks.setdefault(name, threading.Lock()):
         held: Container | Arrays | None = segment.derived.get((name, layout))
-        # Reading the map of a file that has since been cut short would kill the process.
-        if held is None or (isinstance(held, Container) and not held.is_current()):
+        if held is None or _is_stale(held, segment):
             held = segment.derived[name, layout] = _load_or_build(segment, name, layout, build)
         return held.arrays if isinstance(held, Container) else held
 
@@ -45,6 +44,15 @@ def verify_derived(segment_path: Path) -> list[Path]:
             with contextlib.suppress(OSError):
                 path.unlink()
     return damaged
+
+
+def _is_stale(held: Container | Arrays, segment: "Segment") -> bool:
+    """Reading the map of a file that has since been cut short would kill the process.
+
+    The maps of a deleted segment stay valid, so a search outlives its database's replacement.
+    """
+    changed = isinstance(held, Container) and not held.is_current()
+    return changed and segment.path is not None and segment.path.exists()
 
 
 def _load_or_build(

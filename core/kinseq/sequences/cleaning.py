@@ -106,8 +106,11 @@ def _is_prose(line: bytes) -> bool:
         return False
     block = len(words[0])
     even = all(len(word) == block for word in words[:-1]) and len(words[-1]) <= block
-    if (even and block % 10 == 0) or max(map(len, words)) >= 25:
+    if even and block % 10 == 0:
         return False
+    if len(longest := max(words, key=len)) >= 25:
+        name = words[0].translate(None, BASES + _GAPS)
+        return longest.isupper() and name != name.upper()
     if any(letter in letters for letter in b"JOjo"):
         return True
     return not letters.isupper() and not (even and block in (1, 3, 5))

@@ -22,6 +22,7 @@ class _ChunkFile(io.RawIOBase):
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks = chunks
         self._rest = memoryview(b"")
+        self.consumed = 0
 
     def readable(self) -> bool:
         return True
@@ -31,6 +32,7 @@ class _ChunkFile(io.RawIOBase):
         count = min(len(self._rest), len(memoryview(buffer)))
         memoryview(buffer)[:count] = self._rest[:count]
         self._rest = self._rest[count:]
+        self.consumed += count
         return count
 
 
@@ -107,11 +109,13 @@ class CountedStream:
 
 def decompressed(stream: CountedStream, problems: Problems) -> Iterator[bytes]:
     chunks, produced = stream.chunks(), 0
+    layers: list[_ChunkFile] = []
     for _ in range(_MAX_LAYERS):
-        chunks = _unwrapped(chunks, problems)
+        chunks = _unwrapped(chunks, layers, problems)
     for chunk in chunks:
         produced += len(chunk)
-        if produced > max(limits.FREE_EXPANSION_BYTES, stream.consumed * limits.MAX_EXPANSION):
+        consumed = layers[0].consumed if layers else produced
+        if produced > max(limits.FREE_EXPANSION_BYTES, consumed * limits.MAX_EXPANSION):
             raise problems.past_limit(
                 None,
                 f"this file expands past the limit of {limits.MAX_EXPANSION:,} times its size. "
@@ -120,7 +124,10 @@ def decompressed(stream: CountedStream, problems: Problems) -> Iterator[bytes]:
         yield chunk
 
 
-def _unwrapped(chunks: Iterator[bytes], problems: Problems) -> Iterator[bytes]:
+def _unwrapped(
+    chunks: Iterator[bytes], layers: list[_ChunkFile], problems: Problems
+) -> Iterator[bytes]:
+    """Undoes one compression, if there is one, and adds what it reads from to `layers`."""
     first = next(chunks, b"")
     source_errors: list[Exception] = []
 
@@ -137,8 +144,9 @@ def _unwrapped(chunks: Iterator[bytes], problems: Problems) -> Iterator[bytes]:
         yield from source()
         return
     name, expand = found[0]
+    layers.append(_ChunkFile(source()))
     try:
-        yield from expand(io.BufferedReader(_ChunkFile(source())))
+        yield from expand(io.BufferedReader(layers[-1]))
     except Exception as error:
         # The libraries' errors share no base class, so tell them from the source's by origin.
         if source_errors or isinstance(error, MemoryError):

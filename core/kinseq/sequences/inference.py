@@ -20,7 +20,10 @@ _BITS = bytes(_BIT_OF.get(byte, 0) for byte in range(256))
 _EVERY_BASE, _PROTEIN_BIT = 15, 16
 # A shorter run of bases could be a peptide.
 _PLAIN_BASES = 50
-_ENOUGH_LETTERS = 1_000_000
+# Either settles a file in which no record is plain, and so bounds reading ahead.
+_ENOUGH_LETTERS, _ENOUGH_BATCHES = 1_000_000, 16
+# The big protein collections hold a few records of DNA, which must not make them unusable.
+_PROTEINS_FOR_EACH_STRAY = 100
 
 
 class _Witness(NamedTuple):
@@ -58,10 +61,13 @@ class MoleculeCheck:
         self._nucleotide: _Witness | None = None
         self._kinds_seen = 0
         self._bases = self._known = 0
+        self._batches = self._records = self._strays = 0
 
     def see(self, batch: Batch) -> None:
         kinds = reading.letter_bits(batch.letters, _BITS, _PROTEIN_BIT)
         self._kinds_seen |= int(np.bitwise_or.reduce(kinds))
+        self._batches += 1
+        self._records += len(batch)
         self._find_witnesses(batch, kinds)
         self._refuse_conflict()
         if self._protein:
@@ -72,7 +78,7 @@ class MoleculeCheck:
             bases, known = _base_counts(batch.letters)
             self._bases += bases
             self._known += known
-            if self._known >= _ENOUGH_LETTERS:
+            if self._known >= _ENOUGH_LETTERS or self._batches >= _ENOUGH_BATCHES:
                 self.conclude()
 
     def conclude(self) -> Molecule:
@@ -99,13 +105,29 @@ class MoleculeCheck:
                 witness(i) for i in candidates.tolist() if _plainly_nucleotide(batch.sequence(i))
             )
             self._nucleotide = next(plain, None)
+            if self._nucleotide and self._protein and self._given == Molecule.PROTEIN:
+                self._excuse_strays([self._nucleotide, *plain])
+
+    def _excuse_strays(self, strays: list[_Witness]) -> None:
+        self._strays += len(strays)
+        if self._strays * _PROTEINS_FOR_EACH_STRAY <= self._records:
+            self._nucleotide = None
+            self._problems.warn_each(
+                "records like nucleotides",
+                [stray.line for stray in strays],
+                lambda at: (
+                    f"{quote(strays[at].id)} looks like nucleotides, but is read as protein."
+                ),
+            )
 
     def _refuse_stray_letter(self, record: _Witness) -> None:
         """A few letters of protein in a run of bases are a slip, and make no protein."""
         least = 10 if self._given == Molecule.NUCLEOTIDE else _PLAIN_BASES
         if not _plainly_nucleotide(record.sequence, least):
             return
-        if self._given == Molecule.PROTEIN and len(set(record.sequence.upper()) & set(b"ACGT")) < 4:
+        # Silk and collagen are mostly G and A too.
+        four_bases = all(any(base in record.sequence for base in kind) for kind in _KINDS[:4])
+        if not four_bases and self._given != Molecule.NUCLEOTIDE:
             return
         at = record.sequence.translate(_BITS).index(_PROTEIN_BIT)
         raise self._problems.error(

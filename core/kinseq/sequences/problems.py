@@ -1,6 +1,7 @@
 """Errors and warnings about one input, each naming its place."""
 
 from collections import Counter
+from collections.abc import Callable, Sequence
 
 from kinseq.errors import InputError, LimitError
 
@@ -29,12 +30,15 @@ class Problems:
         return LimitError(self._at(line, message))
 
     def warn(self, kind: str, line: int, message: str) -> None:
-        """Past a number of warnings of one kind, the rest are only counted."""
-        self._counts[kind] += 1
-        unlisted = self._counts[kind] - MAX_WARNINGS_OF_A_KIND
-        if unlisted <= 1:
-            self._summaries[kind] = len(self.warnings)
-            self.warnings.append(self._at(line, message))
-        else:
-            summary = f"{unlisted:,} more {kind}, the last at line {line}."
-            self.warnings[self._summaries[kind]] = self._at(None, summary)
+        self.warn_each(kind, [line], lambda _: message)
+
+    def warn_each(self, kind: str, lines: Sequence[int], message: Callable[[int], str]) -> None:
+        """`message(i)` is about `lines[i]`. Past a number of a kind, the rest are counted."""
+        room = max(MAX_WARNINGS_OF_A_KIND - self._counts[kind], 0)
+        self.warnings += [self._at(line, message(i)) for i, line in enumerate(lines[:room])]
+        self._counts[kind] += len(lines)
+        if len(lines) > room:
+            unlisted = self._counts[kind] - MAX_WARNINGS_OF_A_KIND
+            at = self._summaries.setdefault(kind, len(self.warnings))
+            summary = f"{unlisted:,} more {kind}, the last at line {lines[-1]}."
+            self.warnings[at : at + 1] = [self._at(None, summary)]

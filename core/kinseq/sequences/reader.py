@@ -125,10 +125,12 @@ class SequenceReader:
                     self._check.see(batch)
                 records += len(batch)
                 letters += len(batch.letters) - len(batch)
+                if records > limits.MAX_EMPTY_OPENING and not letters:
+                    break
                 yield batch
         if not records:
             raise self._problems.error(None, "this is empty. Give at least one sequence.")
-        if not letters and not self._any_alphabet:
+        if not letters and (not self._any_alphabet or records > limits.MAX_EMPTY_OPENING):
             raise self._problems.error(
                 None, "there are names but no sequence. Give records that hold their letters."
             )
@@ -162,6 +164,9 @@ class SequenceReader:
             batch.taxids = np.where((taxids > 0) & (taxids <= MAX_TAXID), taxids, batch.taxids)
 
     def _warn_of_empty(self, batch: Batch) -> None:
-        for index in np.flatnonzero(batch.lengths == 0):
-            message = f"{quote(batch.ids[index])} has no sequence."
-            self._problems.warn("empty records", batch.lines[index], message)
+        empty = np.flatnonzero(batch.lengths == 0)
+        self._problems.warn_each(
+            "empty records",
+            batch.lines[empty].tolist(),
+            lambda at: f"{quote(batch.ids[empty[at]])} has no sequence.",
+        )

@@ -28,15 +28,17 @@ class RepeatCheck:
         self._runs.append((hashes[order], places[order]))
         firsts = np.empty_like(places)
         firsts[order] = self._first_places(hashes[order])
-        for index in np.flatnonzero(firsts != places):
-            file, line = divmod(int(firsts[index]), _LINES_IN_FILE)
+        repeats = np.flatnonzero(firsts != places)
+
+        def message(at: int) -> str:
+            file, line = divmod(int(firsts[repeats[at]]), _LINES_IN_FILE)
             where = "" if self._files[file] is problems else f" of {self._files[file].name}"
-            problems.warn(
-                "repeated identifiers",
-                batch.lines[index],
-                f"the identifier {quote(batch.ids[index])} repeats that on line {line}{where}. "
-                "Both records are kept.",
+            return (
+                f"the identifier {quote(batch.ids[repeats[at]])} repeats that on "
+                f"line {line}{where}. Both records are kept."
             )
+
+        problems.warn_each("repeated identifiers", batch.lines[repeats].tolist(), message)
         self._merge()
 
     def _first_places(self, hashes: NDArray[np.int64]) -> NDArray[np.int64]:
