@@ -91,5 +91,7 @@ def covered_by_distinct_subject(hsps: Sequence[Hsp]) -> int:
                 fresh &= (in_subject < start - first) | (in_subject > end - first)
         used.append((hsp.subject_start, hsp.subject_end))
         edges = np.flatnonzero(np.diff(fresh, prepend=False, append=False))
-        ranges += zip(in_query[edges[::2]].tolist(), in_query[edges[1::2] - 1].tolist(), strict=True)
+        ranges += zip(
+            in_query[edges[::2]].tolist(), in_query[edges[1::2] - 1].tolist(), strict=True
+        )
     return covered(ranges)

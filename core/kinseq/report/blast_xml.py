@@ -1,6 +1,7 @@
 """Format 5: BLAST's first XML."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from string import ascii_lowercase, ascii_uppercase
 
 from kinseq.report.aligned import midline, subject_ends
 from kinseq.report.context import REFERENCE, Writer
@@ -13,6 +14,8 @@ _PROLOGUE = (
     '<?xml version="1.0"?>\n<!DOCTYPE BlastOutput PUBLIC "-//NCBI//NCBI BlastOutput/EN" '
     '"http://www.ncbi.nlm.nih.gov/dtd/NCBI_BlastOutput.dtd">\n<BlastOutput>\n'
 )
+_MASKED_AS_X = str.maketrans(ascii_lowercase, "X" * 26)
+_MASKED_AS_GIVEN = str.maketrans(ascii_lowercase, ascii_uppercase)
 _ONLY_IN_XML2 = ("cbs", "query-gencode", "db-gencode")
 
 
@@ -108,7 +111,7 @@ def _hsp(hsp: Hsp, number: int, settings: Settings) -> str:
         "positive": hsp.positives,
         "gaps": hsp.gaps,
         "align-len": hsp.length,
-        "qseq": hsp.query_aligned.upper(),
+        "qseq": hsp.query_aligned.translate(_MASKED_AS_X if settings.matrix else _MASKED_AS_GIVEN),
         "hseq": hsp.subject_aligned,
         "midline": midline(hsp, settings.matrix),
     }

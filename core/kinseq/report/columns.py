@@ -88,7 +88,6 @@ def _distinct_cover(rows: Rows, hit: Hit) -> object:
 _query_ids = _per_query(lambda result: one_line(result.id))
 _no_gi = _per_query(lambda _: 0)
 _titles = _per_hit(lambda _, hit: header(hit))
-_taxids = _per_hit(lambda _, hit: hit.taxid)
 
 # fmt: off
 COLUMNS = {
@@ -132,8 +131,8 @@ COLUMNS = {
     "qframe": Column("query frame", lambda rows: [frame for frame, _ in _frames(rows)]),
     "sframe": Column("sbjct frame", lambda rows: [frame for _, frame in _frames(rows)]),
     "btop": Column("BTOP", _each(aligned.btop)),
-    "staxid": Column("subject tax id", _taxids),
-    "staxids": Column("subject tax ids", _taxids),
+    "staxid": Column("subject tax id", _per_hit(lambda _, hit: hit.taxid or _NOT_KNOWN)),
+    "staxids": Column("subject tax ids", _per_hit(lambda _, hit: hit.taxid)),
     "stitle": Column("subject title", _titles, True),
     "salltitles": Column("subject titles", _titles, True),
     "sstrand": Column("subject strand", _strands),

@@ -37,7 +37,9 @@ class Context:
         self.letters = sum(database.letters for database in databases)
         self.loose_subjects = loose_subjects
         asked = options.max_target_seqs
-        self.descriptions = asked or DEFAULT_MAX_TARGET_SEQS if descriptions is None else descriptions
+        self.descriptions = (
+            asked or DEFAULT_MAX_TARGET_SEQS if descriptions is None else descriptions
+        )
         self.alignments = asked or DEFAULT_ALIGNMENTS if alignments is None else alignments
 
     def settings(self, result: QueryResult) -> Settings:

@@ -46,7 +46,9 @@ class Gff(Writer):
 
     def _feature(self, result: QueryResult, hit: Hit, hsp: Hsp, number: int) -> str:
         program = self.context.program.name
-        target = _Side(result.id, hsp.query_start, hsp.query_end, hsp.query_frame, hsp.query_aligned)
+        target = _Side(
+            result.id, hsp.query_start, hsp.query_end, hsp.query_frame, hsp.query_aligned
+        )
         place = _Side(
             hit.id, hsp.subject_start, hsp.subject_end, hsp.subject_frame, hsp.subject_aligned
         )

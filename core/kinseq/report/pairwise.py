@@ -86,8 +86,8 @@ def _descriptions(hits: Sequence[Hit], settings: Settings) -> str:
 
     lines = [
         f"{'':<{_WIDTH}}  {'Score':<{bits_width}}    E",
-        f"{'Sequences producing significant alignments:':<{_WIDTH}} {'(Bits)':<{bits_width}}  Value"
-        + "  N" * settings.ungapped,
+        f"{'Sequences producing significant alignments:':<{_WIDTH}} {'(Bits)':<{bits_width}}  "
+        + (f"{'Value':<{evalue_width}}  N" if settings.ungapped else "Value"),
         "",
     ]
     for hit, score, evalue in zip(hits, bits, evalues, strict=True):

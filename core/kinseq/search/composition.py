@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from kinseq.align.matrices import search_matrix
 from kinseq.native import composition
 from kinseq.search.constants import BACKGROUND
-from kinseq.search.karlin import ungapped_lambda
+from kinseq.search.karlin import Karlin, karlin_parameters, ungapped_lambda
 from kinseq.sequences.alphabet import encode
 
 _STANDARD = encode("".join(BACKGROUND))
@@ -52,8 +52,21 @@ def _score_chances(matrix_name: str, query: NDArray[np.uint8] | None) -> dict[in
         counts = np.bincount(query, minlength=32)
         counts[0] = counts[encode("X")[0]] = 0
         codes = np.flatnonzero(counts).astype(np.uint8)
-        frequencies = counts[codes] / counts.sum()
+        frequencies = counts[codes] / max(1, counts.sum())
     scores = search_matrix(matrix_name)[codes][:, _STANDARD].ravel()
     lowest = int(scores.min(initial=0))
     chances = np.bincount(scores - lowest, np.outer(frequencies, _ROBINSON).ravel())
     return {score: chance for score, chance in enumerate(chances.tolist(), lowest) if chance}
+
+
+@cache
+def typical_karlin(matrix_name: str) -> Karlin:
+    """The ungapped constants of two typical proteins, unrounded."""
+    karlin = karlin_parameters(_score_chances(matrix_name, None))
+    assert karlin is not None
+    return karlin
+
+
+def query_karlin(matrix_name: str, query: NDArray[np.uint8]) -> Karlin:
+    """The ungapped constants of this query against a typical protein, where it has any."""
+    return karlin_parameters(_score_chances(matrix_name, query)) or typical_karlin(matrix_name)

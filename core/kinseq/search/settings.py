@@ -55,6 +55,7 @@ class Settings:
     gap_trigger: float
     """In bits, as are the X-drops."""
     sum_statistics: bool
+    """Whether E-values and bit scores come from `linking.SumStatistics`."""
     statistics: Statistics
 
 
@@ -104,7 +105,7 @@ def resolve(options: SearchOptions, task: str | None = None) -> Settings:
         xdrop_gap=defaults.x_drops[1],
         xdrop_gap_final=defaults.x_drops[2],
         gap_trigger=27 if nucleotide else 22,
-        sum_statistics=scoring.ungapped or program in ("blastx", "tblastn"),
+        sum_statistics=not nucleotide and (scoring.ungapped or program != "blastp"),
         **scoring._asdict(),
     )
 

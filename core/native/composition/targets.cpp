@@ -75,7 +75,8 @@ bool fit_targets(const Table& log_odds, const Row& rows, const Row& columns, Tar
     }
     // Rare residues settle last, so each counts alike, however rare.
     const float drift = sum_over_codes([&](int j) {
-      return std::min(columns[j] * 1e6f, 0.05f) * std::abs(targets.column_factors[j] / before[j] - 1);
+      return std::min(columns[j] * 1e6f, 0.05f) *
+             std::abs(targets.column_factors[j] / before[j] - 1);
     });
     const float step = exponent_step(log_odds, rows, columns, targets);
     if (drift < kTolerance && std::abs(step) < kTolerance) return true;

@@ -11,7 +11,10 @@ _REDRAW_SECONDS = 0.2
 
 @contextmanager
 def progress(
-    description: str, done: Callable[[], int], total: int | Callable[[], int | None] | None, unit: str
+    description: str,
+    done: Callable[[], int],
+    total: int | Callable[[], int | None] | None,
+    unit: str,
 ) -> Iterator[None]:
     """Polls `done` from another thread, so the clock also runs during one long step.
 

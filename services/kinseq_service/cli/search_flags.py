@@ -7,13 +7,11 @@ from kinseq.errors import InputError, OptionError
 from kinseq.report.context import DEFAULT_ALIGNMENTS
 from kinseq.search.options import OPTIONS, PROGRAMS, Option, SearchOptions
 from kinseq.search.settings import DEFAULT_MAX_TARGET_SEQS
-from kinseq.sequences.decoding import as_utf8, text_chunks
-from kinseq.sequences.problems import Problems
+from kinseq.sequences.tables import read_lines
 from kinseq_service.cli.flags import Command, Flag, whole_number
 
 _SWITCHES = ("lcase_masking", "ungapped")
 _VALUE_NAMES = {"integer": "N", "number": "X", "boolean": "true|false", "integers": "N,N,..."}
-_LARGEST_LIST_BYTES = 1 << 30
 
 # Flags that name a file of entries, and the option that each fills.
 _LIST_FILES = {
@@ -121,11 +119,10 @@ def _hits_to_show(given: dict[str, Any], pairwise: bool) -> int:
 
 
 def _read_list(path: str) -> list[str]:
-    """The first word of each line that is not blank or a comment."""
+    """The first word of each line, which may be a FASTA header."""
     try:
         with Path(path).open("rb") as stream:
-            text = b"".join(text_chunks(stream, Problems(path), _LARGEST_LIST_BYTES))
+            lines = [line.lstrip(">").split() for _, line in read_lines(stream, path)]
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from error
-    lines = (line.lstrip(b"> \t").split() for line in text.splitlines())
-    return [as_utf8(words[0]).decode() for words in lines if words and words[0][:1] != b"#"]
+    return [words[0] for words in lines if words]

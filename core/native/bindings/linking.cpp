@@ -1,0 +1,20 @@
+#include <stdexcept>
+
+#include "bindings/bindings.h"
+#include "linking/sum_statistics.h"
+
+using namespace kinseq;
+
+KINSEQ_SUBMODULE(linking, module) {
+  module.def(
+      "link",
+      [](Writable<int64_t> words, bool gapped) {
+        if (words.nbytes() % sizeof(Piece)) throw std::invalid_argument("expected whole pieces");
+        const std::span pieces(reinterpret_cast<Piece*>(words.data()),
+                               words.nbytes() / sizeof(Piece));
+        without_gil([&] { gapped ? link_gapped(pieces) : link_ungapped(pieces); });
+      },
+      "pieces"_a.noconvert(), "gapped"_a);
+
+  module.def("sum_tail", &sum_tail, "count"_a, "sum"_a);
+}
