@@ -1,0 +1,1 @@
+"""Kinseq's speed, memory and sensitivity targets, each measured beside its peer."""
