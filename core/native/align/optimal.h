@@ -27,6 +27,11 @@ Path linear_space_path_to(const Problem& problem, Best end, Control& control,
                           int64_t table_area = kSmallArea);
 
 // Widens a band until no path outside it can score as much as the best one inside.
-Band proved_band(const Problem& problem, Control& control);
+// It gives up at `largest_trial`, an area, with the narrowest band proved so far.
+Band proved_band(const Problem& problem, Control& control, int64_t largest_trial = INT64_MAX);
+
+// Waterman-Eggert: the best local paths that share no pair of positions, best first.
+std::vector<Path> disjoint_local_paths(Problem problem, int minimum_score, int most,
+                                       Control& control);
 
 }  // namespace kinseq::align

@@ -9,6 +9,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "common/path.h"
 #include "common/residues.h"
 
 namespace kinseq::align {
@@ -17,6 +18,11 @@ inline constexpr int kImpossible = -(1 << 30);
 
 struct Cell {
   int i = 0, j = 0;
+
+  Cell after(Run run) const {
+    return {run.step == Step::kSubjectOnly ? i : i + run.length,
+            run.step == Step::kQueryOnly ? j : j + run.length};
+  }
 };
 
 struct Best {

@@ -13,10 +13,10 @@
 // column that might overflow, and one with 32-bit lanes takes over.
 #pragma once
 
-#include <array>
 #include <memory>
 #include <vector>
 
+#include "align/lane_scan.h"
 #include "align/local.h"
 #include "align/problem.h"
 #include "common/simd.h"
@@ -68,8 +68,7 @@ class StripedSweep {
     const V first_gap = all(scoring_.gap_open + scoring_.gap_extend);
     const V extend = all(scoring_.gap_extend);
     const V safe = all(std::numeric_limits<T>::max() - top_score_);
-    const LaneScan scan(int64_t{stripes_} * scoring_.gap_extend);
-    const Cost down_the_lane(int64_t{stripes_ - 1} * scoring_.gap_extend);
+    const LaneScan<T> scan(stripes_, scoring_.gap_extend);
     V* const e = e_;
     const V* before = cells_of(column_);
     V carry = before[stripes], best = before[stripes + 1], last = before[stripes - 1];
@@ -79,7 +78,7 @@ class StripedSweep {
       if (column_ % 64 == 0) control.throw_if_cancelled();
       const V* const scores = profile_ + subject_[column_] * stripes;
       V* const cells = cells_of(++column_);
-      V diagonal = simd::shift_up(max(last, down_the_lane.off(carry)), zero());
+      V diagonal = simd::shift_up(max(last, scan.at_last_stripe(carry)), zero());
       V f = zero();
       for (size_t s = 0; s < stripes; ++s) {
         const V e_here = e[s];
@@ -137,49 +136,12 @@ class StripedSweep {
   using V = simd::Vec<T>;
   static constexpr int kLanes = simd::kLanes<T>;
   static constexpr bool kNarrow = sizeof(T) == 2;
-  static constexpr int kZero = kNarrow ? -32768 : 0;
+  static constexpr int kZero = kZeroScore<T>;
   static constexpr int kPaddingCode = kCodes - 1;
 
   static V all(int value) { return simd::splat<T>(static_cast<T>(value)); }
   static V zero() { return all(kZero); }
   static V max(V a, V b) { return simd::max(a, b); }
-
-  // An amount to subtract that may pass what a signed lane holds.
-  class Cost {
-   public:
-    explicit Cost(int64_t cost = 0) {
-      amount_ = all(static_cast<int>(std::min<int64_t>(cost, kNarrow ? 65535 : 1 << 29)));
-    }
-    V off(V v) const {
-      if constexpr (!kNarrow) return v - amount_;
-      using Unsigned = simd::Vec<std::make_unsigned_t<T>>;
-      const auto score = (Unsigned)(v ^ zero()), amount = (Unsigned)amount_;
-      return (V)(simd::max(score, amount) - amount) ^ zero();
-    }
-
-   private:
-    V amount_;
-  };
-
-  // From the F that leaves each lane on its own, the F that enters each lane.
-  class LaneScan {
-   public:
-    explicit LaneScan(int64_t lane_cost) {
-      for (size_t step = 0; step < costs_.size(); ++step) costs_[step] = Cost(lane_cost << step);
-    }
-    V operator()(V f) const { return spread<0>(simd::shift_up(f, zero())); }
-
-   private:
-    template <int Step>
-    V spread(V f) const {
-      if constexpr ((1 << Step) >= kLanes) {
-        return f;
-      } else {
-        return spread<Step + 1>(max(f, costs_[Step].off(simd::shift_up<1 << Step>(f, zero()))));
-      }
-    }
-    std::array<Cost, 5> costs_;
-  };
 
   struct Place {
     int stripe, lane;

@@ -86,12 +86,12 @@ Path full_table_path(const Problem& problem, Control& control) {
   return path;
 }
 
-Band proved_band(const Problem& problem, Control& control) {
+Band proved_band(const Problem& problem, Control& control, int64_t largest_trial) {
   Problem trial = problem, proved = problem;
   for (int margin = 16;; margin *= 4) {
     trial.band = problem.around_corners(margin);
     // A trial can only narrow what is proved already, so it must be much cheaper than that.
-    if (8 * trial.area() > proved.area()) return proved.band;
+    if (8 * trial.area() > proved.area() || trial.area() > largest_trial) return proved.band;
     proved.band = band_for_score(problem, best_end(trial, control).score);
   }
 }

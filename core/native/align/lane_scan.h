@@ -1,0 +1,69 @@
+// Carries the gaps of a striped column from each lane into the lanes above it.
+#pragma once
+
+#include <array>
+#include <bit>
+
+#include "common/simd.h"
+
+namespace kinseq::align {
+
+// What a lane holds for a score of 0.
+template <class T>
+inline constexpr int kZeroScore = sizeof(T) == 2 ? -32768 : 0;
+
+template <class T>
+class LaneScan {
+ public:
+  using V = simd::Vec<T>;
+
+  LaneScan(int64_t stripes, int extend) : last_stripe_(cost((stripes - 1) * extend)) {
+    for (int round = 0; round < kRounds; ++round) costs_[round] = cost(stripes * extend << round);
+  }
+
+  // From the F that leaves each lane on its own, the F that enters each lane.
+  V operator()(V leaving) const {
+    return to_lane(spread<0>(simd::shift_up(to_score(leaving), Scores{})));
+  }
+
+  // What is left of an entering F at the lane's last stripe.
+  V at_last_stripe(V entering) const { return to_lane(less(to_score(entering), last_stripe_)); }
+
+ private:
+  static constexpr int kLanes = simd::kLanes<T>;
+  static constexpr int kRounds = std::countr_zero<unsigned>(kLanes);
+  // Plain scores, since the cost of crossing many lanes may pass what a signed 16-bit lane holds.
+  using Score = std::conditional_t<sizeof(T) == 2, uint16_t, T>;
+  using Scores = simd::Vec<Score>;
+
+  static Scores to_score(V v) { return (Scores)(v ^ static_cast<T>(kZeroScore<T>)); }
+  static V to_lane(Scores v) { return (V)v ^ static_cast<T>(kZeroScore<T>); }
+  static Scores cost(int64_t amount) {
+    const int64_t most = sizeof(T) == 2 ? 65535 : 1 << 29;
+    return simd::splat<Score>(static_cast<Score>(std::min(amount, most)));
+  }
+
+  static Scores less(Scores v, Scores amount) {
+    if constexpr (sizeof(T) == 4) return v - amount;
+#if defined(KINSEQ_X86)
+    return (Scores)KINSEQ_X86(subs_epu16)((KINSEQ_X86_VECTOR)v, (KINSEQ_X86_VECTOR)amount);
+#else
+    return simd::max(v, amount) - amount;
+#endif
+  }
+
+  template <int Round>
+  Scores spread(Scores v) const {
+    if constexpr (Round == kRounds) {
+      return v;
+    } else {
+      const Scores from_below = less(simd::shift_up<1 << Round>(v, Scores{}), costs_[Round]);
+      return spread<Round + 1>(simd::max(v, from_below));
+    }
+  }
+
+  Scores last_stripe_;
+  std::array<Scores, kRounds> costs_;  // of crossing 1, 2, 4, ... lanes
+};
+
+}  // namespace kinseq::align
