@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from kinseq.errors import OptionError
+from kinseq.index.dictionaries import prepare
 from kinseq.index.segment import Segment, write_segments
 from kinseq.index.taxonomy import WithTaxids
 from kinseq.sequences.alphabet import Molecule
@@ -55,6 +56,7 @@ class Build:
         done: list[Segment] = []
         with self._progress("Indexing", done.__len__, len(segments), "segment"):
             for segment in segments:
+                prepare(segment, threads)
                 done.append(segment)
 
     def _bytes_read(self) -> int:
