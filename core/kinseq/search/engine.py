@@ -1,6 +1,6 @@
 """What the pipeline gives a search engine, and what it expects back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -44,6 +44,8 @@ class Found(NamedTuple):
     length_adjustment: int
     search_space: int
     stages: tuple[Stage, ...]
+    bit_scores: Callable[[NDArray[np.int64], NDArray[np.int32]], NDArray[np.float64]] | None = None
+    """From scores and query frames, where the constants are the query's and not the scheme's."""
 
 
 class Engine(Protocol):

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from kinseq.search.alignments import Alignments, Rows
-from kinseq.search.engine import SearchedSegment
+from kinseq.search.alignments import Rows
+from kinseq.search.engine import Found, SearchedSegment
 from kinseq.search.results import Hit, Hsp
 from kinseq.search.settings import Settings
 
@@ -35,17 +35,17 @@ def best_hits(hits: Iterable[Hit], count: int) -> tuple[Hit, ...]:
 
 
 def rank(
-    alignments: Alignments,
+    found: Found,
     segments: Sequence[SearchedSegment],
     settings: Settings,
     query_range: range,
 ) -> tuple[Hit, ...]:
     """`query_range` is the part of the query that was searched, 0-based."""
-    rows = _acceptable(alignments.rows, settings, len(query_range))
+    rows = _acceptable(found.alignments.rows, settings, len(query_range))
     if len(rows) > settings.max_target_seqs:
         rows = _of_contenders(rows, settings)
     by_subject: dict[tuple[int, int], list[Hsp]] = defaultdict(list)
-    for subject, hsp in _hsps(rows, alignments.text, settings, query_range.start):
+    for subject, hsp in _hsps(rows, found, settings, query_range.start):
         by_subject[subject].append(hsp)
     hits = []
     for (position, subject), hsps in by_subject.items():
@@ -92,10 +92,14 @@ def _of_contenders(rows: Rows, settings: Settings) -> Rows:
 
 
 def _hsps(
-    rows: Rows, text: str, settings: Settings, query_offset: int
+    rows: Rows, found: Found, settings: Settings, query_offset: int
 ) -> Iterable[tuple[tuple[int, int], Hsp]]:
     scores = np.floor(rows["score"] + 0.5).astype(np.int64)
-    bit_scores = settings.statistics.bit_scores(scores)
+    if found.bit_scores:
+        bit_scores = found.bit_scores(scores, rows["query_frame"])
+    else:
+        bit_scores = settings.statistics.bit_scores(scores)
+    text = found.alignments.text
     for row, score, bits in zip(rows.tolist(), scores.tolist(), bit_scores.tolist(), strict=True):
         at, length = row[2], row[11]
         fields = (

@@ -4,17 +4,21 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
 from kinseq.align.matrices import search_matrix
 from kinseq.index.protein_dictionary import stored_proteins, translated_proteins
 from kinseq.native import protein
-from kinseq.search.alignments import Alignments
+from kinseq.search.alignments import Rows
 from kinseq.search.composition import composition_model
 from kinseq.search.engine import Found, Query, Scope
+from kinseq.search.linking import SumStatistics
 from kinseq.search.programs import PROGRAMS
 from kinseq.search.protein.comparison import Comparison, Target
 from kinseq.search.protein.frames import Frame, frames_of
 from kinseq.search.protein.plan import plan_for
-from kinseq.search.protein.regions import align_strand, align_ungapped
+from kinseq.search.protein.regions import align_in_pieces
 from kinseq.search.protein.stages import StageLog
 from kinseq.search.protein.whole_pairs import align_whole_pairs
 from kinseq.search.settings import Settings
@@ -47,54 +51,49 @@ class ProteinEngine:
             )
         ]
 
-    def _space(self, query_length: int) -> SearchSpace:
-        letters = (self._settings.dbsize or self._scope.letters) // (3 if self._translated else 1)
-        statistics = self._settings.statistics
-        return statistics.search_space(query_length, max(letters, 1), self._scope.sequences)
+    def _search(self, query: Query) -> Found:
+        settings, scope, log = self._settings, self._scope, StageLog()
+        size = settings.dbsize or scope.letters, scope.sequences
+        frames = frames_of(query, settings)
+        if not settings.sum_statistics:
+            space = settings.statistics.search_space(len(query.codes), *size)
+            found = align_whole_pairs(self._comparisons(frames[0], space, log))
+            return Found(found, space.length_adjustment, space.size, log.totals())
 
-    def _comparisons(self, frame: Frame, log: StageLog) -> list[Comparison]:
+        sums = SumStatistics(settings, query.codes, *size)
+        by_frame = [self._comparisons(frame, sums.space(frame.number), log) for frame in frames]
+        found = align_in_pieces(by_frame, len(query.codes), sums.lowest_score())
+        sums.link(found.rows, self._subject_lengths(found.rows))
+        space = sums.space(1 if PROGRAMS[settings.program].query_translated else 0)
+        return Found(found, space.length_adjustment, space.size, log.totals(), sums.bit_scores)
+
+    def _comparisons(self, frame: Frame, space: SearchSpace, log: StageLog) -> list[Comparison]:
         settings, control = self._settings, self._scope.control
-        space = self._space(len(frame.codes))
         plan = plan_for(settings, space, self._scope.letters * (2 if self._translated else 1))
         return [
             Comparison(frame, target, settings, self._scheme, space, plan, control, log)
             for target in self._targets
         ]
 
-    def _search(self, query: Query) -> Found:
-        settings, log = self._settings, StageLog()
-        frames = frames_of(query, settings)
-        by_frame = [self._comparisons(frame, log) for frame in frames]
-        space = self._space(len(frames[0].codes) if frames else 1)
-        tables: list[Alignments] = []
-        length, least = len(query.codes), _trigger(settings)
-        if settings.ungapped:
-            tables = [align_ungapped(one, length, least) for row in by_frame for one in row]
-        elif settings.program != "blastp":
-            for of_target in zip(*by_frame, strict=True):
-                for forward in (True, False):
-                    if strand := [c for c in of_target if (c.frame.number >= 0) == forward]:
-                        tables += align_strand(strand, length, least)
-        elif self._targets:
-            tables = align_whole_pairs(by_frame[0])
-        return Found(Alignments.join(tables), space.length_adjustment, space.size, log.totals())
+    def _subject_lengths(self, rows: Rows) -> NDArray[np.int64]:
+        lengths = np.empty(len(rows), np.int64)
+        for position, (segment, _, _) in enumerate(self._scope.segments):
+            its = rows["segment"] == position
+            lengths[its] = segment.lengths[rows["subject"][its]]
+        return lengths
 
 
 def scheme_for(settings: Settings) -> protein.Scheme:
     statistics, mode = settings.statistics, settings.comp_based_stats
+    ungapped = statistics.ungapped
     per_bit = math.log(2) / statistics.lambda_
-    ungapped_x_drop = math.ceil(settings.xdrop_ungap * math.log(2) / statistics.ungapped.lambda_)
+    ungapped_x_drop = math.ceil(settings.xdrop_ungap * math.log(2) / ungapped.lambda_)
     return protein.Scheme(
         matrix=search_matrix(settings.matrix),
         gap_costs=(settings.gapopen, settings.gapextend),
         composition_mode=mode,
         composition_model=composition_model(settings.matrix) if mode else None,
         x_drops=(ungapped_x_drop, int(settings.xdrop_gap_final * per_bit)),
-        trigger=_trigger(settings),
+        trigger=int((settings.gap_trigger * math.log(2) + math.log(ungapped.k)) / ungapped.lambda_),
         near_identical_rate=NEAR_IDENTICAL_BITS_PER_COLUMN * per_bit,
     )
-
-
-def _trigger(settings: Settings) -> int:
-    ungapped = settings.statistics.ungapped
-    return int((settings.gap_trigger * math.log(2) + math.log(ungapped.k)) / ungapped.lambda_)

@@ -1,6 +1,7 @@
 """Refinement where a sequence may hold many genes, or where alignments have no gaps."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +27,21 @@ FARTHEST_NEIGHBOUR = 1024
 EXHAUSTIVE_TILE = 4096
 
 
-def align_ungapped(comparison: Comparison, query_length: int, least: int) -> Alignments:
+def align_in_pieces(
+    by_frame: Sequence[Sequence[Comparison]], query_length: int, least: int
+) -> Alignments:
+    """The alignments that score at least `least`, for each frame's comparison with each target."""
+    tables = []
+    for frames in zip(*by_frame, strict=True):
+        if frames[0].settings.ungapped:
+            tables += [_align_ungapped(frame, query_length, least) for frame in frames]
+            continue
+        for _, strand in groupby(frames, lambda comparison: comparison.frame.number < 0):
+            tables += _align_strand(list(strand), query_length, least)
+    return Alignments.join(tables)
+
+
+def _align_ungapped(comparison: Comparison, query_length: int, least: int) -> Alignments:
     seeds, owners = comparison.seeds()
     proteins = np.flatnonzero(np.bincount(owners))
     in_order = seeds[np.argsort(seeds["position"], kind="stable")]
@@ -36,7 +51,7 @@ def align_ungapped(comparison: Comparison, query_length: int, least: int) -> Ali
     return _located(found, proteins, comparison, query_length)
 
 
-def align_strand(frames: Sequence[Comparison], query_length: int, least: int) -> list[Alignments]:
+def _align_strand(frames: Sequence[Comparison], query_length: int, least: int) -> list[Alignments]:
     """The comparisons are of one strand of the query with one target."""
     exhaustive = frames[0].plan.seeder == Seeder.NONE
     if not exhaustive:
@@ -138,9 +153,6 @@ def _located(
     rows, source = found.rows, comparison.target.proteins
     owners = proteins[rows["subject"]]
     rows["segment"], rows["subject"] = comparison.target.segment, source.sequence_of(owners)
-    rows["evalue"] = comparison.space.evalues(
-        rows["score"], comparison.target.subject_lengths(owners)
-    )
     if comparison.frame.number:
         rows["query_frame"] = comparison.frame.number
         rows["query_start"], rows["query_end"] = to_bases(

@@ -11,14 +11,17 @@ from kinseq.search.protein.plan import Seeder
 from kinseq.search.ranking import contenders
 
 
-def align_whole_pairs(comparisons: Sequence[Comparison]) -> list[Alignments]:
+def align_whole_pairs(comparisons: Sequence[Comparison]) -> Alignments:
     """The comparisons are of one query with every segment."""
+    if not comparisons:
+        return Alignments.join([])
     best = [_best(comparison) for comparison in comparisons]
     evalues = np.concatenate([table.rows["evalue"] for table in best])
     ends = np.cumsum([len(table.rows) for table in best])
     wanted = np.split(contenders(evalues, comparisons[0].settings), ends[:-1])
     best = [Alignments(rows[keep], text) for (rows, text), keep in zip(best, wanted, strict=True)]
-    return best + [_further(*pair) for pair in zip(comparisons, best, strict=True)]
+    further = [_further(*pair) for pair in zip(comparisons, best, strict=True)]
+    return Alignments.join(best + further)
 
 
 def _candidates(comparison: Comparison) -> Integers:
