@@ -1,0 +1,66 @@
+"""Puts the API together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+
+from kinseq import __version__
+from kinseq_service.api import (
+    databases,
+    docs,
+    health,
+    jobs,
+    metrics,
+    problems,
+    results,
+    searches,
+    sequences,
+    service,
+)
+from kinseq_service.api.middleware import BodyLimit, SubPath
+from kinseq_service.api.news import JobNews
+from kinseq_service.store.store import Store
+from kinseq_service.worker.sweeper import sweeping
+
+ROUTERS = (
+    searches.router,
+    results.router,
+    jobs.router,
+    databases.router,
+    sequences.router,
+    service.router,
+    metrics.router,
+    health.router,
+    docs.router,
+)
+
+
+@asynccontextmanager
+async def _background_work(app: FastAPI) -> AsyncIterator[None]:
+    with sweeping(app.state.store):
+        async with app.state.news.listening():
+            yield
+
+
+def create_app(store: Store) -> FastAPI:
+    app = FastAPI(
+        title="Kinseq",
+        version=__version__,
+        summary="Sequence search with BLAST's answers and formats.",
+        openapi_url=None,
+        responses=problems.RESPONSES,
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=_background_work,
+    )
+    app.state.store = store
+    app.state.news = JobNews(store)
+    app.state.registry = metrics.make_registry(store)
+    problems.install(app)
+    for router in ROUTERS:
+        app.include_router(router)
+    # The last added sees a request first.
+    app.add_middleware(BodyLimit, settings=store.settings)
+    app.add_middleware(metrics.Timing, registry=app.state.registry)
+    app.add_middleware(SubPath, root_path=store.settings.root_path)
+    return app

@@ -1,0 +1,43 @@
+from datetime import datetime
+
+from pydantic import Field
+
+from kinseq_service.api.schemas.common import View
+from kinseq_service.store.models.jobs import Kind, Status
+
+
+class DatabaseVersion(View):
+    name: str
+    version: int | None = Field(description="The version searched, or made by a finished change.")
+
+
+class JobDetails(View):
+    """What is known of the job. The fields of other kinds of job are null."""
+
+    program: str | None = None
+    queries: int | None = None
+    queries_with_hits: int | None = None
+    hits: int | None = None
+    reused: str | None = Field(None, description="The identical search whose result this is.")
+    change: str | None = None
+    files: list[str] | None = None
+    bytes: int | None = None
+    version: int | None = None
+    added: int | None = None
+    retired: int | None = None
+
+
+class JobView(View):
+    id: str
+    kind: Kind
+    status: Status
+    progress: float = Field(description="From 0 to 1. It never falls.")
+    title: str
+    databases: list[DatabaseVersion]
+    details: JobDetails
+    warnings: list[str]
+    error: str | None = Field(description="Why the job failed, or was cancelled by the service.")
+    owner_id: str | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None

@@ -1,0 +1,168 @@
+from typing import Annotated, Any
+
+from pydantic import Field, WithJsonSchema
+
+from kinseq.search.options import OPTIONS, PROGRAMS, Option
+from kinseq_service.api.schemas.common import Body, Title, View
+from kinseq_service.api.schemas.databases import Position, Strand
+
+
+def _option_schema(option: Option) -> dict[str, Any]:
+    schema: dict[str, Any] = {"type": option.type, "title": option.label}
+    schema["description"] = f"{option.help} For {', '.join(option.programs)}."
+    if option.type in ("strings", "integers"):
+        schema |= {"type": "array", "items": {"type": option.type.removesuffix("s")}}
+    limits = {"enum": list(option.choices) or None, "minimum": option.minimum}
+    limits["maximum"] = option.maximum
+    return schema | {name: value for name, value in limits.items() if value is not None}
+
+
+# The library checks the values, in the same words as on the command line.
+Options = Annotated[
+    dict[str, Any],
+    WithJsonSchema(
+        {
+            "type": "object",
+            "description": "Named as BLAST+'s flags. What is left out has the task's default.",
+            "properties": {name: _option_schema(option) for name, option in OPTIONS.items()},
+            "additionalProperties": False,
+            "examples": [{"evalue": 1e-5, "max_target_seqs": 50}],
+        }
+    ),
+]
+ProgramName = Annotated[str, WithJsonSchema({"type": "string", "enum": list(PROGRAMS)})]
+
+
+class SearchRequest(Body):
+    query: str = Field(
+        description="One or more sequences: bare, FASTA, FASTQ, GenBank or EMBL.",
+        examples=[">query\nMGKEKTHINIVVIGHVDSGKSTTTGHLIYKCGGIDKRTIEKFEKEAAEMGKGSFKYAWVLDKLKAERERG"],
+    )
+    databases: list[str] = Field(
+        min_length=1,
+        max_length=100,
+        description="Searched as one. `name@3` is version 3; a bare name is the newest.",
+        examples=[["demo-proteins"]],
+    )
+    program: ProgramName | None = Field(None, description="Chosen from the molecules if null.")
+    options: Options | None = None
+    title: Title | None = Field(None, description="Names the job; by default the first query does.")
+    reuse: bool = Field(True, description="Answer from your identical finished search, if any.")
+
+
+class Rerun(Body):
+    options: Options | None = Field(None, description="Changes to the first run's options.")
+    newest: bool = Field(False, description="Search the newest versions, not the first run's.")
+
+
+class WantedSequence(Body):
+    id: str
+    database: str | None = Field(None, description="The hit's database; needed among several.")
+    start: Position | None = None
+    end: Position | None = None
+    strand: Strand = "plus"
+
+
+class WantedSequences(Body):
+    hits: list[WantedSequence] = Field(min_length=1, max_length=10_000)
+    flank: int = Field(0, ge=0, le=2**31 - 1, description="Letters to add on each side of a range.")
+
+
+class HspView(View):
+    """Coordinates count from 1 on the forward strand, ends included, and start <= end.
+
+    A frame is 0 for a protein, ±1 for a strand, and ±1 to ±3 for a translation.
+    """
+
+    score: int
+    bit_score: float
+    evalue: float
+    query_start: int
+    query_end: int
+    query_frame: int
+    subject_start: int
+    subject_end: int
+    subject_frame: int
+    length: int
+    identities: int
+    positives: int
+    gaps: int
+    gap_opens: int
+    query_aligned: str
+    subject_aligned: str
+    linked: int
+    adjustment: int
+
+
+class HitView(View):
+    id: str
+    title: str
+    length: int
+    taxid: int
+    database: str
+    hsps: list[HspView]
+
+
+class StageView(View):
+    name: str
+    received: int
+    kept: int
+    seconds: float
+
+
+class _Query(View):
+    number: int = Field(description="The query's place in the batch, from 0.")
+    id: str
+    title: str
+    length: int
+    hit_count: int
+
+
+class QueryView(_Query):
+    sequence: str
+    task: str
+    length_adjustment: int
+    search_space: int
+    stages: list[StageView]
+    notes: list[str]
+    hits: list[HitView]
+
+
+class BestHit(View):
+    """The best hit's best alignment; `length` is the alignment's."""
+
+    id: str
+    title: str
+    database: str
+    evalue: float
+    bit_score: float
+    identities: int
+    length: int
+    query_start: int
+    query_end: int
+
+
+class QuerySummary(_Query):
+    best_hit: BestHit | None
+
+
+class SearchedDatabase(View):
+    name: str
+    title: str
+    version: int
+    sequences: int
+    letters: int
+
+
+class SearchView(View):
+    id: str
+    program: str
+    options: dict[str, Any]
+    databases: list[SearchedDatabase]
+
+
+class ResultPage(SearchView):
+    queries: list[QueryView]
+    total: int = Field(description="The number of queries in the search.")
+    offset: int
+    next_offset: int | None = Field(description="The offset of the next page; null on the last.")

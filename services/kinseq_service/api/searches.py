@@ -1,0 +1,65 @@
+"""Submitting searches."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from fastapi import APIRouter
+
+from kinseq_service.api import access
+from kinseq_service.api.access import Caller, Identity
+from kinseq_service.api.dependencies import Queued, TheStore, readable_database, readable_job
+from kinseq_service.api.schemas.jobs import JobView
+from kinseq_service.api.schemas.searches import Rerun, SearchRequest
+from kinseq_service.errors import blaming
+from kinseq_service.store.databases import pin_searched, pin_version, split_reference
+from kinseq_service.store.jobs import Submitter, read_input
+from kinseq_service.store.models.jobs import Job, Kind
+from kinseq_service.store.searches import check_search, submit_search
+from kinseq_service.store.store import Store
+
+router = APIRouter(prefix="/api/v1/searches", tags=["searches"])
+
+
+def start_search(
+    store: Store, caller: Identity, request: Mapping[str, Any], submitter: Submitter
+) -> Job:
+    """Checks and queues a request that has the fields of SearchRequest."""
+    access.require_submission(caller)
+    with blaming("databases"), store.reading() as session:
+        pins = [
+            pin_version(session, readable_database(session, caller, name), version)
+            for name, version in map(split_reference, request["databases"])
+        ]
+    search = check_search(store.settings, request, pins)
+    with store.writing() as transaction:
+        return submit_search(transaction, search, submitter)
+
+
+@router.post("", status_code=202)
+async def search(body: SearchRequest, store: TheStore, caller: Caller, queued: Queued) -> JobView:
+    """Queues a search of the databases as they are now."""
+    request = body.model_dump(exclude_defaults=True)
+    return await queued.answer(partial(start_search, store, caller, request))
+
+
+@router.post("/{id}/rerun", status_code=202)
+async def rerun(
+    id: str, store: TheStore, caller: Caller, queued: Queued, body: Rerun | None = None
+) -> JobView:
+    """Computes a search anew, on the same versions of its databases unless told otherwise."""
+    changes = body or Rerun()
+
+    def submit(submitter: Submitter) -> Job:
+        job = readable_job(store, caller, id, Kind.SEARCH)
+        with store.reading() as session:
+            request = read_input(session, job.id)
+            names = [used.name for used in job.databases]
+            if not changes.newest:
+                pins = [pin_searched(session, used) for used in job.databases]
+                names = [f"{database.name}@{version.number}" for database, version in pins]
+        options = request.get("options", {}) | (changes.options or {})
+        request |= {"databases": names, "options": options, "reuse": False}
+        return start_search(store, caller, request, submitter)
+
+    return await queued.answer(submit)

@@ -1,0 +1,58 @@
+"""Changes made from the shell. They take the service's own path, whether or not it is running."""
+
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import nullcontext
+from pathlib import Path
+
+from kinseq.errors import DatabaseError
+from kinseq_service.store.changes import Mode, submit_upload
+from kinseq_service.store.jobs import Submitter, cancel_job, get_job
+from kinseq_service.store.models.base import now
+from kinseq_service.store.models.databases import DatabaseRow
+from kinseq_service.store.models.jobs import Job, Queue, Status, Task
+from kinseq_service.store.store import Store
+from kinseq_service.store.tasks import reclaim_tasks
+from kinseq_service.store.uploads import Upload
+from kinseq_service.worker.runner import run_here
+
+
+def add_files(
+    store: Store,
+    database: DatabaseRow,
+    paths: Sequence[Path],
+    mode: Mode,
+    *,
+    holds_segments: bool = False,
+) -> Job:
+    """The path `-` is standard input."""
+    with Upload(store.files, holds_segments=holds_segments) as upload:
+        for path in paths:
+            piped = str(path) == "-"
+            with nullcontext(sys.stdin.buffer) if piped else path.open("rb") as file:
+                upload.begin_file("standard input" if piped else path.name)
+                while chunk := file.read(1 << 20):
+                    upload.write(chunk)
+        upload.finish()
+        with store.writing() as session:
+            job = submit_upload(session, database, upload, mode, Submitter())
+    return see_through(store, job)
+
+
+def see_through(store: Store, job: Job) -> Job:
+    """Does the database's waiting changes here, unless a worker does, until this one has ended."""
+    try:
+        while not job.ended:
+            reclaim_tasks(store, Task.lease_ends_at < now())
+            if not run_here(store, Queue.INDEXING, str(job.databases[0].database_id)):
+                time.sleep(0.1)
+            with store.reading() as session:
+                job = get_job(session, job.id)
+    except KeyboardInterrupt:
+        with store.writing() as transaction:
+            cancel_job(transaction, job.id)
+        raise
+    if job.status != Status.SUCCEEDED:
+        raise DatabaseError(job.error or "The change was cancelled.")
+    return job

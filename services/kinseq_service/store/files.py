@@ -1,0 +1,76 @@
+"""Where things lie in the data folder, and writing that survives a crash."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from kinseq.index.segment import SUFFIX
+from kinseq_service.store.models.base import new_id
+
+
+class Files:
+    """Every entry is named by the id of its SQL row, so one without a row is known to be stray."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.segments = root / "segments"
+        self.results = root / "results"
+        self.work = root / "work"
+
+    def create(self) -> None:
+        for folder in (self.segments, self.results, self.work):
+            folder.mkdir(parents=True, exist_ok=True)
+
+    def segment(self, segment_id: str) -> Path:
+        """The sequences. Their dictionaries lie beside them, under the same id."""
+        return self.segments / f"{segment_id}{SUFFIX}"
+
+    def result(self, job_id: str) -> Path:
+        return self.results / f"{job_id}.result"
+
+    def workspace(self, job_id: str) -> Path:
+        """What a job needs only until it ends: its upload, and the parts of its result."""
+        return self.work / job_id
+
+
+def sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def writing_aside(path: Path) -> Iterator[BinaryIO]:
+    """The file appears whole and synced, or not at all."""
+    aside = path.with_name(f"{path.name}.{new_id()}.partial")
+    try:
+        with aside.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        aside.replace(path)
+        sync(path.parent)
+    finally:
+        aside.unlink(missing_ok=True)
+
+
+def link_or_copy(source: Path, target: Path) -> None:
+    """For files that never change, so that two names can share one."""
+    try:
+        target.hardlink_to(source)
+    except OSError:
+        with source.open("rb") as original, writing_aside(target) as copy:
+            shutil.copyfileobj(original, copy, 1 << 20)
+    sync(target.parent)
+
+
+def remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)

@@ -1,0 +1,125 @@
+"""A job's life: accepted, given tasks, ended, deleted.
+
+Whoever changes a job or its tasks locks the job's row first. That one rule keeps PostgreSQL free of
+races and deadlocks; SQLite has a single writer anyway.
+"""
+
+import logging
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import delete, func, select
+from sqlalchemy.orm import Session, joinedload
+
+from kinseq.errors import OptionError
+from kinseq_service.errors import BusyError, NotFoundError
+from kinseq_service.settings import Settings
+from kinseq_service.store import hooks
+from kinseq_service.store.files import remove
+from kinseq_service.store.models.base import now
+from kinseq_service.store.models.jobs import ACTIVE, Job, JobInput, Status, Task
+from kinseq_service.store.packing import digest, unpack
+from kinseq_service.store.store import Transaction
+
+log = logging.getLogger(__name__)
+
+REQUEST = "request"
+_MOST_PROMPTS = 64
+
+
+class Submitter(NamedTuple):
+    owner_id: str | None = None
+    idempotency_key: str | None = None
+
+    @property
+    def scoped_key(self) -> str | None:
+        return self.idempotency_key and digest(self.owner_id, self.idempotency_key)
+
+
+def missing_job(job_id: str, kind: str = "job") -> NotFoundError:
+    return NotFoundError(f"There is no {kind} {job_id!r}. It may have been deleted or expired.")
+
+
+def get_job(session: Session, job_id: str) -> Job:
+    job = job_id.isalnum() and session.get(Job, job_id, options=[joinedload(Job.databases)])
+    if not job:
+        raise missing_job(job_id)
+    return job
+
+
+def lock_job(session: Transaction, job_id: str) -> Job | None:
+    return session.get(Job, job_id, with_for_update={"key_share": True}, populate_existing=True)
+
+
+def read_input(session: Session, job_id: str, name: str = REQUEST) -> Any:
+    row = session.get(JobInput, (job_id, name))
+    if row is None:
+        raise missing_job(job_id)
+    return unpack(row.content)
+
+
+def find_repeat(session: Session, submitter: Submitter, request_digest: str) -> Job | None:
+    """The job that this very request already made under the submitter's Idempotency-Key."""
+    if not submitter.scoped_key:
+        return None
+    job = session.scalar(select(Job).where(Job.idempotency_key == submitter.scoped_key))
+    if job and job.request_digest != request_digest:
+        raise OptionError(
+            "This Idempotency-Key was already used for a different request. Use a new key."
+        )
+    return job
+
+
+def require_room(session: Session, settings: Settings, submitter: Submitter) -> None:
+    active = select(func.count()).where(Job.status.in_(ACTIVE), Job.owner_id == submitter.owner_id)
+    if session.execute(active).scalar_one() >= settings.max_queued_jobs:
+        raise BusyError(
+            f"You have {settings.max_queued_jobs:,} unfinished jobs, which is the limit. "
+            "Wait for some to end, or cancel them."
+        )
+
+
+def add_job(session: Transaction, job: Job, submitter: Submitter, inputs: dict[str, bytes]) -> None:
+    """Accepts a job. `inputs` are packed values, among them the request."""
+    job.owner_id, job.idempotency_key = submitter.owner_id, submitter.scoped_key
+    session.add(job)
+    session.flush()
+    session.add_all(JobInput(job_id=job.id, name=name, content=inputs[name]) for name in inputs)
+    facts = {"job": job.id, "kind": job.kind}
+    session.after_commit.append(lambda: log.info("job accepted", extra=facts))
+
+
+def add_tasks(session: Transaction, job: Job, tasks: Sequence[Task]) -> None:
+    # A job's tasks are ranked a second apart, so that a later job is served between them.
+    for number, task in enumerate(tasks):
+        task.job_id, task.rank = job.id, job.created_at.timestamp() + number
+    session.add_all(tasks)
+    job.tasks_left += len(tasks)
+    session.prompts += [task.queue for task in tasks[:_MOST_PROMPTS]]
+
+
+def end_job(session: Transaction, job: Job, status: Status, error: str | None = None) -> None:
+    """Ends a locked job. Its running tasks find their rows gone, and stop."""
+    if job.ended:
+        return
+    job.status, job.finished_at, job.tasks_left = status, now(), 0
+    job.error = error and error.replace("\0", "")
+    if status == Status.SUCCEEDED:
+        job.progress = 1.0
+    session.execute(delete(Task).where(Task.job_id == job.id))
+    session.execute(delete(JobInput).where(JobInput.job_id == job.id, JobInput.name != REQUEST))
+    session.changed_jobs.add(job.id)
+    session.after_commit.append(lambda: remove(session.store.files.workspace(job.id)))
+    hooks.job_ended(session, job)
+
+
+def cancel_job(session: Transaction, job_id: str, reason: str | None = None) -> None:
+    if job := lock_job(session, job_id):
+        end_job(session, job, Status.CANCELLED, reason)
+
+
+def delete_job(session: Transaction, job_id: str) -> None:
+    cancel_job(session, job_id)
+    session.flush()
+    session.execute(delete(Job).where(Job.id == job_id))
+    session.after_commit.append(lambda: remove(session.store.files.result(job_id)))

@@ -1,0 +1,85 @@
+"""A search's stored result: a frame per query, from which every format is rendered."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from kinseq.search.options import SearchOptions
+from kinseq.search.results import DatabaseSummary, Hit, Hsp, QueryResult, Stage
+from kinseq_service.store.frames import Frame, FrameFile, write_frames
+from kinseq_service.store.packing import pack
+
+# Stored files name their columns, so the library's tuples may gain fields that have defaults.
+_COLUMNS = {"hit": Hit._fields, "hsp": Hsp._fields}
+
+
+def query_frame(result: QueryResult, sequence: str) -> Frame:
+    query = {"id": result.id, "title": result.title, "length": result.length}
+    content = {
+        **query,
+        "sequence": sequence,
+        "task": result.task,
+        "length_adjustment": result.length_adjustment,
+        "search_space": result.search_space,
+        "stages": [stage._asdict() for stage in result.stages],
+        "notes": result.notes,
+        "hits": result.hits,
+    }
+    best = _describe_best(result.hits[0]) if result.hits else None
+    return Frame(pack(content), {**query, "hit_count": len(result.hits), "best_hit": best})
+
+
+def _describe_best(hit: Hit) -> dict[str, Any]:
+    hsp = hit.hsps[0]
+    measures = ("evalue", "bit_score", "identities", "length", "query_start", "query_end")
+    names = {"id": hit.id, "title": hit.title, "database": hit.database}
+    return names | {measure: getattr(hsp, measure) for measure in measures}
+
+
+def write_result(
+    path: Path,
+    options: SearchOptions,
+    databases: Sequence[DatabaseSummary],
+    frames: Iterable[Frame],
+) -> dict[str, int]:
+    """Stores the queries' frames and returns their totals."""
+    header = {
+        "options": options.to_mapping(),
+        "databases": [database._asdict() for database in databases],
+        "columns": _COLUMNS,
+    }
+    counts = [summary["hit_count"] for summary in write_frames(path, header, frames)]
+    return {"hits": sum(counts), "queries_with_hits": sum(count > 0 for count in counts)}
+
+
+class StoredResult(FrameFile):
+    @property
+    def options(self) -> SearchOptions:
+        return SearchOptions.from_mapping(self.header["options"])
+
+    @property
+    def databases(self) -> list[DatabaseSummary]:
+        return [DatabaseSummary(**database) for database in self.header["databases"]]
+
+    def document(self, number: int, hits: slice = slice(None)) -> dict[str, Any]:
+        """One query as plain JSON values, with the chosen hits."""
+        query: dict[str, Any] = self.value(number)
+        query["hit_count"] = len(query["hits"])
+        columns = self.header["columns"]
+        query["hits"] = [dict(zip(columns["hit"], row, strict=True)) for row in query["hits"][hits]]
+        for hit in query["hits"]:
+            hit["hsps"] = [dict(zip(columns["hsp"], row, strict=True)) for row in hit["hsps"]]
+        return query
+
+    def query(self, number: int) -> QueryResult:
+        query = self.document(number)
+        del query["sequence"], query["hit_count"]
+        query["hits"] = tuple(
+            Hit(**hit | {"hsps": tuple(Hsp(**hsp) for hsp in hit["hsps"])}) for hit in query["hits"]
+        )
+        query["stages"] = tuple(Stage(**stage) for stage in query["stages"])
+        query["notes"] = tuple(query["notes"])
+        return QueryResult(**query)
+
+    def queries(self) -> Iterator[QueryResult]:
+        return map(self.query, range(len(self)))

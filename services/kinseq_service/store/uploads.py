@@ -1,0 +1,83 @@
+"""Receives files into the workspace of the job that will index them."""
+
+import os
+from pathlib import Path
+from types import TracebackType
+from typing import BinaryIO, Self
+
+import xxhash
+
+from kinseq.errors import InputError
+from kinseq_service.errors import DiskFullError
+from kinseq_service.store.files import Files, remove, sync
+from kinseq_service.store.models.base import new_id
+
+MOST_FILES = 1000
+
+
+def uploaded_file(workspace: Path, number: int) -> Path:
+    """The sender's name for a file is only ever shown, never used as a path."""
+    return workspace / f"upload-{number}"
+
+
+class Upload:
+    """A context whose files are removed at its end, unless a job has taken them."""
+
+    def __init__(self, files: Files, *, holds_segments: bool = False) -> None:
+        self.job_id = new_id()
+        self.holds_segments = holds_segments
+        self.names: list[str] = []
+        self.size = 0
+        self._folder = files.workspace(self.job_id)
+        self._hash = xxhash.xxh3_128()
+        self._file: BinaryIO | None = None
+        self._kept = False
+
+    @property
+    def checksum(self) -> str:
+        return self._hash.hexdigest()
+
+    def begin_file(self, name: str) -> None:
+        if len(self.names) == MOST_FILES:
+            raise InputError(f"An upload holds at most {MOST_FILES} files. Join them into one.")
+        self._end_file()
+        self._folder.mkdir(exist_ok=True)
+        self._file = uploaded_file(self._folder, len(self.names)).open("wb", buffering=0)
+        self.names.append("".join(filter(str.isprintable, name))[:200] or "upload")
+
+    def write(self, chunk: bytes) -> None:
+        assert self._file is not None
+        rest = memoryview(chunk)
+        while rest:
+            rest = rest[self._file.write(rest) :]
+        self._hash.update(chunk)
+        self.size += len(chunk)
+
+    def finish(self) -> None:
+        if self.size == 0:
+            raise InputError("The upload is empty. Send a sequence file, such as FASTA.")
+        self._end_file()
+        sync(self._folder)
+        sync(self._folder.parent)
+
+    def keep(self) -> None:
+        self._kept = True
+
+    def _end_file(self) -> None:
+        if self._file is not None:
+            with self._file as file:
+                os.fsync(file.fileno())
+            self._file = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if self._file is not None:
+            self._file.close()
+        if not self._kept:
+            remove(self._folder)
+        if isinstance(error, OSError) and error.errno in DiskFullError.ERRNOS:
+            raise DiskFullError from error

@@ -1,0 +1,103 @@
+"""A Celery worker for one queue."""
+
+import logging
+import os
+import warnings
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+from celery import bootsteps, signals
+
+from kinseq_service.settings import Settings
+from kinseq_service.store.broker import (
+    BROKER_ERRORS,
+    CLAIM_TASK,
+    PRESENCE_SECONDS,
+    Broker,
+    queue_key,
+)
+from kinseq_service.store.models.jobs import Queue
+from kinseq_service.store.store import Store
+from kinseq_service.worker.runner import run_next, worker_name
+
+# Long work gives way to small searches, and to the API, when cores are short.
+_NICENESS = {Queue.INTERACTIVE: 0, Queue.INDEXING: 10, Queue.BATCH: 10}
+
+
+def pool_size(settings: Settings, queue: Queue) -> int:
+    by_queue = {
+        Queue.INTERACTIVE: min(max(settings.threads, 2), 8),
+        Queue.BATCH: settings.threads,
+        Queue.INDEXING: 2,
+    }
+    return settings.concurrency or by_queue[queue]
+
+
+def run_worker(settings: Settings, queue: Queue) -> None:
+    """Serves the queue until the process is told to stop."""
+    name, processes = worker_name(queue, os.getpid()), pool_size(settings, queue)
+    broker = Broker(settings)
+    app = broker.celery
+    app.conf.update(
+        # With both, a busy process holds back no prompt that an idle one could take.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        broker_transport_options=app.conf.broker_transport_options | {"max_retries": None},
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        worker_enable_remote_control=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_proc_alive_timeout=60,
+        worker_redirect_stdouts=False,
+    )
+    signals.setup_logging.connect(_keep_logging, weak=False)
+    # Said once for each queue, and common in containers. Prompts are JSON, never pickles.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
+
+    @cache
+    def pool_store() -> Store:
+        os.nice(_NICENESS[queue])
+        return Store(settings)
+
+    @app.task(name=CLAIM_TASK, shared=False)
+    def claim(queue: str) -> None:
+        run_next(pool_store(), queue, name)
+
+    app.steps["consumer"].add(_presence_step(broker, name, queue, processes))
+    app.Worker(
+        hostname=name,
+        queues=[queue_key(queue)],
+        concurrency=processes,
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    ).start()
+
+
+def _keep_logging(**_: Any) -> None:
+    """Celery leaves logging alone once anything listens for this signal."""
+    logging.captureWarnings(True)
+
+
+def _presence_step(broker: Broker, name: str, queue: Queue, processes: int) -> type:
+    class Presence(bootsteps.StartStopStep):
+        """Announces the worker from the consumer's own loop, so a stuck one falls silent."""
+
+        requires = ("celery.worker.consumer.tasks:Tasks",)
+        entry: Any = None
+
+        def start(self, parent: Any) -> None:
+            self.announce()
+            self.entry = parent.timer.call_repeatedly(PRESENCE_SECONDS, self.announce)
+
+        def announce(self) -> None:
+            with suppress(*BROKER_ERRORS):
+                broker.announce_worker(name, queue, processes)
+
+        def stop(self, parent: Any) -> None:
+            if self.entry:
+                self.entry.cancel()
+
+    return Presence

@@ -1,0 +1,144 @@
+"""The changes to a database: uploads, imports, retirements and compaction."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from kinseq.errors import DatabaseError, InputError
+from kinseq.index.database import Database
+from kinseq.index.segment import Segment
+from kinseq.sequences.reader import SequenceReader
+from kinseq.sequences.records import Batch
+from kinseq_service.store.changes import Mode
+from kinseq_service.store.databases import segment_rows
+from kinseq_service.store.snapshots import segment_id
+from kinseq_service.store.uploads import uploaded_file
+from kinseq_service.worker.compaction import choose_segments
+from kinseq_service.worker.lease import Lease
+from kinseq_service.worker.revision import Revision
+
+_READING_SHARE = 0.3
+
+
+class _UploadedFiles:
+    """Reads the files in turn. The first decides the molecule, if the database has none yet."""
+
+    def __init__(self, revision: Revision) -> None:
+        self._revision = revision
+        self._names: list[str] = revision.request["files"]
+        self._paths = _uploaded_paths(revision)
+        self._size = sum(path.stat().st_size for path in self._paths)
+        if revision.molecule is None:
+            revision.molecule = SequenceReader(self._paths[0], name=self._names[0]).molecule
+
+    def batches(self) -> Iterator[Batch]:
+        revision, lease, before = self._revision, self._revision.lease, 0
+        for name, path in zip(self._names, self._paths, strict=True):
+            with path.open("rb") as file:
+                reader = SequenceReader(
+                    file, name=name, molecule=revision.molecule, unnamed="Sequence"
+                )
+                for batch in lease.checking(reader.batches()):
+                    lease.progress = _READING_SHARE * (before + file.tell()) / self._size
+                    yield batch
+            before += path.stat().st_size
+            revision.warnings += reader.warnings
+
+
+def _uploaded_paths(revision: Revision) -> list[Path]:
+    count = len(revision.request["files"])
+    paths = [uploaded_file(revision.lease.workspace, number) for number in range(count)]
+    if not all(map(Path.exists, paths)):
+        raise DatabaseError(
+            "The uploaded file is not in this worker's data folder. "
+            "Check that all workers share the service's folder, and upload it again."
+        )
+    return paths
+
+
+def index(lease: Lease) -> None:
+    revision = Revision(lease)
+    revision.write([_UploadedFiles(revision)])
+    _commit_upload(revision)
+
+
+def import_segments(lease: Lease) -> None:
+    revision = Revision(lease)
+    for path in lease.checking(_uploaded_paths(revision)):
+        revision.adopt(path)
+    molecule = revision.added[0].molecule
+    if revision.molecule not in (None, molecule):
+        raise InputError(
+            f"The folder holds {molecule}s and {revision.database.name!r} {revision.molecule}s. "
+            "Import it under another name."
+        )
+    revision.molecule = molecule
+    _commit_upload(revision)
+
+
+def _commit_upload(revision: Revision) -> None:
+    mode, database = Mode(revision.request["mode"]), revision.database
+    if mode == Mode.REPLACE_ALL:
+        with revision.lease.store.reading() as session:
+            rows = segment_rows(session, database.id, database.version)
+        revision.drop((row.id for row in rows), database.sequences, database.letters)
+    elif database.sequences:
+        namesakes = _find_namesakes(revision)
+        if mode == Mode.REPLACE:
+            revision.retired = namesakes
+        elif namesakes:
+            segment, positions = next(iter(namesakes.items()))
+            revision.warnings.append(
+                f"{sum(map(len, namesakes.values())):,} sequences already in the database, such "
+                f"as {segment.id(min(positions))!r}, share an identifier with a new one. Both "
+                "are kept; upload with the mode 'replace' to keep only the new."
+            )
+    revision.commit(mode)
+
+
+def _find_namesakes(revision: Revision) -> dict[Segment, set[int]]:
+    """The live sequences that have the identifier of an added one."""
+    current = revision.current()
+    found: dict[Segment, set[int]] = {}
+    for added in revision.lease.checking(revision.added):
+        ids = set(map(added.id, range(len(added))))
+        for segment, retired in zip(current.segments, current.retired, strict=True):
+            same = {at for at in segment.lookup(ids) if segment.id(at) in ids}
+            if live := same.difference(retired.tolist()):
+                found.setdefault(segment, set()).update(live)
+    return found
+
+
+def retire(lease: Lease) -> None:
+    revision = Revision(lease)
+    current, unknown = revision.current(), []
+    for name in lease.checking(revision.request["ids"]):
+        found = current.find(name)
+        for segment, position in found:
+            revision.retired[segment].add(position)
+        if not found:
+            unknown.append(name)
+    if unknown:
+        more = f" and {len(unknown) - 5:,} more" if len(unknown) > 5 else ""
+        shown = ", ".join(repr(name[:100]) for name in unknown[:5])
+        message = f"{current.name!r} has no sequence {shown}{more}. Check the identifiers."
+        if not revision.retired:
+            raise DatabaseError(message)
+        revision.warnings.append(message)
+    revision.commit("retire")
+
+
+def compact(lease: Lease) -> None:
+    revision = Revision(lease)
+    with lease.store.reading() as session:
+        whole = revision.request["whole"]
+        chosen = choose_segments(session, lease.store.settings, revision.database, whole=whole)
+    if not chosen:
+        revision.abandon()
+        return
+    current = revision.current()
+    places = [at for at, segment in enumerate(current.segments) if segment_id(segment) in chosen]
+    segments = [current.segments[at] for at in places]
+    part = Database("", "", current.molecule, segments, [current.retired[at] for at in places])
+    revision.write([lease.checking(part.records())])
+    revision.drop(chosen, part.sequences, part.letters)
+    revision.commit("compaction")

@@ -1,0 +1,90 @@
+"""Searches a block of queries against a group of segments, and joins the parts."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from kinseq.search.pipeline import Search
+
+from kinseq.search.merging import merge_results
+from kinseq.search.options import SearchOptions
+from kinseq.sequences.records import Record
+from kinseq_service.store.databases import pin_searched
+from kinseq_service.store.files import sync
+from kinseq_service.store.frames import Frame
+from kinseq_service.store.jobs import add_tasks, end_job, get_job, read_input
+from kinseq_service.store.models.jobs import Queue, Status, Task
+from kinseq_service.store.results import StoredResult, query_frame, write_result
+from kinseq_service.store.searches import block_name
+from kinseq_service.store.snapshots import open_version
+from kinseq_service.store.tasks import finish_task
+from kinseq_service.worker.lease import Lease
+
+
+def search(lease: Lease) -> None:
+    store, job_id, arguments = lease.store, lease.claim.job_id, lease.claim.arguments
+    with store.reading() as session:
+        block = read_input(session, job_id, block_name(arguments["block"]))
+        pins = [pin_searched(session, used) for used in get_job(session, job_id).databases]
+    queries = [Record(*fields) for fields in block["queries"]]
+    searcher = Search(
+        [open_version(store, pin) for pin in pins],
+        SearchOptions.from_mapping(block["options"]),
+        threads=lease.threads,
+        segments=arguments["segments"],
+    )
+    lease.interrupt = searcher.cancel
+    frames = _search_frames(lease, searcher, queries)
+    if arguments["shape"] == [1, 1]:
+        path = store.files.result(job_id)
+        succeed(lease, write_result(path, searcher.options, searcher.databases, frames))
+        return
+    lease.workspace.mkdir(exist_ok=True)
+    sync(lease.workspace.parent)
+    path = _part(lease, arguments["block"], arguments["group"])
+    write_result(path, searcher.options, searcher.databases, frames)
+    with store.writing() as transaction:
+        job = finish_task(transaction, lease.claim)
+        if job.tasks_left == 0:
+            joining = Task(queue=Queue.BATCH, action="merge", share=0.0)
+            joining.arguments = {"shape": arguments["shape"]}
+            add_tasks(transaction, job, [joining])
+
+
+def _search_frames(lease: Lease, searcher: Search, queries: list[Record]) -> Iterator[Frame]:
+    results = lease.checking(searcher.run(lease.checking(queries)))
+    for done, (query, result) in enumerate(zip(queries, results, strict=True), 1):
+        lease.progress = done / len(queries)
+        yield query_frame(result, query.sequence)
+
+
+def _part(lease: Lease, block: int, group: int) -> Path:
+    return lease.workspace / f"part-{block}-{group}"
+
+
+def merge(lease: Lease) -> None:
+    blocks, groups = lease.claim.arguments["shape"]
+    first = StoredResult(_part(lease, 0, 0))
+    frames = (
+        frame
+        for block in range(blocks)
+        for frame in _merge_block([StoredResult(_part(lease, block, at)) for at in range(groups)])
+    )
+    path = lease.store.files.result(lease.claim.job_id)
+    succeed(lease, write_result(path, first.options, first.databases, lease.checking(frames)))
+
+
+def _merge_block(parts: list[StoredResult]) -> Iterator[Frame]:
+    first, options = parts[0], parts[0].options
+    for number in range(len(first)):
+        if len(parts) == 1:
+            yield first.frame(number)
+        else:
+            merged = merge_results([part.query(number) for part in parts], options)
+            yield query_frame(merged, first.value(number)["sequence"])
+
+
+def succeed(lease: Lease, totals: dict[str, int]) -> None:
+    with lease.store.writing() as session:
+        job = finish_task(session, lease.claim)
+        job.details = job.details | totals
+        end_job(session, job, Status.SUCCEEDED)
