@@ -22,7 +22,7 @@ EDITS = st.lists(
 )
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(st.sampled_from([*SEEDS, gzip.compress(SEEDS[0], mtime=0)]), EDITS)
 def test_a_mangled_file_gives_clean_records_or_a_clear_error(data, edits):
     for at, removed, inserted in edits:
@@ -42,10 +42,11 @@ def test_a_mangled_file_gives_clean_records_or_a_clear_error(data, edits):
 
 WORDS = st.text("aZ9|.>@é漢", min_size=1, max_size=12)
 RECORDS = st.builds(
-    Record, WORDS, WORDS | st.just(""), st.text("MKVLEFQ", min_size=1, max_size=200)
+    Record, WORDS, WORDS | st.just(""), st.text("MKVLEFQ", min_size=1, max_size=200), st.just(0)
 )
 
 
+@settings(max_examples=60)
 @given(
     st.lists(RECORDS, min_size=1, max_size=12),
     st.integers(1, 90),

@@ -1,5 +1,6 @@
 """From the lines under a header to its letters, refusing what is not sequence."""
 
+import io
 import re
 from collections.abc import Sequence
 
@@ -43,12 +44,9 @@ class Cleaner:
 
     def clean(self, body: bytes, first_line: int) -> bytes:
         if self.any_alphabet:
-            kept = (line for line in body.split(b"\n") if not line.startswith(COMMENT_MARKS))
-            return as_utf8(b"".join(kept).translate(None, _SPACE))
+            return as_utf8(re.sub(rb"\n[#;!].*", b"", body).translate(None, _SPACE))
         if body.translate(None, _LETTERS + _GAPS + b"*\n"):
-            lines = [self._checked(line, n) for n, line in enumerate(body.split(b"\n"), first_line)]
-            self._check_lone_numbers(lines, first_line)
-            body = b"".join(lines)
+            body = self._line_by_line(body, first_line)
         return body.translate(None, _DROPPED).rstrip(b"*")
 
     def lost_header(self, text: bytes, line: int) -> InputError:
@@ -57,6 +55,22 @@ class Cleaner:
             f"{quote(text)} is not sequence. If it is a header that lost its '>', put that back; "
             "if it is a comment, start it with '#'.",
         )
+
+    def _line_by_line(self, body: bytes, first_line: int) -> bytes:
+        letters = bytearray()
+        lone: tuple[bytes, int] | None = None
+        for number, line in enumerate(io.BytesIO(body), first_line):
+            text = self._checked(line, number)
+            if text.isdigit():
+                lone = (text, number) if letters else None
+            elif text:
+                before = len(letters)
+                letters += text.translate(None, _DROPPED)
+                # A number alone on its line is a position only if it is near the true one.
+                if lone and not before <= int(lone[0][:18]) <= len(letters):
+                    raise self.lost_header(*lone)
+                lone = None
+        return bytes(letters)
 
     def _checked(self, line: bytes, number: int) -> bytes:
         text = line.strip(_SPACE)
@@ -83,19 +97,6 @@ class Cleaner:
         if strangers or re.search(_NUMBER_IN_WORD, text) or _is_prose(text):
             raise self.lost_header(text, number)
         return text
-
-    def _check_lone_numbers(self, lines: list[bytes], first_line: int) -> None:
-        """A number on a line of its own is a position only if it is near the true one."""
-        if not any(map(bytes.isdigit, lines)):
-            return
-        sizes = [len(line.translate(None, _DROPPED)) for line in lines]
-        position, total = 0, sum(sizes)
-        for at, line in enumerate(lines):
-            if line.isdigit() and 0 < position < total:
-                reach = max(sizes[at + 1 : at + 3])
-                if int(line[:18]) not in (position, position + 1, position + reach):
-                    raise self.lost_header(line, first_line + at)
-            position += sizes[at]
 
 
 def _is_prose(line: bytes) -> bool:
