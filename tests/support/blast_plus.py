@@ -114,3 +114,30 @@ def _hsp(hsp):
         sum(len(text.replace("-", " ").split()) - 1 for text in (query, subject)),
         *(query, subject),
     )
+
+
+def biased_proteins(count):
+    """Demo proteins with up to nine tenths of their residues replaced by a few kinds."""
+    choose, proteins = random.Random(0), []
+    for record in demo_records("proteins")[:count]:
+        common = choose.sample("ACDEFGHIKLMNPQRSTVWY", choose.randint(2, 5))
+        share = choose.uniform(0.1, 0.9)
+        letters = (choose.choice(common) if choose.random() < share else x for x in record.sequence)
+        proteins.append("".join(letters))
+    return proteins
+
+
+def make_blast_database(path, program, subjects, *flags):
+    nucleotide = program == "blastn" or program.startswith("t")
+    write_fasta(path, subjects)
+    blast_plus("makeblastdb", "-in", path, "-dbtype", "nucl" if nucleotide else "prot", *flags)
+    return path
+
+
+def as_flags(options):
+    """A value of True stands for a switch."""
+    flags = []
+    for name, value in options.items():
+        if value is not False:
+            flags += [f"-{name}"] if value is True else [f"-{name}", value]
+    return flags

@@ -20,6 +20,8 @@ _XML_PROLOGUE = """<?xml version="1.0"?>
 http://www.ncbi.nlm.nih.gov/data_specs/schema_alt/NCBI_BlastOutput2.xsd"
 >
 """
+# Biopython drops a query if the next one begins within the 2,048 bytes that it reads at a time.
+_BETWEEN_QUERIES = " " * 2048 + "\n"
 
 
 class Node(NamedTuple):
@@ -34,7 +36,7 @@ class Json(Writer):
         opening = '{\n"BlastOutput2": [\n'
         number = 0
         for number, result in enumerate(results, 1):
-            tree = _tree(self.context, result, number)
+            tree = _tree(self.context, result, number, for_json=True)
             text = orjson.dumps(_plain(tree), option=orjson.OPT_INDENT_2).decode()
             yield (opening if number == 1 else ",\n") + text
         yield ("" if number else opening) + "\n]\n}\n"
@@ -44,9 +46,9 @@ class Xml2(Writer):
     def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
         opening = _XML_PROLOGUE
         for number, result in enumerate(results, 1):
-            yield opening + _xml(_tree(self.context, result, number), "")
-            opening = ""
-        yield opening + "</BlastXML2>\n"
+            yield opening + _xml(_tree(self.context, result, number, for_json=False), "")
+            opening = _BETWEEN_QUERIES
+        yield opening.strip(" ") + "</BlastXML2>\n"
 
 
 def _plain(value: object) -> object:
@@ -76,7 +78,8 @@ def _xml(node: Node, margin: str) -> str:
     return f"{''.join(lines)}{margin}</{node.kind}>\n"
 
 
-def _tree(context: Context, result: QueryResult, number: int) -> Node:
+def _tree(context: Context, result: QueryResult, number: int, *, for_json: bool) -> Node:
+    """The XML does without `message` and `bl2seq`, on which Biopython fails."""
     settings = context.settings(result)
     search = {
         "query-id": f"Query_{number}",
@@ -84,17 +87,20 @@ def _tree(context: Context, result: QueryResult, number: int) -> Node:
         "query-len": result.length,
         "hits": [_hit(hit, rank, settings) for rank, hit in enumerate(result.hits, 1)],
         "stat": Node("Statistics", statistics(context, result)),
-        "message": None if result.hits else NO_HITS,
+        "message": NO_HITS if for_json and not result.hits else None,
     }
-    found = Node("Search", search)
+    found, chosen = Node("Search", search), parameters(settings)
+    if settings.program == "tblastx":
+        del chosen["gap-open"], chosen["gap-extend"]
     report: dict[str, object] = {
         "program": settings.program,
         "version": context.version,
         "reference": REFERENCE,
         "search-target": Node("Target", {"db": one_line(context.database_names)}),
-        "params": Node("Parameters", parameters(settings)),
+        "params": Node("Parameters", chosen),
         "results": Node(
-            "Results", {"bl2seq": [found]} if context.loose_subjects else {"search": found}
+            "Results",
+            {"bl2seq": [found]} if for_json and context.loose_subjects else {"search": found},
         ),
     }
     return Node("BlastOutput2", {"report": Node("Report", report)})

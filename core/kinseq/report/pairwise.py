@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from kinseq.report.context import REFERENCE, Writer
 from kinseq.report.pairwise_blocks import alignment_text
 from kinseq.report.wording import NO_HITS, bits_text, evalue_text, header, one_line
-from kinseq.search.results import Hit, QueryResult
+from kinseq.search.results import DatabaseSummary, Hit, QueryResult
 from kinseq.search.settings import Settings
 
 _WIDTH = 68
@@ -24,12 +24,15 @@ class Pairwise(Writer):
             yield from self._query(result, settings)
         yield opening + self._closing(settings)
 
+    def _title(self, databases: Iterable[DatabaseSummary]) -> str:
+        titles = "; ".join(one_line(database.title) for database in databases)
+        return _wrapped(titles + "." * self.context.loose_subjects)
+
     def _opening(self) -> str:
         context = self.context
-        titles = "; ".join(one_line(database.title) for database in context.databases)
         return (
             f"{context.version}\n\n\n{_wrapped('Reference: ' + REFERENCE)}\n\n\n\n"
-            f"Database: {_wrapped(titles + '.' * context.loose_subjects)}\n"
+            f"Database: {self._title(context.databases)}\n"
             f"           {context.sequences:,} sequences; {context.letters:,} total letters\n\n"
         )
 
@@ -48,7 +51,7 @@ class Pairwise(Writer):
 
     def _closing(self, settings: Settings) -> str:
         databases = "".join(
-            f"  Database: {_wrapped(one_line(database.title) + '.' * self.context.loose_subjects)}\n"
+            f"  Database: {self._title([database])}\n"
             "    Posted date:  Unknown\n"
             f"  Number of letters in database: {database.letters:,}\n"
             f"  Number of sequences in database:  {database.sequences:,}\n\n"

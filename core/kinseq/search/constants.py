@@ -2,7 +2,7 @@
 
 UNGAPPED = (-1, -1)
 
-# By matrix, then by (gap open, gap extend): λ, K, H, α, β, and Spouge's variances αv and σ.
+# By matrix, then by (gap open, gap extend): λ, K, H, alpha, beta, and Spouge's two variances.
 PROTEIN: dict[str, dict[tuple[int, int], tuple[float, ...]]] = {
     "BLOSUM45": {
         UNGAPPED: (0.2291, 0.0924, 0.2514, 0.9113, -5.7, 9.61106, 9.61106),
@@ -129,7 +129,7 @@ DEFAULT_GAP_COSTS = {
     "PAM250": (14, 2),
 }
 
-# By (reward, penalty), then by (gap open, gap extend): λ, K, H, α, β. (0, 0) is the linear cost.
+# By (reward, penalty), then by (gap open, gap extend): λ, K, H, alpha, beta. (0, 0) is linear.
 NUCLEOTIDE: dict[tuple[int, int], dict[tuple[int, int], tuple[float, ...]]] = {
     (1, -5): {
         (0, 0): (1.39, 0.747, 1.38, 1, 0),

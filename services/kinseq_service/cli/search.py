@@ -9,14 +9,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from kinseq.search.pipeline import Search
-
 from kinseq.errors import DatabaseError, KinseqError, OptionError
 from kinseq.index.database import Database
 from kinseq.report import Report
 from kinseq.report.formats import find_format
 from kinseq.report.wording import one_line
 from kinseq.search.options import PROGRAMS
+from kinseq.search.pipeline import Search
 from kinseq.search.results import QueryResult
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.reader import SequenceReader

@@ -1,0 +1,127 @@
+"""Bit scores, E-values and search spaces, against BLAST+'s for the alignments that it finds."""
+
+import numpy as np
+import pytest
+
+from kinseq.search import constants
+from kinseq.search.alignments import ROW
+from kinseq.search.linking import SumStatistics
+from kinseq.search.options import SearchOptions
+from kinseq.search.results import Hsp
+from kinseq.search.settings import resolve
+from kinseq.search.statistics import nucleotide_statistics, protein_statistics
+from kinseq.sequences.alphabet import encode
+from tests.support.blast_plus import (
+    as_flags,
+    blast_plus,
+    make_blast_database,
+    results_from_json,
+    sample,
+    write_fasta,
+)
+
+
+def searched(folder, program, options, queries, subjects):
+    database = make_blast_database(folder / "subjects.fa", program, subjects)
+    query = write_fasta(folder / "queries.fa", queries)
+    text = blast_plus(program, "-db", database, "-query", query, "-outfmt", 15, *as_flags(options))
+    return [result for result in results_from_json(text, "") if result.hits]
+
+
+@pytest.mark.parametrize(
+    ("program", "options"),
+    [
+        *(("blastp", {"matrix": matrix}) for matrix in constants.PROTEIN),
+        ("blastp", {"gapopen": 9, "gapextend": 2, "dbsize": 10**10}),
+        ("blastn", {}),
+        ("blastn", {"task": "blastn"}),
+        ("blastn", {"task": "blastn-short", "evalue": 1}),
+        ("blastn", {"task": "blastn", "ungapped": True}),
+        ("blastn", {"task": "blastn", "reward": 4, "penalty": -6, "gapopen": 8, "gapextend": 4}),
+        ("blastn", {"reward": 1, "penalty": -1, "gapopen": 5, "gapextend": 3}),
+        ("blastn", {"reward": 5, "penalty": -4, "gapopen": 25, "gapextend": 10}),
+    ],
+)
+def test_agrees_with_blast_plus(tmp_path, program, options):
+    if program == "blastp":
+        options = {**options, "comp_based_stats": 0}
+    queries, subjects = sample(program)
+    statistics = resolve(SearchOptions(program=program, **options)).statistics
+    letters = options.get("dbsize") or sum(map(len, subjects.values()))
+    results = searched(tmp_path, program, options, queries, subjects)
+    assert results
+    for result in results:
+        space = statistics.search_space(result.length, letters, len(subjects))
+        assert space.size == result.search_space
+        assert space.length_adjustment == result.length_adjustment
+        for hit in result.hits:
+            scores, bits, evalues = zip(*(hsp[:3] for hsp in hit.hsps), strict=True)
+            assert statistics.bit_scores(scores) == pytest.approx(bits, rel=1e-5)
+            assert space.evalues(scores, hit.length) == pytest.approx(evalues, 1e-4, 1e-180)
+
+
+def with_frameshifts(genes):
+    return {name: f"{s[:200]}A{s[200:400]}CC{s[400:]}" for name, s in genes.items()}
+
+
+@pytest.mark.parametrize(
+    ("program", "ungapped"),
+    [
+        *((program, ungapped) for program in ("blastx", "tblastn") for ungapped in (False, True)),
+        ("tblastx", False),
+        ("blastp", True),
+    ],
+)
+def test_sum_statistics_agree_with_blast_plus(tmp_path, program, ungapped):
+    queries, subjects = sample(program)
+    queries = with_frameshifts(queries) if program == "blastx" else queries
+    subjects = with_frameshifts(subjects) if program == "tblastn" else subjects
+    options = {} if program == "tblastx" else {"comp_based_stats": 0, "ungapped": ungapped}
+    settings = resolve(SearchOptions(program=program, **options))
+    largest_set = 0
+    # One query at a time: in BLAST+ the rest of a batch has a say in what is linked.
+    for header, query in queries.items():
+        (result,) = searched(tmp_path, program, options, {header: query}, subjects)
+        subject, lengths, hsps = zip(
+            *((n, hit.length, hsp) for n, hit in enumerate(result.hits) for hsp in hit.hsps),
+            strict=True,
+        )
+        rows = np.zeros(len(hsps), ROW)
+        rows["subject"] = subject
+        for name in set(Hsp._fields) & set(ROW.names) - {"evalue"}:
+            rows[name] = [getattr(hsp, name) for hsp in hsps]
+        sums = SumStatistics(
+            settings, encode(query), sum(map(len, subjects.values())), len(subjects)
+        )
+        sums.link(rows, np.array(lengths))
+        assert rows["evalue"] == pytest.approx([hsp.evalue for hsp in hsps], 0.03, 1e-180)
+        bits = sums.bit_scores(rows["score"], rows["query_frame"])
+        assert bits == pytest.approx([hsp.bit_score for hsp in hsps], rel=1e-5)
+        assert sums.lowest_score() <= rows["score"].min()
+        largest_set = max(largest_set, rows["linked"].max())
+    assert (largest_set > 1) == (program != "blastp")
+
+
+@pytest.mark.parametrize(
+    "statistics",
+    [
+        protein_statistics("BLOSUM62", (11, 1)),
+        protein_statistics("PAM30", (9, 1)),
+        protein_statistics("BLOSUM45", None),
+        nucleotide_statistics(2, -3, (5, 2)),
+        nucleotide_statistics(1, -2, (0, 0)),
+    ],
+)
+def test_the_minimum_score_is_the_first_within_the_limit(statistics):
+    scores = np.arange(1, 4000)
+    for query_length, letters in ((8, 10**8), (300, 2 * 10**8), (5000, 1000), (1, 1)):
+        space = statistics.search_space(query_length, letters, 1 + letters // 400)
+        for limit in (20000, 10, 1e-5, 1e-200):
+            for length in (5, 400, 10**6):
+                first = scores[space.evalues(scores, length) <= limit][0]
+                assert space.minimum_score(limit, length) in ({first} if first > 1 else {1, 2})
+
+
+def test_an_empty_search_has_a_space():
+    space = protein_statistics("BLOSUM62", (11, 1)).search_space(0, 0, 0)
+    assert (space.length_adjustment, space.size, len(space.evalues([], []))) == (0, 0, 0)
