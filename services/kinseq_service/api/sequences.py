@@ -8,7 +8,7 @@ import numpy as np
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
-from kinseq.index.database import Database, excerpt, span
+from kinseq.index.database import Database
 from kinseq.index.segment import Segment
 from kinseq_service.api import access
 from kinseq_service.api.access import Caller, Identity
@@ -22,9 +22,9 @@ from kinseq_service.api.dependencies import (
 )
 from kinseq_service.api.schemas.common import Page, json_response
 from kinseq_service.api.schemas.databases import SequenceEntry, SequenceView, Strand
-from kinseq_service.api.schemas.searches import WantedSequence, WantedSequences
-from kinseq_service.errors import NotFoundError
+from kinseq_service.api.schemas.searches import WantedSequences
 from kinseq_service.store.databases import pin_searched, pin_version
+from kinseq_service.store.excerpts import Excerpt, find_excerpt
 from kinseq_service.store.models.jobs import Kind
 from kinseq_service.store.snapshots import open_version
 from kinseq_service.store.store import Store
@@ -34,7 +34,6 @@ router = APIRouter(prefix="/api/v1", tags=["sequences"])
 FASTA = "text/x-fasta"
 VersionNumber = Annotated[int | None, Query(ge=1, le=LARGEST, description="By default the newest.")]
 Place = Annotated[int | None, Query(ge=1, le=LARGEST, description="From 1, on the plus strand.")]
-Found = tuple[Segment, int]
 
 
 def _open(store: Store, caller: Identity, name: str, version: int | None) -> Database | None:
@@ -53,7 +52,7 @@ def _entry(segment: Segment, index: int) -> dict[str, Any]:
     return {"id": id_, "title": title, "length": length, "taxid": taxid}
 
 
-def _live_from(database: Database, offset: int) -> Iterator[Found]:
+def _live_from(database: Database, offset: int) -> Iterator[tuple[Segment, int]]:
     for segment, retired in zip(database.segments, database.retired, strict=True):
         count = len(segment) - len(retired)
         if offset < count:
@@ -102,16 +101,11 @@ def get_sequence(
 ) -> Response:
     """A sequence, by identifier or accession, or a range of it."""
     database = _open(store, caller, name, version)
-    wanted = WantedSequence(id=id, start=start, end=end, strand=strand)
-    found = _find([database] if database else [], wanted, flank)
+    found = find_excerpt([database] if database else [], id, start, end, strand, flank)
     if format == "fasta":
-        return Response(_fasta(found, wanted, flank), media_type=FASTA)
-    entry = _entry(*found)
-    first, last = span(entry["length"], start, end, flank)
-    sequence = excerpt(*found, first, last, strand).sequence
-    return json_response(
-        entry | {"start": first, "end": last, "strand": strand, "sequence": sequence}
-    )
+        return Response(found.to_fasta(), media_type=FASTA)
+    part = {"start": found.start, "end": found.end, "strand": strand, "sequence": found.sequence()}
+    return json_response(_entry(found.segment, found.index) | part)
 
 
 @router.post(
@@ -127,30 +121,9 @@ def fetch_hits(id: str, body: WantedSequences, store: TheStore, caller: Caller) 
     for pin in pins:
         access.require_database_read(caller, pin.database)
     databases = [open_version(store, pin) for pin in pins]
-    found = [(_find(databases, wanted, body.flank), wanted) for wanted in body.hits]
-    records = (_fasta(place, wanted, body.flank) for place, wanted in found)
+    excerpts = []
+    for hit in body.hits:
+        holders = [database for database in databases if hit.database in (None, database.name)]
+        excerpts.append(find_excerpt(holders, hit.id, hit.start, hit.end, hit.strand, body.flank))
     headers = {"Content-Disposition": f'attachment; filename="kinseq-{job.id}-hits.fasta"'}
-    return StreamingResponse(records, 200, headers, FASTA)
-
-
-def _find(databases: list[Database], wanted: WantedSequence, flank: int) -> Found:
-    """Also checks the range and strand, because an error cannot follow the start of a stream."""
-    for database in databases:
-        if wanted.database in (None, database.name) and (found := database.find(wanted.id)):
-            segment, index = found[0]
-            first, _ = span(len(segment.codes(index)), wanted.start, wanted.end, flank)
-            excerpt(segment, index, first, first, wanted.strand)
-            return segment, index
-    raise NotFoundError(f"There is no sequence {wanted.id!r}. Check the identifier and version.")
-
-
-def _fasta(found: Found, wanted: WantedSequence, flank: int) -> str:
-    """A part is named as NCBI names it: `id:10-90`, or `id:c90-10` on the minus strand."""
-    length = len(found[0].codes(found[1]))
-    first, last = span(length, wanted.start, wanted.end, flank)
-    record = excerpt(*found, first, last, wanted.strand)
-    if wanted.strand == "minus":
-        record = record._replace(id=f"{record.id}:c{last}-{first}")
-    elif (first, last) != (1, length):
-        record = record._replace(id=f"{record.id}:{first}-{last}")
-    return record.to_fasta()
+    return StreamingResponse(map(Excerpt.to_fasta, excerpts), 200, headers, FASTA)

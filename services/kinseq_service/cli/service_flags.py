@@ -3,11 +3,13 @@
 import argparse
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 from sqlalchemy.exc import DatabaseError
 
 from kinseq_service.errors import UnavailableError
 from kinseq_service.settings import Settings, load_settings
+from kinseq_service.store.engine import database_url
 from kinseq_service.store.schema import migrate, require_current
 from kinseq_service.store.store import Store
 
@@ -44,9 +46,20 @@ def settings_from(flags: argparse.Namespace) -> Settings:
     return load_settings(**given)
 
 
+def is_unused(settings: Settings) -> bool:
+    """Whether the SQL database is a file that has yet to be made."""
+    url = database_url(settings)
+    return url.get_backend_name() == "sqlite" and not Path(str(url.database)).exists()
+
+
 @contextmanager
 def open_store(settings: Settings, *, migrating: bool = False) -> Iterator[Store]:
     """A store whose schema is current, or is made so."""
+    if is_unused(settings) and not migrating:
+        raise UnavailableError(
+            f"{settings.data_dir} holds no service's data. Name the right folder with --data-dir, "
+            "or set this one up with `kinseq migrate`."
+        )
     with closing(Store(settings)) as store:
         try:
             (migrate if migrating else require_current)(store)

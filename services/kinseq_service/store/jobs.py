@@ -41,8 +41,10 @@ def missing_job(job_id: str, kind: str = "job") -> NotFoundError:
 
 
 def get_job(session: Session, job_id: str) -> Job:
-    job = job_id.isalnum() and session.get(Job, job_id, options=[joinedload(Job.databases)])
-    if not job:
+    # PostgreSQL refuses to compare with some characters, and no id has them.
+    key = job_id if job_id.isalnum() else ""
+    job = session.get(Job, key, options=[joinedload(Job.databases)])
+    if job is None:
         raise missing_job(job_id)
     return job
 

@@ -32,13 +32,14 @@ class _UploadedFiles:
 
     def batches(self) -> Iterator[Batch]:
         revision, lease, before = self._revision, self._revision.lease, 0
+        reader = None
         for name, path in zip(self._names, self._paths, strict=True):
             with path.open("rb") as file:
                 reader = SequenceReader(
-                    file, name=name, molecule=revision.molecule, unnamed="Sequence"
+                    file, name=name, molecule=revision.molecule, unnamed="Sequence", follows=reader
                 )
                 for batch in lease.checking(reader.batches()):
-                    lease.progress = _READING_SHARE * (before + file.tell()) / self._size
+                    lease.progress = _READING_SHARE * (before + reader.bytes_read) / self._size
                     yield batch
             before += path.stat().st_size
             revision.warnings += reader.warnings

@@ -51,8 +51,10 @@ class SearchRequest(Body):
 
 
 class Rerun(Body):
-    options: Options | None = Field(None, description="Changes to the first run's options.")
-    newest: bool = Field(False, description="Search the newest versions, not the first run's.")
+    options: Options | None = Field(default=None, description="Changes to the first run's options.")
+    newest: bool = Field(
+        default=False, description="Search the newest versions, not the first run's."
+    )
 
 
 class WantedSequence(Body):

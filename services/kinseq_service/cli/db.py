@@ -1,0 +1,209 @@
+"""`kinseq db`: a service's databases from the shell, with the rights of the data folder's owner."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from sqlalchemy import select
+
+from kinseq.errors import KinseqError, OptionError
+from kinseq.index.database import Database
+from kinseq.report import Report
+from kinseq.search.pipeline import Search
+from kinseq.sequences.reader import SequenceReader
+from kinseq.sequences.records import Record
+from kinseq.sequences.tables import read_lines
+from kinseq_service.cli.db_flags import db_parser
+from kinseq_service.cli.local_jobs import add_files, see_through
+from kinseq_service.cli.service_flags import is_unused, open_store, settings_from
+from kinseq_service.errors import NotFoundError
+from kinseq_service.store import changes, databases
+from kinseq_service.store.changes import Mode
+from kinseq_service.store.excerpts import find_excerpt
+from kinseq_service.store.jobs import Submitter
+from kinseq_service.store.models.databases import DatabaseRow, Version
+from kinseq_service.store.models.jobs import Job
+from kinseq_service.store.searches import check_search
+from kinseq_service.store.snapshots import open_version
+from kinseq_service.store.store import Store
+
+
+def run(command: str, arguments: list[str]) -> int:
+    flags = db_parser().parse_args(arguments)
+    settings = settings_from(flags)
+    # A new folder is set up as `serve` would; an old schema waits for `kinseq migrate`.
+    first_use = flags.action in ("create", "import") and is_unused(settings)
+    with open_store(settings, migrating=first_use) as store:
+        _ACTIONS[flags.action](store, flags)
+    return 0
+
+
+def _list(store: Store, flags: Namespace) -> None:
+    with store.reading() as session:
+        rows = session.scalars(select(DatabaseRow).order_by(DatabaseRow.name))
+        _print_table(rows, ("name", "molecule", "version", "sequences", "letters", "title"))
+
+
+def _show(store: Store, flags: Namespace) -> None:
+    database = _get(store, flags.name)
+    print(f"{database.name}: {database.title}")
+    print(f"{database.sequences:,} {database.molecule or 'untyped'} sequences\n")
+    history = select(Version).filter_by(database_id=database.id).order_by(Version.number)
+    columns = ("number", "change", "added", "retired", "sequences", "letters", "available")
+    with store.reading() as session:
+        _print_table(session.scalars(history), (*columns, "created_at"))
+
+
+def _create(store: Store, flags: Namespace) -> None:
+    database = DatabaseRow(name=flags.name, title=flags.title, molecule=flags.molecule)
+    if flags.files:
+        _fill_new(store, database, lambda: add_files(store, database, flags.files, Mode.APPEND))
+        return
+    with store.writing() as session:
+        databases.create_database(session, database)
+    print(f"Made {database.name}, which is empty.")
+
+
+def _fill_new(store: Store, database: DatabaseRow, fill: Callable[[], Job]) -> None:
+    """A failure leaves no empty database behind, so the command can be given again."""
+    with store.writing() as session:
+        databases.create_database(session, database)
+    try:
+        job = fill()
+    except (KinseqError, OSError, KeyboardInterrupt):
+        if _get(store, database.name).version == 0:
+            with store.writing() as session:
+                databases.delete_database(session, database)
+        raise
+    _report(job)
+
+
+def _add(store: Store, flags: Namespace) -> None:
+    _report(add_files(store, _get(store, flags.name), flags.files, Mode(flags.mode)))
+
+
+def _import(store: Store, flags: Namespace) -> None:
+    source = Database.open(flags.folder)
+    paths = [segment.path for segment in source.segments if segment.path]
+
+    def fill() -> Job:
+        return add_files(store, database, paths, Mode(flags.mode), holds_segments=True)
+
+    try:
+        database = _get(store, flags.name)
+    except NotFoundError:
+        database = DatabaseRow(name=flags.name, title=source.title)
+        _fill_new(store, database, fill)
+    else:
+        _report(fill())
+
+
+def _retire(store: Store, flags: Namespace) -> None:
+    ids = flags.ids
+    if flags.list:
+        with flags.list.open("rb") as file:
+            ids += [line.split()[0] for _, line in read_lines(file, str(flags.list))]
+    if not ids:
+        raise OptionError("Name the sequences to retire, or a file of them with --list.")
+    database = _get(store, flags.name)
+    with store.writing() as session:
+        job = changes.submit_retirement(session, database, ids, Submitter())
+    _report(see_through(store, job))
+
+
+def _compact(store: Store, flags: Namespace) -> None:
+    database = _get(store, flags.name)
+    with store.writing() as session:
+        job = changes.submit_compaction(session, database, whole=True)
+    _report(see_through(store, job))
+
+
+def _delete(store: Store, flags: Namespace) -> None:
+    with store.writing() as session:
+        database = databases.get_database(session, flags.name)
+        if not flags.yes:
+            raise OptionError(
+                f"This would remove {database.name} and its {database.sequences:,} sequences "
+                "for good. Add --yes to do so."
+            )
+        databases.delete_database(session, database)
+    print(f"Deleted {database.name}.")
+
+
+def _fetch(store: Store, flags: Namespace) -> None:
+    database = open_version(store, _pin(store, flags.name))
+    part = flags.start, flags.end, flags.strand, flags.flank
+    if not flags.ids and part != (None, None, "plus", 0):
+        raise OptionError("A range, strand or flank needs the identifier of a sequence.")
+    chosen = [find_excerpt([database], id_, *part) for id_ in flags.ids]
+    sys.stdout.writelines(entry.to_fasta() for entry in chosen or database.records())
+
+
+def _search(store: Store, flags: Namespace) -> None:
+    pins = [_pin(store, name) for name in flags.names]
+    reader = SequenceReader(sys.stdin.buffer if flags.query == "-" else flags.query)
+    request = {
+        "query": "".join(map(Record.to_fasta, reader)),
+        "program": flags.program,
+        "options": dict(option.partition("=")[::2] for option in flags.option),
+    }
+    _warn(reader.warnings)
+    checked = check_search(store.settings, request, pins)
+    opened = [open_version(store, pin) for pin in pins]
+    search = Search(opened, checked.options, threads=store.settings.threads)
+    report = Report(checked.options, search.databases, flags.format)
+    sys.stdout.writelines(report.render(search.run(checked.queries)))
+
+
+def _get(store: Store, name: str) -> DatabaseRow:
+    with store.reading() as session:
+        return databases.get_database(session, name)
+
+
+def _pin(store: Store, reference: str) -> databases.Pin:
+    name, number = databases.split_reference(reference)
+    with store.reading() as session:
+        return databases.pin_version(session, databases.get_database(session, name), number)
+
+
+def _report(job: Job) -> None:
+    _warn(job.warnings)
+    name, counts = job.databases[0].name, job.details
+    if "version" not in counts:
+        print(f"{name} is unchanged.")
+        return
+    change = f"{counts['added']:,} added, {counts['retired']:,} retired"
+    print(f"{name} is now at version {counts['version']}: {change}.")
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"kinseq db: warning: {warning}", file=sys.stderr)
+
+
+def _print_table(rows: Iterable[Any], columns: Sequence[str]) -> None:
+    table = [list(columns), *([_cell(getattr(row, name)) for name in columns] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for cells in table:
+        print("  ".join(map(str.ljust, cells, widths)).rstrip())
+
+
+def _cell(value: Any) -> str:
+    if hasattr(value, "strftime"):
+        return f"{value:%Y-%m-%d %H:%M} UTC"
+    return "-" if value is None else str(value)
+
+
+_ACTIONS: dict[str, Callable[[Store, Namespace], None]] = {
+    "list": _list,
+    "show": _show,
+    "create": _create,
+    "add": _add,
+    "import": _import,
+    "retire": _retire,
+    "compact": _compact,
+    "delete": _delete,
+    "fetch": _fetch,
+    "search": _search,
+}
