@@ -50,7 +50,7 @@ def upgrade() -> None:
         sa.Column("error", sa.Text(), nullable=True),
         sa.Column("tasks_left", sa.Integer(), nullable=False),
         sa.Column("owner_id", sa.Text(), nullable=True),
-        sa.Column("share_token", sa.Text(), nullable=True),
+        sa.Column("shared", sa.Boolean(), nullable=False),
         sa.Column("idempotency_key", sa.Text(), nullable=True),
         sa.Column("request_digest", sa.Text(), nullable=True),
         sa.Column("fingerprint", sa.Text(), nullable=True),
@@ -62,7 +62,6 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("id", name="pk_jobs"),
         sa.UniqueConstraint("idempotency_key", name="uq_jobs_idempotency_key"),
-        sa.UniqueConstraint("share_token", name="uq_jobs_share_token"),
     )
     op.create_index("ix_jobs_created_at", "jobs", ["created_at"])
     op.create_index("ix_jobs_fingerprint", "jobs", ["fingerprint"])

@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing, asynccontextmanager, suppress
+from itertools import chain
 
 from redis.asyncio import Redis
 from starlette.concurrency import run_in_threadpool
@@ -22,6 +23,13 @@ class JobNews:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._waiters: dict[str, set[asyncio.Event]] = defaultdict(set)
+        self._released = False
+
+    def release(self) -> None:
+        """Ends every wait now, because the server is stopping."""
+        self._released = True
+        for waiter in chain.from_iterable(self._waiters.values()):
+            waiter.set()
 
     @asynccontextmanager
     async def listening(self) -> AsyncIterator[None]:
@@ -58,7 +66,7 @@ class JobNews:
                 job = await run_in_threadpool(self._load, job_id)
                 yield job
                 left = deadline - time.monotonic()
-                if job.ended or left <= 0:
+                if job.ended or left <= 0 or self._released:
                     return
                 with suppress(TimeoutError):
                     await asyncio.wait_for(news.wait(), min(left, _LOOK_SECONDS))

@@ -128,6 +128,13 @@ def _announce(settings: Settings) -> None:
     print(f"Its data is in {settings.data_dir}. Press Ctrl-C to stop.", flush=True)
 
 
+class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        assert isinstance(self.config.app, FastAPI)
+        self.config.app.state.news.release()
+        await super().shutdown(sockets)
+
+
 def _serve_http(settings: Settings, listener: socket.socket) -> None:
     config = uvicorn.Config(
         build_app(Store(settings)),
@@ -138,4 +145,4 @@ def _serve_http(settings: Settings, listener: socket.socket) -> None:
         timeout_keep_alive=75,
         timeout_graceful_shutdown=1,
     )
-    uvicorn.Server(config).run([listener])
+    _Server(config).run([listener])

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import warnings
 from contextlib import suppress
 from functools import cache
@@ -64,6 +65,8 @@ def run_worker(settings: Settings, queue: Queue) -> None:
     def claim(queue: str) -> None:
         run_next(pool_store(), queue, name)
 
+    # Celery prints its farewell there, outside the log.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     app.steps["consumer"].add(_presence_step(broker, name, queue, processes))
     app.Worker(
         hostname=name,

@@ -11,6 +11,7 @@ from typing import TypeVar
 from sqlalchemy.exc import SQLAlchemyError
 
 from kinseq.errors import Cancelled
+from kinseq_service.store.files import remove
 from kinseq_service.store.store import Store
 from kinseq_service.store.tasks import Claim, is_held, renew_lease
 
@@ -27,6 +28,7 @@ class Lease:
         self.store = store
         self.claim = claim
         self.workspace = store.files.workspace(claim.job_id)
+        self.scratch = self.workspace / f"attempt-{claim.lease}"
         self.threads = max(1, store.settings.threads // (claim.rivals + 1))
         self.progress = 0.0
         self.interrupt: Callable[[], None] = lambda: None
@@ -49,6 +51,7 @@ class Lease:
             yield
         finally:
             self._done.set()
+            remove(self.scratch)
 
     def _watch(self, disposable: bool) -> None:
         self._renew_until_lost()

@@ -13,7 +13,7 @@ from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.records import Record
 from kinseq_service.errors import NotFoundError
 from kinseq_service.store.databases import Change, commit_version, pin_version
-from kinseq_service.store.files import link_or_copy, sync
+from kinseq_service.store.files import link_or_copy, remove, sync
 from kinseq_service.store.jobs import end_job, get_job, read_input
 from kinseq_service.store.models.databases import DatabaseRow, SegmentRow, Version
 from kinseq_service.store.models.jobs import Status
@@ -31,12 +31,13 @@ class Revision:
             database = used.database_id and session.get(DatabaseRow, used.database_id)
             if not database:
                 raise NotFoundError(f"The database {used.name!r} has been deleted.")
+        for abandoned in lease.workspace.glob("attempt-*"):
+            remove(abandoned)
         self.database = database
         self.molecule = Molecule(database.molecule) if database.molecule else None
         self.added: list[Segment] = []
         self.retired: dict[Segment, set[int]] = defaultdict(set)
         self.warnings: list[str] = []
-        self.folder = lease.workspace / lease.claim.lease
         self._dropped: list[str] = []
         self._sequences, self._letters = database.sequences, database.letters
 
@@ -48,12 +49,12 @@ class Revision:
     def write(self, sources: Iterable[BatchSource | Iterable[Record]]) -> None:
         assert self.molecule is not None
         limit = self.lease.store.settings.segment_letters
-        self.added += write_segments(sources, self.folder, self.molecule, limit)
+        self.added += write_segments(sources, self.lease.scratch, self.molecule, limit)
 
     def adopt(self, file: Path) -> None:
         """Adds a finished sequence file under a new id."""
-        self.folder.mkdir(exist_ok=True)
-        link = self.folder / self.lease.store.files.segment(os.urandom(8).hex()).name
+        self.lease.scratch.mkdir(exist_ok=True)
+        link = self.lease.scratch / self.lease.store.files.segment(os.urandom(8).hex()).name
         link_or_copy(file, link)
         self.added.append(Segment.open(link))
 
@@ -115,6 +116,6 @@ class Revision:
 
     def _publish_files(self) -> None:
         segments = self.lease.store.files.segments
-        for file in self.lease.checking(list(self.folder.glob("*"))):
+        for file in self.lease.checking(list(self.lease.scratch.glob("*"))):
             file.rename(segments / file.name)
         sync(segments)

@@ -38,6 +38,7 @@ class JobView(View):
     warnings: list[str]
     error: str | None = Field(description="Why the job failed, or was cancelled by the service.")
     owner_id: str | None
+    shared: bool
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None

@@ -66,7 +66,8 @@ class Job(Base):
     error: Mapped[str | None]
     tasks_left: Mapped[int] = mapped_column(default=0)
     owner_id: Mapped[str | None] = mapped_column(ForeignKey("users.id", ondelete="SET NULL"))
-    share_token: Mapped[str | None] = mapped_column(unique=True)
+    shared: Mapped[bool] = mapped_column(default=False)
+    """Whether others who have the job's address may read it."""
     idempotency_key: Mapped[str | None] = mapped_column(unique=True)
     request_digest: Mapped[str | None]
     fingerprint: Mapped[str | None] = mapped_column(index=True)
