@@ -1,6 +1,6 @@
 """Substitution matrices in NCBI's layout.
 
-The files in tables/ are NCBI's (public domain), with the values built into BLAST+.
+The files in tables/ are NCBI's (public domain). Those for proteins are built into BLAST+.
 """
 
 from functools import cache
@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from kinseq.errors import InputError
+from kinseq.errors import InputError, OptionError
 
 SEARCH_MATRICES = (
     "BLOSUM45",
@@ -21,12 +21,14 @@ SEARCH_MATRICES = (
     "PAM70",
     "PAM250",
 )
-_RESIDUE_LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ*"
+MATRICES = (*SEARCH_MATRICES, "IUPAC")
+LARGEST_SCORE = 10_000
+RESIDUE_LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ*"
 _SEPARATOR_SCORE = -128
 _LAYOUT = "Give a line of letters, then for each letter a line with the letter and its scores."
 
 # BLAST scores selenocysteine as cysteine and pyrrolysine as an unknown residue.
-STAND_INS = {"U": "C", "O": "X"}
+_STAND_INS = {"U": "C", "O": "X"}
 
 
 def parse_matrix(text: str, name: str) -> tuple[str, NDArray[np.int32]]:
@@ -59,17 +61,15 @@ def _parse_scores(fields: list[str], count: int, place: str) -> list[int]:
         scores = [int(field) for field in fields]
     except ValueError:
         raise InputError(f"{place}: scores must be whole numbers; scale and round them.") from None
-    if max(map(abs, scores)) > 10_000:
-        raise InputError(f"{place}: scores must lie between -10000 and 10000; scale them down.")
+    if max(map(abs, scores)) > LARGEST_SCORE:
+        raise InputError(f"{place}: scores must lie within ±{LARGEST_SCORE:,}; scale them down.")
     return scores
 
 
 @cache
-def protein_matrix(name: str) -> tuple[str, NDArray[np.int32]]:
-    """Return the letters and scores of one of SEARCH_MATRICES."""
-    if name.upper() not in SEARCH_MATRICES:
-        raise InputError(f"There is no matrix {name!r}. Use one of {', '.join(SEARCH_MATRICES)}.")
-    path = Path(__file__).parent / "tables" / name.upper()
+def stored_matrix(name: str) -> tuple[str, NDArray[np.int32]]:
+    """Return the letters and scores of one of MATRICES."""
+    path = Path(__file__).parent / "tables" / name
     letters, scores = parse_matrix(path.read_text(encoding="ascii"), name)
     scores.flags.writeable = False
     return letters, scores
@@ -78,8 +78,10 @@ def protein_matrix(name: str) -> tuple[str, NDArray[np.int32]]:
 @cache
 def search_matrix(name: str) -> NDArray[np.int32]:
     """Return a read-only 32×32 table by residue code; codes that are no letter score -128."""
-    letters, scores = protein_matrix(name)
-    order = [letters.index(STAND_INS.get(letter, letter)) for letter in _RESIDUE_LETTERS]
+    if name.upper() not in SEARCH_MATRICES:
+        raise OptionError(f"There is no matrix {name!r}. Use one of {', '.join(SEARCH_MATRICES)}.")
+    letters, scores = stored_matrix(name.upper())
+    order = [letters.index(_STAND_INS.get(letter, letter)) for letter in RESIDUE_LETTERS]
     table = np.full((32, 32), _SEPARATOR_SCORE, dtype=np.int32)
     table[1 : len(order) + 1, 1 : len(order) + 1] = scores[order][:, order]
     table.flags.writeable = False
