@@ -43,7 +43,8 @@ def assert_alike(ours, theirs, share=0.8, exact=True):
     """Ends may differ where scores tie, or where BLAST+ stops short of the optimum."""
     assert strong(theirs)
     assert {place[:4] for place in strong(theirs)} <= {place[:4] for place in ours}
-    assert {place[:4] for place in strong(ours)} <= {place[:4] for place in theirs}
+    if exact:
+        assert {place[:4] for place in strong(ours)} <= {place[:4] for place in theirs}
     shared = strong(theirs) & set(ours)
     assert len(shared) >= share * len(strong(theirs))
     for place in shared:

@@ -80,7 +80,7 @@ def covered(ranges: Iterable[tuple[int, int]]) -> int:
 def covered_by_distinct_subject(hsps: Sequence[Hsp]) -> int:
     """How many query bases are aligned if each subject base serves only its best alignment."""
     used: list[tuple[int, int]] = []
-    ranges = []
+    ranges: list[tuple[int, int]] = []
     for hsp in hsps:
         first, _ = subject_ends(hsp)
         in_subject = (np.cumsum(_bytes(hsp.subject_aligned) != ord("-")) - 1) * hsp.subject_frame

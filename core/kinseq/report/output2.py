@@ -92,16 +92,14 @@ def _tree(context: Context, result: QueryResult, number: int, *, for_json: bool)
     found, chosen = Node("Search", search), parameters(settings)
     if settings.program == "tblastx":
         del chosen["gap-open"], chosen["gap-extend"]
+    paired = for_json and context.loose_subjects
     report: dict[str, object] = {
         "program": settings.program,
         "version": context.version,
         "reference": REFERENCE,
         "search-target": Node("Target", {"db": one_line(context.database_names)}),
         "params": Node("Parameters", chosen),
-        "results": Node(
-            "Results",
-            {"bl2seq": [found]} if for_json and context.loose_subjects else {"search": found},
-        ),
+        "results": Node("Results", {"bl2seq": [found]} if paired else {"search": found}),
     }
     return Node("BlastOutput2", {"report": Node("Report", report)})
 

@@ -123,7 +123,10 @@ class SumStatistics:
             # To agree with BLAST+, which divides by three once too often in two cases: an ungapped
             # search's length adjustment, and the subject's length if composition is not corrected.
             divisor = 3 if self._settings.ungapped else 1
-            lengths = lengths // (3 if divisor == 3 or self._settings.comp_based_stats else 9)
+            if self._settings.ungapped or self._settings.comp_based_stats:
+                lengths = lengths // 3
+            else:
+                lengths = (lengths - np.abs(rows["subject_frame"]) + 1) // 9
         for frame in set(rows["query_frame"].tolist()):
             chosen, space = rows["query_frame"] == frame, self.space(frame)
             nats = space.statistics.bit_scores(rows["score"][chosen]) * math.log(2)

@@ -1,5 +1,6 @@
 """A progress bar for long work, drawn only where standard error is a terminal."""
 
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -31,8 +32,17 @@ def progress(
         from tqdm import tqdm
 
         scaled, size = unit == "B", total() if callable(total) else total
+        # Left to itself, tqdm draws nothing on a terminal that reports no size.
+        columns, rows = os.get_terminal_size(sys.stderr.fileno())
         with tqdm(
-            desc=description, total=size, initial=done(), unit=unit, unit_scale=scaled, leave=False
+            desc=description,
+            total=size,
+            initial=done(),
+            unit=unit,
+            unit_scale=scaled,
+            leave=False,
+            ncols=(columns or 80) - 1,
+            nrows=rows or 24,
         ) as bar:
             while not finished.wait(_REDRAW_SECONDS):
                 bar.n = done()
