@@ -146,6 +146,7 @@ def test_a_rare_dna_record_among_given_proteins_is_a_warning():
         (f"first\n{FIRST}\n>b\n{SECOND}\n", None, "line 2: .* lost its '>'"),
         (f"insulin\n{FIRST}\n", None, "line 1: .* lost its '>'"),
         (f"insulin\t{FIRST}\n", None, "line 1: .* lost its '>'"),
+        ("queries.fasta", None, "a file's name"),
         ("Met-Lys-Val-Leu", None, "three-letter codes"),
         (archive("zip", "word/document.xml"), None, "Word document"),
         (archive("zip", "xl/workbook.xml"), None, "Excel workbook"),

@@ -1,1 +1,17 @@
-"""The HTTP client."""
+"""The HTTP client for lab scripts. See docs/client.md."""
+
+from kinseq.client.client import Client
+from kinseq.client.errors import JobError, JobTimeout, ServiceError
+from kinseq.client.models import DatabaseInfo, Job, Row
+from kinseq.client.results import SearchResult
+
+__all__ = [
+    "Client",
+    "DatabaseInfo",
+    "Job",
+    "JobError",
+    "JobTimeout",
+    "Row",
+    "SearchResult",
+    "ServiceError",
+]

@@ -16,6 +16,7 @@ from kinseq.sequences.records import Batch
 _SEQUENCE_LIKE = (
     rb"[A-Z][A-Z*-]{19}|[a-z]{25}|(?:[A-Za-z]{10} ){3}|^[ACGTUNacgtun]{4,}$|^[AC-IK-NP-TVWY]{10,}$"
 )
+_FILE_NAME = rb".+\.(?:fa|fasta|faa|fna|fas|fq|fastq|gb|gbk|embl|seq|txt|gz|bz2|xz|zst)"
 _THREE_LETTER_CODES = (
     rb"(?:Ala|Arg|Asn|Asp|Cys|Gln|Glu|Gly|His|Ile|Leu|Lys|Met|Phe|Pro|Ser|Thr|Trp|Tyr|Val){3}"
 )
@@ -62,6 +63,12 @@ def _records(scan: _Scan, block: bytes, first_line: int, cleaner: Cleaner) -> Ba
 
 
 def _bare_sequence(text: bytes, cleaner: Cleaner) -> bytes:
+    if len(text) < 1000 and re.fullmatch(_FILE_NAME, text.strip()):
+        raise cleaner.problems.error(
+            None,
+            f"{quote(text)} is a file's name, not a sequence. Give the file's contents or, "
+            "in Python, a pathlib.Path.",
+        )
     if not cleaner.any_alphabet and re.match(_THREE_LETTER_CODES, text.translate(None, b" -\n")):
         raise cleaner.problems.error(
             None, "this is in three-letter codes. Give one letter for each amino acid."

@@ -1,4 +1,4 @@
-"""Small text files that go with sequences, such as lists of identifiers."""
+"""Small text files, such as lists of identifiers, in any encoding or compression."""
 
 import re
 from collections.abc import Iterator
@@ -12,14 +12,23 @@ from kinseq.sequences.problems import Problems
 from kinseq.sequences.records import MAX_TAXID
 
 
-def read_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
-    """Each line that is not blank or a comment, with its number, in any encoding or compression."""
+def _lines(stream: BinaryIO, name: str) -> Iterator[str]:
     problems = Problems(name)
     chunks = text_chunks(CountedStream(stream), problems, limits.MAX_FILE_BYTES)
-    for first, block in blocks(chunks, b"", problems):
-        for number, line in enumerate(block.split(b"\n")[1:], first):
-            if (text := as_utf8(line).decode().strip()) and not text.startswith("#"):
-                yield number, text
+    for _, block in blocks(chunks, b"", problems):
+        yield from (as_utf8(line).decode() for line in block.split(b"\n")[1:])
+
+
+def read_text(path: Path) -> str:
+    with path.open("rb") as stream:
+        return "\n".join(_lines(stream, str(path)))
+
+
+def read_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank or a comment, with its number."""
+    for number, line in enumerate(map(str.strip, _lines(stream, name)), 1):
+        if line and not line.startswith("#"):
+            yield number, line
 
 
 def read_taxid_map(path: str | Path) -> dict[str, int]:

@@ -1,0 +1,210 @@
+"""The service's searches, jobs and databases as methods."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from kinseq.client.errors import JobError, JobTimeout
+from kinseq.client.models import DatabaseInfo, Job, Status, database_of, job_of, known
+from kinseq.client.results import SearchResult
+from kinseq.client.transport import LONGEST_WAIT, Transport, part
+from kinseq.errors import OptionError
+from kinseq.sequences.records import Record
+from kinseq.sequences.tables import read_text
+
+Sequences = str | os.PathLike[str] | Record | Iterable[Record]
+"""A string is the text itself, and a `Path` names a file."""
+
+
+class Client:
+    """One service. It can be shared between threads.
+
+    `url` and `api_key` default to KINSEQ_URL and KINSEQ_API_KEY. A request that meets a busy or
+    restarting service is repeated for up to `retry_seconds`.
+    """
+
+    def __init__(
+        self, url: str | None = None, api_key: str | None = None, *, retry_seconds: float = 120
+    ) -> None:
+        url = url or os.environ.get("KINSEQ_URL")
+        if not url:
+            raise OptionError("Give the service's address, or set KINSEQ_URL to it.")
+        self._transport = Transport(url, api_key or os.environ.get("KINSEQ_API_KEY"), retry_seconds)
+
+    def close(self) -> None:
+        self._transport.http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def search(
+        self,
+        query: Sequences,
+        databases: str | Iterable[str],
+        *,
+        timeout: float | None = None,
+        **options: Any,
+    ) -> SearchResult:
+        """Submits a search, with the options of `submit`, and waits for it."""
+        return self.result(self.submit(query, databases, **options), timeout)
+
+    def submit(
+        self,
+        query: Sequences,
+        databases: str | Iterable[str],
+        *,
+        program: str | None = None,
+        title: str | None = None,
+        reuse: bool = True,
+        **options: Any,
+    ) -> Job:
+        """Queues a search. `options` are named as BLAST+'s flags; `name@3` is a version."""
+        request = {
+            "query": _text_of(query),
+            "databases": _names(databases),
+            "program": program,
+            "options": {name: _plain(value) for name, value in options.items()},
+            "title": title,
+            "reuse": reuse,
+        }
+        return job_of(self._transport.submit("/searches", {}, json=request))
+
+    def result(self, job: Job | str, timeout: float | None = None) -> SearchResult:
+        """Waits for a search, which may be from an earlier day."""
+        ended = self.wait(job, timeout)
+        if ended.kind != "search":
+            raise OptionError(f"Job {ended.id} is of the kind {ended.kind!r}, not a search.")
+        return SearchResult(self._transport, ended)
+
+    def wait(
+        self,
+        job: Job | str,
+        timeout: float | None = None,
+        on_progress: Callable[[Job], object] | None = None,
+    ) -> Job:
+        """The job once it has succeeded. Raises JobError if it does not, or not in time."""
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        while isinstance(job, str) or not job.ended:
+            left = max(deadline - time.monotonic(), 0)
+            hold = min(left, 1 if on_progress else LONGEST_WAIT)
+            job = job_of(self._transport.get(_job_path(job), wait=round(hold, 3)))
+            if on_progress:
+                on_progress(job)
+            if not job.ended and time.monotonic() >= deadline:
+                message = f"Job {job.id} is still {job.status} after {timeout} s. Wait or cancel."
+                raise JobTimeout(message, job)
+        if job.status != "succeeded":
+            outcome = "failed" if job.status == "failed" else "was cancelled"
+            raise JobError(f"Job {job.id} {outcome}. {job.error or ''}".strip(), job)
+        return job
+
+    def job(self, job: Job | str) -> Job:
+        """The job as it is now."""
+        return job_of(self._transport.get(_job_path(job)))
+
+    def jobs(self, *, status: Status | None = None, database: str | None = None) -> Iterator[Job]:
+        """The history, newest first."""
+        seen = set()
+        for job in map(job_of, self._transport.pages("/jobs", status=status, database=database)):
+            # A job submitted meanwhile pushes one that was already given onto the next page.
+            if job.id not in seen:
+                seen.add(job.id)
+                yield job
+
+    def cancel(self, job: Job | str) -> Job:
+        return job_of(self._transport.json("POST", f"{_job_path(job)}/cancel"))
+
+    def databases(self) -> list[DatabaseInfo]:
+        return list(map(database_of, self._transport.pages("/databases")))
+
+    def database(self, name: str) -> DatabaseInfo:
+        return database_of(self._transport.get(_database_path(name)))
+
+    def create_database(
+        self, name: str, *, title: str = "", molecule: str | None = None, shared: bool = True
+    ) -> DatabaseInfo:
+        """An empty database. Without `molecule`, the first upload decides it."""
+        request = {"name": name, "title": title, "molecule": molecule, "shared": shared}
+        return database_of(
+            self._transport.json("POST", "/databases", json=request, repeatable=False)
+        )
+
+    def delete_database(self, name: str) -> None:
+        self._transport.send("DELETE", _database_path(name), repeatable=False)
+
+    def upload(
+        self,
+        database: str,
+        sequences: Sequences,
+        *,
+        mode: Literal["append", "replace", "replace-all"] = "append",
+        wait: bool = True,
+    ) -> Job:
+        """Adds sequences as a new version. `replace` retires those with the same identifiers."""
+        path = f"{_database_path(database)}/sequences"
+        if isinstance(sequences, os.PathLike):
+            file = Path(sequences)
+            if file.is_fifo():
+                raise OptionError(f"{file} is a pipe, which cannot be sent again. Give a file.")
+            job = self._transport.submit(path, {"mode": mode, "filename": file.name}, upload=file)
+        else:
+            job = self._transport.submit(path, {"mode": mode}, content=_text_of(sequences).encode())
+        return self.wait(job_of(job)) if wait else job_of(job)
+
+    def retire(self, database: str, ids: str | Iterable[str], *, wait: bool = True) -> Job:
+        """Makes a new version without these sequences."""
+        path = f"{_database_path(database)}/retirements"
+        job = job_of(self._transport.submit(path, {}, json={"ids": _names(ids)}))
+        return self.wait(job) if wait else job
+
+    def fetch(
+        self,
+        database: str,
+        id: str,
+        start: int | None = None,
+        end: int | None = None,
+        strand: Literal["plus", "minus"] = "plus",
+        *,
+        flank: int = 0,
+        version: int | None = None,
+    ) -> Record:
+        """A sequence, or a range of it counted from 1 on the plus strand, ends included."""
+        path = f"{_database_path(database)}/sequences/{part(id)}"
+        found = self._transport.get(
+            path, start=start, end=end, strand=strand, flank=flank, version=version
+        )
+        return Record(**known(found, Record._fields))
+
+
+def _job_path(job: Job | str) -> str:
+    return f"/jobs/{part(job if isinstance(job, str) else job.id)}"
+
+
+def _database_path(name: str) -> str:
+    return f"/databases/{part(name)}"
+
+
+def _names(names: str | Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(map(str, names))
+
+
+def _plain(value: Any) -> Any:
+    """Sets, and the arrays and numbers of NumPy and pandas, as JSON can carry them."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return sorted(map(_plain, value)) if isinstance(value, set | frozenset) else value
+
+
+def _text_of(sequences: Sequences) -> str:
+    if isinstance(sequences, str):
+        return sequences
+    if isinstance(sequences, os.PathLike):
+        return read_text(Path(sequences))
+    records = [sequences] if isinstance(sequences, Record) else sequences
+    return "".join(record.to_fasta() for record in records)
