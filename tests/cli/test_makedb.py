@@ -64,3 +64,24 @@ def test_the_demo_data_comes_back_from_a_database(tmp_path, capsys, source):
     database = Database.open(tmp_path)
     assert database.molecule == source.molecule
     assert list(database.records()) == list(SequenceReader(source.path))
+
+
+def test_files_saved_otherwise_give_identical_hits(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    records = list(SequenceReader(demo.PROTEINS.path))[:40]
+    text = "".join(record._replace(id=f"é{n}").to_fasta() for n, record in enumerate(records))
+    stopped = "".join(
+        f">é{n} {record.title}\r{record.sequence.lower()}*\r" for n, record in enumerate(records)
+    )
+    tables = set()
+    for data in (
+        text.encode(),
+        text.replace("\n", "\r\n").encode("utf-16"),
+        gzip.compress(stopped.encode("latin-1")),
+    ):
+        (tmp_path / "in").write_bytes(data)
+        assert main(["makedb", "-in", "in"]) == 0
+        assert main(["blastp", "-query", "in", "-db", "in", "-outfmt", "6", "-out", "hits"]) == 0
+        tables.add((tmp_path / "hits").read_text("utf-8"))
+    (table,) = tables
+    assert "é39\té39\t100.000" in table

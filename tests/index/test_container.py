@@ -51,6 +51,6 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 
     write_container(tmp_path / "file", {"age": "old"}, SMALL)
     monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(OSError, match="No space"):
+    with pytest.raises(OSError, match=r"No space.*file"):
         write_container(tmp_path / "file", {"age": "new"}, SMALL)
     assert [Container(path).attributes for path in tmp_path.iterdir()] == [{"age": "old"}]

@@ -16,13 +16,13 @@ from kinseq.sequences.reader import SequenceReader, Source
 Progress = Callable[[str, Callable[[], int], int | None, str], AbstractContextManager[None]]
 
 
-def no_progress(*_: object) -> AbstractContextManager[None]:
+def _no_progress(*_: object) -> AbstractContextManager[None]:
     return nullcontext()
 
 
 class Build:
     def __init__(
-        self, files: Source | Sequence[Source], molecule: Molecule | None, progress: Progress
+        self, files: Source | Sequence[Source], molecule: Molecule | None, progress: Progress | None
     ) -> None:
         sources = [files] if isinstance(files, str) or not isinstance(files, Sequence) else files
         if not sources:
@@ -34,7 +34,7 @@ class Build:
             for source in sources[1:]
         ]
         self._total_bytes = _total_bytes(sources)
-        self._progress = progress
+        self._progress = progress or _no_progress
         self.default_title = " ".join(reader.name for reader in self._readers)
         self.warnings: list[str] = []
 

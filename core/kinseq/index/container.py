@@ -135,6 +135,9 @@ def write_container(path: Path, attributes: Mapping[str, str], arrays: Arrays) -
         with contextlib.suppress(OSError):
             os.utime(partial, ns=(stamp, stamp))
         partial.replace(path)
+    except OSError as error:
+        error.filename = error.filename or str(path)  # A failed write names no file by itself.
+        raise
     finally:
         partial.unlink(missing_ok=True)
     sync_folder(path.parent)

@@ -4,17 +4,21 @@ import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kinseq.errors import DatabaseError, OptionError
-from kinseq.index import building, folder
+from kinseq.index import folder
 from kinseq.index.derived import verify_derived
 from kinseq.index.segment import MAX_RESIDUES, Segment
 from kinseq.sequences.alphabet import Molecule, reverse_complement_letters
 from kinseq.sequences.reader import Source
 from kinseq.sequences.records import Record
+
+if TYPE_CHECKING:
+    from kinseq.index.building import Progress
 
 
 class Database:
@@ -55,10 +59,12 @@ class Database:
         taxid_map: Mapping[str, int] | None = None,
         threads: int = 1,
         max_residues: int = MAX_RESIDUES,
-        progress: building.Progress = building.no_progress,
+        progress: "Progress | None" = None,
     ) -> "Database":
         """Indexes files into a folder. A database already there is replaced only on success."""
-        build = building.Build(files, molecule, progress)
+        from kinseq.index.building import Build  # Opening a database should not pay for this.
+
+        build = Build(files, molecule, progress)
         title = " ".join((title or build.default_title).split())
         with folder.rewriting(path) as directory:
             segments = build.write(directory, max_residues, taxid_map or {}, taxid)
