@@ -1,20 +1,27 @@
 """Bit scores, E-values and search spaces, against BLAST+'s for the alignments that it finds."""
 
+import random
+
 import numpy as np
 import pytest
 
+from kinseq.index.database import Database
 from kinseq.search import constants
 from kinseq.search.alignments import ROW
 from kinseq.search.linking import SumStatistics
-from kinseq.search.options import SearchOptions
+from kinseq.search.options import PROGRAMS, SearchOptions
+from kinseq.search.pipeline import Search
 from kinseq.search.results import Hsp
 from kinseq.search.settings import resolve
 from kinseq.search.statistics import nucleotide_statistics, protein_statistics
 from kinseq.sequences.alphabet import encode
+from kinseq.sequences.records import Record
 from tests.support.blast_plus import (
     as_flags,
     blast_plus,
+    demo_records,
     make_blast_database,
+    random_bases,
     results_from_json,
     sample,
     write_fasta,
@@ -125,3 +132,18 @@ def test_the_minimum_score_is_the_first_within_the_limit(statistics):
 def test_an_empty_search_has_a_space():
     space = protein_statistics("BLOSUM62", (11, 1)).search_space(0, 0, 0)
     assert (space.length_adjustment, space.size, len(space.evalues([], []))) == (0, 0, 0)
+
+
+@pytest.mark.parametrize(("program", "name"), [("blastp", "proteins"), ("blastn", "rrna")])
+def test_evalues_count_the_chance_hits_of_shuffled_queries(program, name):
+    records, choose = demo_records(name)[:600], random.Random(0)
+    database = Database.from_records(records, PROGRAMS[program].subject_molecule)
+    pieces = [record.sequence[:200] for record in records if len(record.sequence) >= 200][:60]
+    queries = [Record("q", "", "".join(choose.sample(piece, 200))) for piece in pieces]
+    if program == "blastn":
+        # Relatives share their chance hits, so these subjects are random too.
+        shuffled = (r._replace(sequence=random_bases(1000, n)) for n, r in enumerate(records))
+        database = Database.from_records(shuffled, database.molecule)
+    options = SearchOptions(program=program, task=program, evalue=1)
+    found = sum(len(hit.hsps) for r in Search(database, options).run(queries) for hit in r.hits)
+    assert len(queries) / 4 <= found <= 2 * len(queries)

@@ -16,13 +16,16 @@ _HEADER_WIDTH = 60
 class Pairwise(Writer):
     def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
         # The opening waits for the first result, so that a search that fails prints nothing.
-        opening, settings = self._opening(), self.context.defaults
+        opening, usual = self._opening(), self.context.defaults
         for result in results:
             settings = self.context.settings(result)
+            # The closing names one matrix: the short-query one only if every query had it.
+            if opening or settings is self.context.defaults:
+                usual = settings
             yield opening
             opening = ""
             yield from self._query(result, settings)
-        yield opening + self._closing(settings)
+        yield opening + self._closing(usual)
 
     def _title(self, databases: Iterable[DatabaseSummary]) -> str:
         titles = "; ".join(one_line(database.title) for database in databases)

@@ -13,7 +13,7 @@ from kinseq.errors import OptionError
 @contextmanager
 def open_output(name: str | None, inputs: Iterable[str] = ()) -> Iterator[IO[bytes]]:
     """Standard output, or a file. What a file already holds is replaced only on success."""
-    if name in (None, "-"):
+    if name in (None, "-", "/dev/stdout"):
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
