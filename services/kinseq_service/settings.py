@@ -44,10 +44,16 @@ class Settings(BaseSettings):
     max_query_size: ByteSize = ByteSize(50_000_000)
     max_queries: PositiveInt = 200_000
     max_queued_jobs: PositiveInt = 2_000
+    max_requests_per_minute: PositiveInt = 12_000
+    max_login_attempts: PositiveInt = 10
     max_wait_seconds: PositiveFloat = 300
     time_limit_seconds: PositiveFloat = 86_400
     retention_days: NonNegativeFloat = 30
     version_retention_days: NonNegativeFloat = 7
+
+    session_days: float = Field(14, gt=0, le=400)
+    webhook_timeout_seconds: float = Field(15, gt=0, le=300)
+    webhook_retry_seconds: float = Field(5, gt=0, le=3_600)
 
     small_search_work: PositiveFloat = 1e12
     task_work: PositiveFloat = 4e12

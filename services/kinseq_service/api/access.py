@@ -1,63 +1,89 @@
-"""Who is calling, and what they may do. Every route but the health checks goes through here."""
+"""What routes ask about their caller, whom the gate has identified.
 
-from dataclasses import dataclass
+A private thing is reported missing to others, in the same words as one that does not exist.
+"""
+
 from typing import Annotated
 
-from fastapi import Depends, Request
-from sqlalchemy import ColumnElement, true
+from fastapi import Depends, HTTPException, Request
+from fastapi.security import HTTPBearer
+from sqlalchemy import ColumnElement
 
+from kinseq_service.store.databases import missing_database
+from kinseq_service.store.identity import Identity as Identity
+from kinseq_service.store.jobs import missing_job
 from kinseq_service.store.models.databases import DatabaseRow
 from kinseq_service.store.models.jobs import Job
 
-
-@dataclass(frozen=True)
-class Identity:
-    user_id: str | None = None
-    """None on a service without accounts, whose one user may do everything."""
+_DESCRIBED = HTTPBearer(scheme_name="key", description="An API key.", auto_error=False)
 
 
-async def identify(request: Request) -> Identity:
-    return Identity()
+async def identify(request: Request, _: Annotated[object, Depends(_DESCRIBED)]) -> Identity:
+    identity: Identity | None = request.state.identity
+    if identity is None:
+        raise HTTPException(401, "Log in first.", {"WWW-Authenticate": "Bearer"})
+    return identity
 
 
 Caller = Annotated[Identity, Depends(identify)]
 
 
+def _require(allowed: bool, refusal: str) -> None:
+    if not allowed:
+        raise HTTPException(403, refusal)
+
+
 def visible_databases(caller: Identity) -> ColumnElement[bool]:
-    return true()
+    return caller.readable_databases()
 
 
 def visible_jobs(caller: Identity) -> ColumnElement[bool]:
-    return true()
+    """A history holds only its owner's jobs, even an admin's."""
+    return caller.owning(Job.owner_id)
 
 
 def require_database_creation(caller: Identity) -> None:
-    """Raises unless the caller may make databases."""
+    _require(caller.is_editor, "Readers cannot change databases. Ask an admin for the editor role.")
 
 
 def require_database_read(caller: Identity, database: DatabaseRow) -> None:
     """Raises unless the caller may describe, search and fetch from the database."""
+    if not caller.may_read(database):
+        raise missing_database(database.name)
 
 
 def require_database_write(caller: Identity, database: DatabaseRow) -> None:
     """Raises unless the caller may add, retire and compact the database's sequences."""
+    require_database_creation(caller)
+    _require(
+        caller.may_write(database), f"Only its owner or an admin may change {database.name!r}."
+    )
 
 
 def require_database_control(caller: Identity, database: DatabaseRow) -> None:
     """Raises unless the caller may retitle, share and delete the database."""
-
-
-def require_submission(caller: Identity) -> None:
-    """Raises unless the caller may start searches and alignments."""
+    require_database_creation(caller)
+    _require(
+        caller.controls(database.owner_id),
+        f"Only its owner or an admin may retitle, share or delete {database.name!r}.",
+    )
 
 
 def require_job_read(caller: Identity, job: Job) -> None:
     """Raises unless the caller may see the job, its request and its result."""
+    if not (job.shared or caller.controls(job.owner_id)):
+        raise missing_job(job.id)
 
 
 def require_job_write(caller: Identity, job: Job) -> None:
-    """Raises unless the caller may cancel and delete the job."""
+    """Raises unless the caller may cancel, share and delete the job."""
+    _require(caller.controls(job.owner_id), "This job is shared for reading only. Ask its owner.")
+
+
+def require_submission(caller: Identity) -> None:
+    """Every role may start searches and alignments."""
 
 
 def require_operator(caller: Identity) -> None:
-    """Raises unless the caller may see the queues, workers and metrics."""
+    """Raises unless the caller may see the queues, workers and metrics, and manage accounts."""
+    _require(caller.is_admin, "Only an admin may do this.")

@@ -9,6 +9,7 @@ from kinseq import __version__
 from kinseq_service.api import (
     databases,
     docs,
+    gate,
     health,
     jobs,
     metrics,
@@ -17,6 +18,9 @@ from kinseq_service.api import (
     searches,
     sequences,
     service,
+    sessions,
+    sharing,
+    users,
 )
 from kinseq_service.api.middleware import BodyLimit, SubPath
 from kinseq_service.api.news import JobNews
@@ -27,8 +31,11 @@ ROUTERS = (
     searches.router,
     results.router,
     jobs.router,
+    sharing.router,
     databases.router,
     sequences.router,
+    sessions.router,
+    users.router,
     service.router,
     metrics.router,
     health.router,
@@ -60,6 +67,7 @@ def create_app(store: Store) -> FastAPI:
     for router in ROUTERS:
         app.include_router(router)
     # The last added sees a request first.
+    gate.install(app, store)
     app.add_middleware(BodyLimit, settings=store.settings)
     app.add_middleware(metrics.Timing, registry=app.state.registry)
     app.add_middleware(SubPath, root_path=store.settings.root_path)

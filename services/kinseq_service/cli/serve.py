@@ -16,6 +16,8 @@ from sqlalchemy import select
 from kinseq.errors import DatabaseError
 from kinseq_service import demo
 from kinseq_service.api.app import create_app
+from kinseq_service.api.gate import FIRST_ADMIN
+from kinseq_service.api.origins import is_loopback
 from kinseq_service.cli.local_jobs import add_files
 from kinseq_service.cli.private_broker import private_broker
 from kinseq_service.cli.service_flags import (
@@ -29,6 +31,7 @@ from kinseq_service.cli.worker import worker_children
 from kinseq_service.errors import UnavailableError
 from kinseq_service.logs import configure_logging
 from kinseq_service.settings import Settings
+from kinseq_service.store.accounts import has_accounts
 from kinseq_service.store.changes import Mode
 from kinseq_service.store.databases import create_database
 from kinseq_service.store.models.databases import DatabaseRow
@@ -67,9 +70,12 @@ def run(command: str, arguments: list[str]) -> int:
         with open_store(settings, migrating=True) as store:
             if flags.demo:
                 _add_demo(store)
+            locked_out = not is_loopback(settings.host) and not has_accounts(store)
         workers = worker_children(settings, [] if flags.no_workers else list(Queue))
         stages.append([*workers, Child("api", partial(_serve_http, settings, listener))])
         _announce(settings)
+        if locked_out:
+            print(f"At this address it needs a login. Make the first: {FIRST_ADMIN}.", flush=True)
         gc.freeze()  # What is loaded by now stays shared, and out of the children's collections.
         Supervisor().run(stages)
     return 0
