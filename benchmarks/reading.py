@@ -1,6 +1,6 @@
 """Reading's share of the time to make a database, and makeblastdb's time beside Kinseq's.
 
-Usage: python -m benchmarks.reading WORKLOADS
+Usage: python -m benchmarks.reading --data DIR
 """
 
 import argparse
@@ -25,8 +25,10 @@ def reading_seconds(path: Path) -> float:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workloads", type=Path, help=f"the folder that holds {', '.join(FILES)}")
-    workloads = parser.parse_args().workloads
+    parser.add_argument(
+        "--data", type=Path, required=True, help=f"the folder that holds {', '.join(FILES)}"
+    )
+    workloads = parser.parse_args().data
     card = Scorecard()
     for name, kind in FILES.items():
         reading = min(reading_seconds(workloads / name) for _ in range(2))

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import kinseq
-from kinseq.client import JobError, JobTimeout, Row, ServiceError
+from kinseq.client import Client, JobError, JobTimeout, Row, ServiceError
 from kinseq.sequences.alphabet import reverse_complement_letters
 from kinseq_service import demo
 from tests.support.service import unique_name
@@ -104,3 +104,15 @@ def test_a_slow_search_times_out_and_is_cancelled(client):
     assert client.cancel(late.value.job).status == "cancelled"
     with pytest.raises(JobError, match="was cancelled"):
         client.result(late.value.job)
+
+
+def test_a_service_with_accounts_wants_the_key(start_service):
+    service = start_service("--no-workers")
+    account = {"name": "admin", "password": "only for this test"}
+    service.post("/users", account | {"role": "admin"})
+    service.post("/session", account)
+    with Client(service.url, service.post("/keys", {"name": "script"})["key"]) as client:
+        assert client.databases() == []
+    with Client(service.url) as stranger, pytest.raises(ServiceError) as refusal:
+        stranger.databases()
+    assert refusal.value.status == 401
