@@ -23,27 +23,25 @@ constexpr Ambiguity kAmbiguities[] = {{code_of('B'), code_of('D'), code_of('N')}
 
 // Scores in nats, and the frequencies under which X gets its average score.
 struct Scores {
-  Table nats;
-  Row rows, columns;
+  ByCodePair nats;
+  ByCode rows, columns;
 };
 
 // The square root of the Jensen-Shannon divergence.
-float distance(const Row& a, const Row& b) {
-  const float twice = sum_over_codes([&](int k) {
-    const float middle = (a[k] + b[k]) / 2;
-    return a[k] * quick_log(a[k]) + b[k] * quick_log(b[k]) - 2 * middle * quick_log(middle);
-  });
+float distance(const ByCode& a, const ByCode& b) {
+  const float twice = sum(a * log(a) + b * log(b) - (a + b) * log((a + b) * 0.5f));
   return std::sqrt(std::max(twice / 2, 0.0f));
 }
 
 bool has_dominant_pair(const Composition& composition) {
-  Row sorted = composition.frequencies;
+  CodeRow sorted = composition.frequencies;
   std::partial_sort(sorted.begin(), sorted.begin() + 2, sorted.end(), std::greater{});
   return composition.length > 50 && sorted[0] + sorted[1] > 0.400001f;
 }
 
 // Sequences of unlike length that stray from the background in unlike directions are only rescaled.
-bool suits_adjustment(const Row& background, const Composition& query, const Composition& subject) {
+bool suits_adjustment(const CodeRow& background, const Composition& query,
+                      const Composition& subject) {
   const auto [shorter, longer] = std::minmax(query.length, subject.length);
   if (longer <= int64_t{3} * shorter) return true;
   const float apart = distance(query.frequencies, subject.frequencies);
@@ -55,18 +53,18 @@ bool suits_adjustment(const Row& background, const Composition& query, const Com
 }
 
 // The pair's λ over the matrix's own, within [0.5, 1]: the root of a convex sum, from above.
-float lambda_ratio(const Table& log_odds, const Row& rows, const Row& columns) {
+float lambda_ratio(const CodeTable& log_odds, const ByCode& rows, const ByCode& columns) {
   float ratio = 1;
   for (float step = 1; step > 1e-4f && ratio > 0.5f; ratio -= step) {
-    Row sums{}, slopes{};
+    ByCode sums = 0, slopes = 0;
     for (const int i : kStandardCodes) {
-      const Row terms = each_code([&](int j) { return quick_exp(ratio * log_odds[i][j]); });
-      sums = each_code([&](int j) { return sums[j] + rows[i] * terms[j]; });
-      slopes = each_code([&](int j) { return slopes[j] + rows[i] * terms[j] * log_odds[i][j]; });
+      const ByCode scores = log_odds[i], terms = rows[i] * exp(ratio * scores);
+      sums = sums + terms;
+      slopes = slopes + terms * scores;
     }
-    const float excess = sum_over_codes([&](int j) { return columns[j] * sums[j]; }) - 1;
+    const float excess = sum(columns * sums) - 1;
     if (excess <= 0) break;
-    step = excess / sum_over_codes([&](int j) { return columns[j] * slopes[j]; });
+    step = excess / sum(columns * slopes);
   }
   return std::clamp(ratio, 0.5f, 1.0f);
 }
@@ -76,86 +74,71 @@ void rescale(const CompositionModel& model, const Composition& query, const Comp
   scores.rows = query.frequencies;
   scores.columns = subject.frequencies;
   const float ratio = lambda_ratio(model.rounded_log_odds, scores.rows, scores.columns);
-  for (int i = 0; i < kCodes; ++i) {
-    scores.nats[i] = each_code([&](int j) { return ratio * model.log_odds[i][j]; });
-  }
+  for (int i = 1; i < kStop; ++i) scores.nats[i] = ratio * ByCode(model.log_odds[i]);
 }
 
-Row with_pseudocounts(const Composition& composition, const Row& background) {
+ByCode with_pseudocounts(const Composition& composition, const ByCode& background) {
   const float weight = kPseudocounts / (static_cast<float>(composition.counted) + kPseudocounts);
-  return each_code(
-      [&](int k) { return (1 - weight) * composition.frequencies[k] + weight * background[k]; });
+  return (1 - weight) * ByCode(composition.frequencies) + weight * background;
 }
 
 // The odds of an ambiguous letter against every letter on the other side.
-Row pooled_odds(Ambiguity letter, const Table& powers, const Row& frequencies, const Row& factors,
-                const Row& other_factors) {
-  const float total = frequencies[letter.first] + frequencies[letter.second];
-  const float first = frequencies[letter.first] * factors[letter.first] / total;
-  const float second = frequencies[letter.second] * factors[letter.second] / total;
-  return each_code([&](int k) {
-    return (first * powers[letter.first][k] + second * powers[letter.second][k]) * other_factors[k];
-  });
+ByCode pooled_odds(Ambiguity letter, const ByCodePair& powers, const ByCode& frequencies,
+                   const ByCode& factors, const ByCode& other_factors) {
+  const auto [_, first, second] = letter;
+  const ByCode weights = frequencies * factors / (frequencies[first] + frequencies[second]);
+  return (weights[first] * powers[first] + weights[second] * powers[second]) * other_factors;
 }
 
 bool adjust(const CompositionModel& model, const Composition& query, const Composition& subject,
             Scores& scores) {
-  const Row& rows = scores.rows = with_pseudocounts(query, model.background);
-  const Row& columns = scores.columns = with_pseudocounts(subject, model.background);
+  const ByCode& rows = scores.rows = with_pseudocounts(query, model.background);
+  const ByCode& columns = scores.columns = with_pseudocounts(subject, model.background);
   Targets fit;
   if (!fit_targets(model.log_odds, rows, columns, fit)) return false;
-  const auto logs = [](const Row& row) {
-    return each_code([&](int k) { return quick_log(row[k]); });
-  };
-  const Row row_logs = logs(fit.row_factors), column_logs = logs(fit.column_factors);
-  for (int i = 0; i < kCodes; ++i) {
-    scores.nats[i] = each_code(
-        [&](int j) { return fit.exponent * model.log_odds[i][j] + row_logs[i] + column_logs[j]; });
+  const ByCode row_logs = log(fit.row_factors), column_logs = log(fit.column_factors);
+  for (int i = 1; i < kStop; ++i) {
+    scores.nats[i] = fit.exponent * ByCode(model.log_odds[i]) + row_logs[i] + column_logs;
   }
   for (const Ambiguity letter : kAmbiguities) {
-    const Row column =
-        logs(pooled_odds(letter, fit.powers, columns, fit.column_factors, fit.row_factors));
-    for (const int i : kStandardCodes) scores.nats[i][letter.code] = column[i];
-    Row odds = pooled_odds(letter, fit.powers, rows, fit.row_factors, fit.column_factors);
+    const ByCode column =
+        log(pooled_odds(letter, fit.powers, columns, fit.column_factors, fit.row_factors));
+    for (const int i : kStandardCodes) scores.nats[i].set(letter.code, column[i]);
+    ByCode odds = pooled_odds(letter, fit.powers, rows, fit.row_factors, fit.column_factors);
     for (const auto [code, first, second] : kAmbiguities) {
-      odds[code] = (columns[first] * odds[first] + columns[second] * odds[second]) /
-                   (columns[first] + columns[second]);
+      const float pooled = columns[first] * odds[first] + columns[second] * odds[second];
+      odds.set(code, pooled / (columns[first] + columns[second]));
     }
-    scores.nats[letter.code] = logs(odds);
+    scores.nats[letter.code] = log(odds);
   }
   return true;
 }
 
-// X scores the average of its row or column, but always below zero.
+// X scores the average of its row or column, but at most `highest`.
 void score_unknown(Scores& scores, float highest) {
-  Row averages{};
+  ByCode row_averages = 0, column_averages = 0;
   for (int i = 1; i < kStop; ++i) {
-    Row& row = scores.nats[i];
-    row[kX] = sum_over_codes([&](int j) { return row[j] * scores.columns[j]; });
+    row_averages.set(i, sum(scores.nats[i] * scores.columns));
+    column_averages = column_averages + scores.rows[i] * scores.nats[i];
   }
-  for (const int i : kStandardCodes) {
-    averages = each_code([&](int j) { return averages[j] + scores.rows[i] * scores.nats[i][j]; });
-  }
-  for (Row& row : scores.nats) row[kX] = std::min(row[kX], highest);
-  scores.nats[kX] = each_code([&](int j) { return std::min(averages[j], highest); });
+  for (int i = 1; i < kStop; ++i) scores.nats[i].set(kX, std::min(row_averages[i], highest));
+  column_averages.set(kX, sum(row_averages * scores.rows));
+  scores.nats[kX] = smaller(column_averages, highest);
 }
 
-int32_t nearest(float x) { return static_cast<int32_t>(x + std::copysign(0.5f, x)); }
-
-void write_matrix(const CompositionModel& model, const Table& nats, int32_t* matrix) {
+void write_matrix(const CompositionModel& model, const ByCodePair& nats, int32_t* matrix) {
   const auto stand_in = [](int code) -> int {
     return code == code_of('U') ? code_of('C') : code == code_of('O') ? kX : code;
   };
-  const float scale = model.scale;
   std::fill_n(matrix, kCodes, kNoLetter);
   std::fill(matrix + (kStop + 1) * kCodes, matrix + kCodes * kCodes, kNoLetter);
+  int32_t* stops = matrix + kStop * kCodes;
+  store_rounded(stops, model.scale * ByCode(model.log_odds[kStop]));
   for (int i = 1; i <= kStop; ++i) {
-    const Row& from = i == kStop ? model.log_odds[kStop] : nats[stand_in(i)];
     int32_t* row = matrix + i * kCodes;
-#pragma GCC unroll 4
-    for (int j = 0; j < kCodes; ++j) row[j] = nearest(scale * from[j]);
+    if (i != kStop) store_rounded(row, model.scale * nats[stand_in(i)]);
     for (const int j : {code_of('U'), code_of('O')}) row[j] = row[stand_in(j)];
-    row[kStop] = nearest(scale * model.log_odds[i][kStop]);
+    row[kStop] = stops[i];
     row[kSeparator] = kNoLetter;
     std::fill(row + kStop + 1, row + kCodes, kNoLetter);
   }
@@ -168,7 +151,9 @@ CompositionModel::CompositionModel(const double* frequencies, const double* odds
   std::copy_n(frequencies, kCodes, background.begin());
   for (int i = 0; i < kCodes; ++i) {
     std::copy_n(odds + i * kCodes, kCodes, log_odds[i].begin());
-    rounded_log_odds[i] = each_code([&](int j) { return nearest(scale * log_odds[i][j]) / scale; });
+    for (int j = 0; j < kCodes; ++j) {
+      rounded_log_odds[i][j] = std::round(scale * log_odds[i][j]) / scale;
+    }
   }
 }
 

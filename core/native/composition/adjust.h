@@ -2,27 +2,32 @@
 // (Schäffer et al. 2001; Yu and Altschul 2005).
 #pragma once
 
-#include "composition/rows.h"
+#include <array>
+
+#include "common/residues.h"
 
 namespace kinseq {
 
 // Adjusted scores, and so gap costs and X-drops, are this many times finer than usual.
 inline constexpr int kCompositionScale = 32;
 
+using CodeRow = std::array<float, kCodes>;
+using CodeTable = std::array<CodeRow, kCodes>;
+
 struct CompositionModel {
   // `log_odds` is 32 × 32 by residue code, in nats: symmetric, with B, Z, J and the stop filled in.
   CompositionModel(const double* background, const double* log_odds, double lambda);
 
-  Row background;
-  Table log_odds;
-  Table rounded_log_odds;  // as the scaled integer matrix has them
-  float scale;             // scaled score units in a nat
+  CodeRow background;
+  CodeTable log_odds;
+  CodeTable rounded_log_odds;  // as the scaled integer matrix has them
+  float scale;                 // scaled score units in a nat
 };
 
 struct Composition {
-  Row frequencies;  // of the standard residues, among themselves
-  int counted;      // standard residues
-  int length;       // all residues; only the choice of method looks at it
+  CodeRow frequencies;  // of the standard residues, among themselves
+  int counted;          // standard residues
+  int length;           // all residues; only the choice of method looks at it
 };
 
 Composition composition_of(Residues residues);

@@ -16,68 +16,57 @@ constexpr float kTolerance = 1e-4f;    // a hundredth of a scaled score unit
 constexpr float kLargestExponent = 9;  // keeps every power within a float's range
 constexpr int kMostRounds = 400;
 
-float entropy_of(const Row& frequencies) {
-  return -sum_over_codes([&](int k) { return frequencies[k] * quick_log(frequencies[k]); });
-}
+float entropy_of(const ByCode& frequencies) { return -sum(frequencies * log(frequencies)); }
 
 // The factors that give one side its marginals. Powers are symmetric, so either side will do.
-Row balance(const Table& powers, const Row& other_frequencies, const Row& other_factors) {
-  const Row weights = each_code([&](int k) { return other_frequencies[k] * other_factors[k]; });
-  Row sums{};
-  for (const int i : kStandardCodes) {
-    sums = each_code([&](int j) { return sums[j] + weights[i] * powers[i][j]; });
+ByCode balance(const ByCodePair& powers, const ByCode& other_weights) {
+  ByCode sums[2] = {0, 0};  // two, so that neither waits for the last addition
+  for (size_t k = 0; k < kStandardCodes.size(); k += 2) {
+    const int i = kStandardCodes[k], j = kStandardCodes[k + 1];
+    sums[0] = sums[0] + other_weights[i] * powers[i];
+    sums[1] = sums[1] + other_weights[j] * powers[j];
   }
-  return each_code([&](int j) { return 1 / sums[j]; });
+  return 1 / (sums[0] + sums[1]);
 }
 
 // Newton's step towards the wanted entropy, which is the mean score. Its slope in the exponent is
 // the score's variance, less the part that rescaling absorbs, over the exponent.
-float exponent_step(const Table& log_odds, const Row& rows, const Row& columns,
+float exponent_step(const CodeTable& log_odds, const ByCode& rows, const ByCode& columns,
                     const Targets& targets) {
-  const Row row_logs = each_code([&](int i) { return quick_log(targets.row_factors[i]); });
-  Row firsts{}, seconds{};
+  const ByCode row_logs = log(targets.row_factors), weights = rows * targets.row_factors;
+  ByCode firsts = 0, seconds = 0;
   for (const int i : kStandardCodes) {
-    const float weight = rows[i] * targets.row_factors[i];
-#pragma GCC unroll 4
-    for (int j = 0; j < kCodes; ++j) {
-      const float score = targets.exponent * log_odds[i][j] + row_logs[i];
-      const float term = weight * targets.powers[i][j] * score;
-      firsts[j] += term;
-      seconds[j] += term * score;
-    }
+    const ByCode scores = targets.exponent * ByCode(log_odds[i]) + row_logs[i];
+    const ByCode terms = weights[i] * targets.powers[i] * scores;
+    firsts = firsts + terms;
+    seconds = seconds + terms * scores;
   }
-  const Row& factors = targets.column_factors;
-  const Row means = each_code([&](int j) { return firsts[j] * factors[j]; });
-  const float entropy =
-      sum_over_codes([&](int j) { return columns[j] * (means[j] + quick_log(factors[j])); });
-  const float variance = sum_over_codes(
-      [&](int j) { return columns[j] * (seconds[j] * factors[j] - means[j] * means[j]); });
+  const ByCode &factors = targets.column_factors, means = firsts * factors;
+  const float entropy = sum(columns * (means + log(factors)));
+  const float variance = sum(columns * (seconds * factors - means * means));
   const float step = (kEntropy - entropy) / std::max(variance, 1e-3f);
   return targets.exponent * std::clamp(step, -0.4f, 0.4f);
 }
 
 }  // namespace
 
-bool fit_targets(const Table& log_odds, const Row& rows, const Row& columns, Targets& targets) {
+bool fit_targets(const CodeTable& log_odds, const ByCode& rows, const ByCode& columns,
+                 Targets& targets) {
   if (std::min(entropy_of(rows), entropy_of(columns)) <= kEntropy) return false;
   auto& [exponent, row_factors, column_factors, powers] = targets;
   exponent = 1;
-  column_factors.fill(1);
+  column_factors = 1;
+  // Rare residues settle last, so each counts alike, however rare.
+  const ByCode importance = smaller(columns * 1e6f, 0.05f);
   for (int round = 0; round < kMostRounds && exponent < kLargestExponent; ++round) {
-    for (const int i : kStandardCodes) {
-      powers[i] = each_code([&](int j) { return quick_exp(targets.exponent * log_odds[i][j]); });
-    }
-    Row before;
+    for (const int i : kStandardCodes) powers[i] = exp(exponent * ByCode(log_odds[i]));
+    ByCode before;
     for (int sweep = 0; sweep < 2; ++sweep) {
       before = column_factors;
-      row_factors = balance(powers, columns, column_factors);
-      column_factors = balance(powers, rows, row_factors);
+      row_factors = balance(powers, columns * column_factors);
+      column_factors = balance(powers, rows * row_factors);
     }
-    // Rare residues settle last, so each counts alike, however rare.
-    const float drift = sum_over_codes([&](int j) {
-      return std::min(columns[j] * 1e6f, 0.05f) *
-             std::abs(targets.column_factors[j] / before[j] - 1);
-    });
+    const float drift = sum(importance * distance_between(column_factors / before, 1));
     const float step = exponent_step(log_odds, rows, columns, targets);
     if (drift < kTolerance && std::abs(step) < kTolerance) return true;
     exponent += step;

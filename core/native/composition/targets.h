@@ -1,7 +1,7 @@
 // Target frequencies that fit two compositions and stay closest to a matrix's own.
 #pragma once
 
-#include "composition/rows.h"
+#include "composition/lanes.h"
 
 namespace kinseq {
 
@@ -9,12 +9,13 @@ namespace kinseq {
 // powers = e^(exponent × log_odds). Only the rows of standard residues are set.
 struct Targets {
   float exponent;
-  Row row_factors, column_factors;
-  Table powers;
+  ByCode row_factors, column_factors;
+  ByCodePair powers;
 };
 
 // Finds the targets with these marginals and a relative entropy of 0.44 nats. Returns false if
 // there are none, as when a composition is nearly all one residue.
-bool fit_targets(const Table& log_odds, const Row& rows, const Row& columns, Targets& targets);
+bool fit_targets(const CodeTable& log_odds, const ByCode& rows, const ByCode& columns,
+                 Targets& targets);
 
 }  // namespace kinseq
