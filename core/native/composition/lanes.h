@@ -2,6 +2,8 @@
 // them in a fixed order; so every vector width gives the same bits.
 #pragma once
 
+#include <cstddef>
+
 #include "common/simd.h"
 #include "composition/adjust.h"
 
