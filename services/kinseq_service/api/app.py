@@ -20,12 +20,17 @@ from kinseq_service.api import (
     service,
     sessions,
     sharing,
+    standing,
     users,
+    webhooks,
 )
 from kinseq_service.api.middleware import BodyLimit, SubPath
+from kinseq_service.api.ncbi import routes as ncbi
 from kinseq_service.api.news import JobNews
 from kinseq_service.store.store import Store
-from kinseq_service.worker.sweeper import sweeping
+from kinseq_service.worker.deliveries import delivering, forget_deliveries
+from kinseq_service.worker.standing import advance_runs
+from kinseq_service.worker.sweeper import repeating, sweeping
 
 ROUTERS = (
     searches.router,
@@ -34,6 +39,9 @@ ROUTERS = (
     sharing.router,
     databases.router,
     sequences.router,
+    standing.router,
+    webhooks.router,
+    ncbi.router,
     sessions.router,
     users.router,
     service.router,
@@ -45,8 +53,13 @@ ROUTERS = (
 
 @asynccontextmanager
 async def _background_work(app: FastAPI) -> AsyncIterator[None]:
-    with sweeping(app.state.store):
-        async with app.state.news.listening():
+    store: Store = app.state.store
+    with (
+        sweeping(store),
+        repeating(lambda: advance_runs(store), store.settings.sweep_seconds),
+        repeating(lambda: forget_deliveries(store), store.settings.housekeeping_seconds),
+    ):
+        async with app.state.news.listening(), delivering(store):
             yield
 
 

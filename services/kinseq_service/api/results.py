@@ -77,7 +77,7 @@ def get_results(
         report = Report(result.options, result.databases, format, num_descriptions, num_alignments)
     numbers = range(len(result))[offset:][:limit]
     result.verify(numbers)
-    text = _gathered(report.render(map(result.query, numbers)))
+    text = gathered(report.render(map(result.query, numbers)))
     name = f"kinseq-{job.id}.{report.format.extension}"
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return StreamingResponse(text, 200, headers, report.format.media_type)
@@ -92,7 +92,7 @@ def _page_of_queries(result: StoredResult, numbers: range) -> list[dict[str, Any
     return queries
 
 
-def _gathered(pieces: Iterable[str]) -> Iterator[str]:
+def gathered(pieces: Iterable[str]) -> Iterator[str]:
     """Every piece of a stream costs a trip between threads, so small ones are joined."""
     held, size = [], 0
     for piece in pieces:

@@ -56,7 +56,7 @@ class StandingRun(Base):
     version: Mapped[int]
     job_id: Mapped[str | None] = mapped_column(_key("jobs"), index=True)
     error: Mapped[str | None]
-    """Why it could not be given a job."""
+    """Why it got no job, or why its result could not be read."""
     settled: Mapped[bool] = mapped_column(default=False, index=True)
     created_at: Mapped[datetime] = mapped_column(default=now)
 
