@@ -1,0 +1,67 @@
+"""The pages. Each is a template and the script of the same name."""
+
+from collections.abc import Callable
+from functools import cache
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from kinseq import __version__
+from kinseq.search.options import OPTIONS, PROGRAMS
+from kinseq_service.dashboard import assets, reference
+
+router = APIRouter(include_in_schema=False)
+
+PAGES = {
+    "/": "search",
+    "/jobs/{id}": "job",
+}
+
+# Trusted Types with no policy make the browser refuse innerHTML and its like.
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; font-src 'self'; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'; "
+    "require-trusted-types-for 'script'; trusted-types 'none'"
+)
+_HEADERS = {
+    "Content-Security-Policy": _POLICY,
+    "Cache-Control": "no-cache",
+    # A result's address may be all that is needed to read it.
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+_TEMPLATES = Environment(
+    loader=PackageLoader("kinseq_service.dashboard"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+@cache
+def _render(page: str, root: str) -> str:
+    script = f"js/pages/{page}.js"
+    return _TEMPLATES.get_template(f"{page}.html").render(
+        page=page,
+        root=root,
+        static=f"{root}/static/{assets.edition()}",
+        script=script,
+        modules=sorted(assets.needed_by(script)),
+        version=__version__,
+        options=OPTIONS,
+        programs=PROGRAMS,
+        reference=reference,
+    )
+
+
+def _endpoint(page: str) -> Callable[[Request], Response]:
+    def show(request: Request) -> Response:
+        return HTMLResponse(_render(page, request.scope.get("root_path", "")), headers=_HEADERS)
+
+    return show
+
+
+for _path, _page in PAGES.items():
+    router.add_api_route(_path, _endpoint(_page), name=f"{_page}_page")

@@ -1,0 +1,34 @@
+// A quick reading of pasted text, to guide the form. The service's reader has the last word.
+
+const SAMPLE = 100000;
+// A shorter run of bases could be a peptide.
+const PLAIN_BASES = 50;
+
+const countOf = (text, pattern) => text.length - text.replace(pattern, "").length;
+
+function bodies(text) {
+  if (/^(LOCUS|ID) {2}/.test(text)) {
+    return [...text.matchAll(/^(?:ORIGIN|SQ ).*\n([^/]*)/gm)].map((match) => match[1]);
+  }
+  if (text.startsWith("@")) return text.split("\n").filter((_, line) => line % 4 === 1);
+  const records = text.replace(/^[;#].*/gm, "").split(/^[ \t]*>.*/m);
+  return records[0].trim() ? records : records.slice(1);
+}
+
+/** Returns { molecule, certain, sequences, length }, or null for text with no sequence. */
+export function recognise(text) {
+  const records = bodies(text.trim().replace(/\r\n?/g, "\n"));
+  const residues = records.join("").replace(/[^A-Za-z*]+/g, "");
+  if (!residues) return null;
+  const sample = residues.slice(0, SAMPLE).toUpperCase().replace(/[NX]+/g, "");
+  const bases = countOf(sample, /[ACGTU]+/g);
+  const proteinOnly = /[EFIJLOPQZ*]/.test(sample);
+  const plainBases = bases >= Math.max(PLAIN_BASES, 0.9 * sample.length);
+  const nucleotide = plainBases || (!proteinOnly && bases >= 0.6 * sample.length);
+  return {
+    molecule: nucleotide ? "nucleotide" : "protein",
+    certain: plainBases || proteinOnly,
+    sequences: records.length,
+    length: residues.length,
+  };
+}

@@ -1,0 +1,67 @@
+import { address, databaseAddress, get, path } from "../lib/api.js";
+import { fill, fromTemplate, html, listItems } from "../lib/dom.js";
+import { capitalised, counted, duration, moment, percent } from "../lib/format.js";
+import { cancel, follow, isActive, outcome, secondsTaken } from "../lib/jobs.js";
+import { lastPathStep, message, reveal, setTitle, start } from "../lib/page.js";
+import { showSearch } from "../result/search.js";
+
+const FORMS = { search: "/", alignment: "/compare" };
+const DOING = { search: "Searching", alignment: "Aligning", indexing: "Indexing", compaction: "Compacting" };
+
+function showHead(parts, job) {
+  const { program, queries, reused } = job.details;
+  const seconds = secondsTaken(job);
+  setTitle(job.title);
+  parts.heading.textContent = job.title;
+  const facts = [
+    html("strong", {}, program ?? capitalised(job.kind)),
+    ...job.databases.map(({ name, version }) => (version ? `${name}, version ${version}` : name)),
+    queries > 1 && counted(queries, "query", "queries"),
+    moment(job.created_at),
+    job.status === "succeeded" && (reused ? "from an identical search" : seconds && `took ${duration(seconds)}`),
+  ];
+  fill(parts.facts, listItems(facts));
+  fill(parts.warnings, job.warnings.map((warning) => html("p", { class: "notice" }, warning)));
+  parts.edit.hidden = !FORMS[job.kind];
+  parts.edit.href = address(FORMS[job.kind], { edit: job.id });
+}
+
+async function waitFor(parts, job) {
+  const progress = fromTemplate("progress");
+  progress.cancel.addEventListener("click", () => cancel(job));
+  fill(parts.body, progress.root);
+  reveal();
+  const opened = Date.now();
+  const showTime = () => (progress.timing.textContent = `Waiting for ${Math.round((Date.now() - opened) / 1000)} s`);
+  const clock = setInterval(showTime, 1000);
+  showTime();
+  return follow(job, (state) => {
+    const words = state.status === "queued" ? "In the queue" : `${DOING[state.kind]}: ${percent(state.progress)}`;
+    progress.state.textContent = words;
+    progress.bar.value = state.progress;
+    setTitle(words);
+  }).finally(() => clearInterval(clock));
+}
+
+function ending(job) {
+  const verdict = { failed: "failed", cancelled: "was cancelled", succeeded: "is done" }[job.status];
+  const database = !FORMS[job.kind] && job.databases[0];
+  return message(
+    html("h2", {}, `The ${job.kind} ${verdict}`),
+    html("p", { class: job.status === "failed" && "error" }, job.error ?? outcome(job)),
+    FORMS[job.kind] && html("p", { class: "muted" }, "Its input is kept: choose “Edit and resubmit” to try again."),
+    database && html("a", { class: "button", href: databaseAddress(database.name) }, `Go to ${database.name}`),
+  );
+}
+
+start(async (parts) => {
+  let job = await get(path`/jobs/${lastPathStep()}`);
+  showHead(parts, job);
+  if (isActive(job)) {
+    job = await waitFor(parts, job);
+    showHead(parts, job);
+  }
+  if (job.status !== "succeeded" || !FORMS[job.kind]) return fill(parts.body, ending(job));
+  await showSearch(parts, job);
+  parts.resultActions.hidden = false;
+});
