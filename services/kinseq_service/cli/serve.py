@@ -14,7 +14,7 @@ from fastapi import FastAPI
 from sqlalchemy import select
 
 from kinseq.errors import DatabaseError
-from kinseq_service import demo
+from kinseq_service import dashboard, demo
 from kinseq_service.api.app import create_app
 from kinseq_service.api.gate import FIRST_ADMIN
 from kinseq_service.api.origins import is_loopback
@@ -42,6 +42,7 @@ from kinseq_service.store.store import Store
 def build_app(store: Store) -> FastAPI:
     """Everything that is served over HTTP."""
     app = create_app(store)
+    dashboard.install(app)
     return app
 
 

@@ -1,7 +1,8 @@
-"""The web interface. Its pages hold no user data: their scripts read it all from the JSON API."""
+"""The web interface. Its pages know only who is asking: their scripts read the rest from the API."""
 
 from fastapi import FastAPI
 
+from kinseq_service.api import gate
 from kinseq_service.dashboard import assets, pages
 
 __all__ = ["install"]
@@ -10,3 +11,4 @@ __all__ = ["install"]
 def install(app: FastAPI) -> None:
     app.include_router(pages.router)
     app.include_router(assets.router)
+    gate.allow_strangers(app, "/login", ["/static/"])

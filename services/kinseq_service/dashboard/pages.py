@@ -1,7 +1,6 @@
 """The pages. Each is a template and the script of the same name."""
 
 from collections.abc import Callable
-from functools import cache
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
@@ -15,7 +14,15 @@ router = APIRouter(include_in_schema=False)
 
 PAGES = {
     "/": "search",
+    "/compare": "compare",
+    "/jobs": "history",
     "/jobs/{id}": "job",
+    "/databases": "databases",
+    "/databases/{name}": "database",
+    "/standing": "standing",
+    "/login": "login",
+    "/account": "account",
+    "/admin": "admin",
 }
 
 # Trusted Types with no policy make the browser refuse innerHTML and its like.
@@ -26,7 +33,7 @@ _POLICY = (
 )
 _HEADERS = {
     "Content-Security-Policy": _POLICY,
-    "Cache-Control": "no-cache",
+    "Cache-Control": "private, no-cache",
     # A result's address may be all that is needed to read it.
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
@@ -40,12 +47,13 @@ _TEMPLATES = Environment(
 )
 
 
-@cache
-def _render(page: str, root: str) -> str:
+def _render(page: str, request: Request) -> str:
+    root = request.scope.get("root_path", "")
     script = f"js/pages/{page}.js"
     return _TEMPLATES.get_template(f"{page}.html").render(
         page=page,
         root=root,
+        caller=request.state.identity,
         static=f"{root}/static/{assets.edition()}",
         script=script,
         modules=sorted(assets.needed_by(script)),
@@ -58,7 +66,7 @@ def _render(page: str, root: str) -> str:
 
 def _endpoint(page: str) -> Callable[[Request], Response]:
     def show(request: Request) -> Response:
-        return HTMLResponse(_render(page, request.scope.get("root_path", "")), headers=_HEADERS)
+        return HTMLResponse(_render(page, request), headers=_HEADERS)
 
     return show
 

@@ -50,12 +50,16 @@ async function call(method, place, body, parameters) {
   } catch {
     throw new Problem(UNREACHABLE);
   }
+  if (response.status === 401 && !place.startsWith("/session")) {
+    location.assign(address("/login", { next: location.pathname + location.search }));
+  }
   if (!response.ok) throw Problem.fromAnswer(response.status, text);
   return text && response.headers.get("Content-Type")?.includes("json") ? JSON.parse(text) : text;
 }
 
 export const get = (place, parameters) => call("GET", place, undefined, parameters);
 export const post = (place, body, parameters) => call("POST", place, body, parameters);
+export const put = (place, body) => call("PUT", place, body);
 export const patch = (place, body) => call("PATCH", place, body);
 export const remove = (place) => call("DELETE", place);
 

@@ -1,6 +1,7 @@
 // Dialogs and passing messages.
 
-import { fromTemplate } from "./dom.js";
+import { remove } from "./api.js";
+import { button, fromTemplate } from "./dom.js";
 import { onSubmit } from "./forms.js";
 
 const TOAST_MILLISECONDS = 6000;
@@ -33,6 +34,16 @@ export function confirmFirst({ question, consequence, verb }, action) {
   parts.title.textContent = question;
   parts.consequence.textContent = consequence;
   parts.submit.textContent = verb;
+}
+
+/** A button that deletes what is at `place` in the API once that is confirmed, then calls `after`. */
+export function removeButton({ verb = "Delete", name, consequence, place }, after) {
+  const ask = () =>
+    confirmFirst({ question: `${verb} ${name}?`, consequence, verb }, async () => {
+      await remove(place);
+      await after();
+    });
+  return button(verb, ask, { class: "small quiet", "aria-label": `${verb} ${name}` });
 }
 
 /** Makes `trigger` copy the text of `source`. */

@@ -28,6 +28,10 @@ export function button(label, onclick, attributes = {}) {
   return html("button", { type: "button", class: "small", onclick, ...attributes }, label);
 }
 
+export function outLink({ href, site, accession }, label = accession) {
+  return html("a", { href, target: "_blank", rel: "noreferrer", title: `Open at ${site}` }, label);
+}
+
 export const muted = (text) => html("span", { class: "muted" }, text);
 
 export function listItems(items) {

@@ -47,6 +47,7 @@ export function duration(seconds) {
 
 export function ago(time) {
   const minutes = Math.round((Date.now() - new Date(time)) / 60000);
+  if (minutes < -1) return moment(time);
   if (minutes < 1) return "just now";
   if (minutes < 60) return RELATIVE.format(-minutes, "minute");
   if (minutes < 24 * 60) return RELATIVE.format(-Math.round(minutes / 60), "hour");

@@ -6,6 +6,7 @@ import { capitalised, counted, percent } from "./format.js";
 
 // A job that ends within this time goes straight to its result.
 const PATIENCE_SECONDS = 1;
+const DOING = { search: "Searching", alignment: "Aligning", indexing: "Indexing", compaction: "Compacting" };
 const TONES = { queued: "caution", running: "caution", succeeded: "accent", failed: "bad", cancelled: "" };
 
 export const isActive = (job) => job.status === "queued" || job.status === "running";
@@ -41,13 +42,16 @@ export async function follow(job, onChange) {
 }
 
 export function statusBadge(job) {
-  const words = { running: `Running ${percent(job.progress)}`, succeeded: "Done" };
+  const words = { running: `Running ${percent(job.progress ?? 0)}`, succeeded: "Done" };
   return html("span", { class: `badge ${TONES[job.status]}` }, words[job.status] ?? capitalised(job.status));
 }
 
 export function secondsTaken(job) {
   return job.started_at && job.finished_at ? (new Date(job.finished_at) - new Date(job.started_at)) / 1000 : null;
 }
+
+export const progressWords = (job) =>
+  job.status === "queued" ? "In the queue" : `${DOING[job.kind]}: ${percent(job.progress)}`;
 
 /** What a finished job gave, in a few words. */
 export function outcome({ status, kind, details }) {

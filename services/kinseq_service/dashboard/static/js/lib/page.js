@@ -5,14 +5,36 @@ import { toast } from "./dialogs.js";
 import { fill, html, partsOf } from "./dom.js";
 import { remember } from "./storage.js";
 
+const REFRESH_MILLISECONDS = 3000;
 const main = document.getElementById("main");
 const masthead = partsOf(document.getElementById("masthead"));
+
+const { user = null, role } = document.documentElement.dataset;
+
+/** Who is looking, only to decide what to offer. `id` is null on a service without accounts. */
+export const caller = {
+  id: user,
+  isEditor: role !== "reader",
+  isAdmin: role === "admin",
+  controls: (thing) => role === "admin" || thing.owner_id === user,
+};
 
 export const parameter = (name) => new URLSearchParams(location.search).get(name);
 export const lastPathStep = () => decodeURIComponent(location.pathname.split("/").at(-1));
 
 export function setTitle(title) {
   document.title = `${title} · Kinseq`;
+}
+
+/** Calls `refresh` now, and every few seconds while the page is in view. */
+export async function keepFresh(refresh) {
+  const again = async () => {
+    // The service may be restarting; what is shown stays until it is back.
+    if (!document.hidden) await refresh().catch((problem) => toast(problem.message));
+    setTimeout(again, REFRESH_MILLISECONDS);
+  };
+  await refresh();
+  setTimeout(again, REFRESH_MILLISECONDS);
 }
 
 export function message(heading, ...content) {
@@ -51,6 +73,10 @@ export async function start(script) {
   masthead.theme.addEventListener("click", switchTheme);
   addEventListener("click", closeMenus);
   addEventListener("keydown", (event) => event.key === "Escape" && closeMenus(event));
+  // A file dropped beside its zone would replace the page, and lose what was typed.
+  for (const type of ["dragover", "drop"]) {
+    addEventListener(type, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+  }
   addEventListener("unhandledrejection", (event) => {
     if (!(event.reason instanceof Problem)) return;
     event.preventDefault();

@@ -23,7 +23,7 @@ export class SequenceBox {
       this.value = "";
       this.text.focus();
     });
-    onFiles({ ...this, zone: this.text.form }, (files) => this.#open(files));
+    onFiles({ ...this, zone: element }, (files) => this.#open(files));
   }
 
   get value() {

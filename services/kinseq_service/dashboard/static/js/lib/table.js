@@ -1,9 +1,23 @@
 // Tables. A column is { label, cell(row), class?, hint?, sortKey?(row), descending?, unseen? }.
 
 import { button, fill, html } from "./dom.js";
-import { whole } from "./format.js";
+import { ago, moment, whole } from "./format.js";
 
 const COLLATOR = new Intl.Collator("en", { numeric: true });
+
+export const countColumn = (label, key, className = "") => ({
+  label,
+  class: `number ${className}`,
+  cell: (row) => whole(row[key]),
+});
+
+export const timeColumn = (label, key, className = "", never = "never") => ({
+  label,
+  class: `muted ${className}`,
+  cell: (row) => (row[key] ? html("time", { datetime: row[key], title: moment(row[key]) }, ago(row[key])) : never),
+});
+
+export const actionsColumn = (buttonsOf) => ({ label: "Actions", unseen: true, class: "actions", cell: buttonsOf });
 
 function headCell(column, content = column.label) {
   const label = column.unseen ? html("span", { class: "unseen" }, content) : content;
@@ -34,7 +48,7 @@ class Pager {
     this.size = size;
     this.previous = button("Previous", () => go(Math.max(this.#offset - size, 0)));
     this.next = button("Next", () => go(this.#offset + size));
-    this.element = html("div", { class: "toolbar shaded pager" }, this.#place, this.previous, this.next);
+    this.element = html("div", { class: "toolbar shaded pager", hidden: true }, this.#place, this.previous, this.next);
   }
 
   show(offset, total) {
@@ -51,20 +65,22 @@ class Pager {
 export function pagedTable(container, layout, fetchPage, size = 25) {
   const holder = html("div");
   const pager = new Pager(size, load);
-  let [current, latest] = [0, 0];
+  let [current, latest, drawn] = [0, 0, ""];
+  fill(container, holder, pager.element);
 
   async function load(offset = current) {
     const asked = ++latest;
     const page = await fetchPage({ offset, limit: size });
-    if (asked !== latest) return page;
+    if (asked !== latest) return;
     if (offset > 0 && page.items.length === 0) return load(Math.max(offset - size, 0));
     current = offset;
-    fill(holder, plainTable(layout, page.items));
+    // Drawing the same rows again would only take the focus away.
+    const content = JSON.stringify(page);
+    if (content !== drawn) fill(holder, plainTable(layout, page.items));
+    drawn = content;
     pager.show(offset, page.total);
-    fill(container, holder, pager.element);
-    return page;
   }
-  return (offset) => load(offset);
+  return load;
 }
 
 function compare(one, other) {

@@ -1,12 +1,13 @@
+import { showComparison } from "../compare/result.js";
 import { address, databaseAddress, get, path } from "../lib/api.js";
 import { fill, fromTemplate, html, listItems } from "../lib/dom.js";
-import { capitalised, counted, duration, moment, percent } from "../lib/format.js";
-import { cancel, follow, isActive, outcome, secondsTaken } from "../lib/jobs.js";
-import { lastPathStep, message, reveal, setTitle, start } from "../lib/page.js";
+import { capitalised, counted, duration, moment } from "../lib/format.js";
+import { cancel, follow, isActive, outcome, progressWords, secondsTaken } from "../lib/jobs.js";
+import { caller, lastPathStep, message, reveal, setTitle, start } from "../lib/page.js";
 import { showSearch } from "../result/search.js";
+import { showSharing } from "../result/sharing.js";
 
 const FORMS = { search: "/", alignment: "/compare" };
-const DOING = { search: "Searching", alignment: "Aligning", indexing: "Indexing", compaction: "Compacting" };
 
 function showHead(parts, job) {
   const { program, queries, reused } = job.details;
@@ -28,6 +29,7 @@ function showHead(parts, job) {
 
 async function waitFor(parts, job) {
   const progress = fromTemplate("progress");
+  progress.cancel.hidden = !caller.controls(job);
   progress.cancel.addEventListener("click", () => cancel(job));
   fill(parts.body, progress.root);
   reveal();
@@ -36,10 +38,9 @@ async function waitFor(parts, job) {
   const clock = setInterval(showTime, 1000);
   showTime();
   return follow(job, (state) => {
-    const words = state.status === "queued" ? "In the queue" : `${DOING[state.kind]}: ${percent(state.progress)}`;
-    progress.state.textContent = words;
+    progress.state.textContent = progressWords(state);
     progress.bar.value = state.progress;
-    setTitle(words);
+    setTitle(progressWords(state));
   }).finally(() => clearInterval(clock));
 }
 
@@ -62,6 +63,7 @@ start(async (parts) => {
     showHead(parts, job);
   }
   if (job.status !== "succeeded" || !FORMS[job.kind]) return fill(parts.body, ending(job));
-  await showSearch(parts, job);
+  await (job.kind === "search" ? showSearch : showComparison)(parts, job);
+  parts.share.addEventListener("click", () => showSharing(job));
   parts.resultActions.hidden = false;
 });

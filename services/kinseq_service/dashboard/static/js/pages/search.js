@@ -31,7 +31,7 @@ start(async (parts) => {
   const [service, databases, first] = await Promise.all(loading);
 
   const options = new Options(parts, service);
-  const box = new SequenceBox(parts.sequenceBox, service.limits.max_query_size, () => targets.fit(box.found));
+  const box = new SequenceBox(parts.queryBox, service.limits.max_query_size, () => targets.fit(box.found));
   const searchable = databases.filter((database) => database.sequences > 0);
   const targets = new Targets(parts, searchable, service.programs, () => {
     options.fit(targets.program);

@@ -2,6 +2,7 @@
 
 import { address, get, path } from "../lib/api.js";
 import { offerCopy, openDialog } from "../lib/dialogs.js";
+import { caller } from "../lib/page.js";
 
 // A longer query is read from a file.
 const LONGEST_INLINE = 5000;
@@ -46,7 +47,7 @@ export async function showCode(search) {
   const { query } = await get(path`/jobs/${search.id}/request`);
   const { program, ...options } = search.options;
   const databases = search.databases.map(({ name, version }) => `${name}@${version}`);
-  const given = [location.origin + address(""), { databases, program, options, query }, search.job.owner_id !== null];
+  const given = [location.origin + address(""), { databases, program, options, query }, caller.id !== null];
   const parts = openDialog("code");
   parts.curl.textContent = curl(...given);
   parts.python.textContent = python(...given);

@@ -3,18 +3,16 @@
 import { openDialog } from "../lib/dialogs.js";
 import { fill, html, pairs } from "../lib/dom.js";
 import { capitalised, duration, percent, whole } from "../lib/format.js";
-import { plainTable } from "../lib/table.js";
+import { countColumn, plainTable } from "../lib/table.js";
 import { optionInWords } from "../search/options.js";
-
-const count = (label, key) => ({ label, class: "number", cell: (row) => whole(row[key]) });
 
 const DATABASES = {
   label: "Databases",
   columns: [
     { label: "Name", class: "main", cell: (database) => database.name },
-    count("Version", "version"),
-    count("Sequences", "sequences"),
-    count("Letters", "letters"),
+    countColumn("Version", "version"),
+    countColumn("Sequences", "sequences"),
+    countColumn("Letters", "letters"),
   ],
 };
 
@@ -23,8 +21,8 @@ const STAGES = {
   empty: "The query had nothing to search with.",
   columns: [
     { label: "Stage", class: "main", cell: (stage) => capitalised(stage.name) },
-    count("Candidates", "received"),
-    count("Kept", "kept"),
+    countColumn("Candidates", "received"),
+    countColumn("Kept", "kept"),
     { label: "Share", class: "number tablet", cell: ({ kept, received }) => kept <= received && received > 0 && percent(kept / received, 1) },
     { label: "Time", class: "number tablet", cell: (stage) => duration(stage.seconds) },
   ],

@@ -7,15 +7,11 @@ import { alignedText, colourKey } from "../figures/aligned-text.js";
 import { drawDotPlot } from "../figures/dot-plot.js";
 import { saveFigure } from "../figures/drawing.js";
 import { path, post } from "../lib/api.js";
-import { button, fill, fromTemplate, html, listItems, onWidth } from "../lib/dom.js";
+import { button, fill, fromTemplate, html, listItems, onWidth, outLink } from "../lib/dom.js";
 import * as format from "../lib/format.js";
 
 const ALIGNMENTS_AT_ONCE = 5;
 const LONGEST_WITH_DOTS = 50000;
-
-export function outLink({ href, site, accession }, label = accession) {
-  return html("a", { href, target: "_blank", rel: "noreferrer", title: `Open at ${site}` }, label);
-}
 
 function orientation(hsp, program) {
   const signed = (frame) => (frame < 0 ? `−${-frame}` : `+${frame}`);

@@ -1,11 +1,11 @@
 // The table of hits, whose rows can be chosen and opened.
 
 import { drawPlace } from "../figures/overview.js";
-import { button, html } from "../lib/dom.js";
+import { button, html, outLink } from "../lib/dom.js";
 import { saveCsv } from "../lib/files.js";
 import * as format from "../lib/format.js";
 import { SortedTable } from "../lib/table.js";
-import { hitDetail, outLink } from "./hit-detail.js";
+import { hitDetail } from "./hit-detail.js";
 
 const BEST = "Of the hit’s best alignment";
 

@@ -9,6 +9,7 @@ import { batchView } from "./batch.js";
 import { showCode } from "./code.js";
 import { showDetails } from "./details.js";
 import { hitsView } from "./hits.js";
+import { offerStanding } from "./sharing.js";
 
 const getQuery = (job, number) => get(path`/searches/${job.id}/queries/${number}`);
 
@@ -107,5 +108,6 @@ export async function showSearch(parts, job) {
   parts.details.addEventListener("click", async () => {
     showDetails(search, query || batch.query || (await getQuery(job, 0)));
   });
-  parts.code.hidden = parts.details.hidden = false;
+  parts.standing.addEventListener("click", () => offerStanding(job));
+  parts.code.hidden = parts.details.hidden = parts.standing.hidden = false;
 }

@@ -1,0 +1,53 @@
+// A form's drop zone: holds the chosen files, and sends them to a database.
+
+import { path, Problem, upload } from "../lib/api.js";
+import { onFiles } from "../lib/files.js";
+import { bytes, percent } from "../lib/format.js";
+
+const warnOfLeaving = (event) => event.preventDefault();
+
+export class Uploader {
+  files = [];
+
+  /** `limit` is in bytes. */
+  constructor(parts, limit, onChoice = () => {}) {
+    Object.assign(this, { parts, limit });
+    onFiles(parts, (files) => {
+      this.files = files;
+      parts.chosenFiles.textContent = `${files.map(({ name }) => name).join(", ")} (${bytes(this.size)})`;
+      onChoice(files);
+    });
+  }
+
+  get size() {
+    return this.files.reduce((sum, { size }) => sum + size, 0);
+  }
+
+  check() {
+    if (this.files.length === 0) throw Problem.at("files", "Drop or choose a sequence file first.");
+    if (this.size === 0) throw Problem.at("files", "This is empty. Choose another file.");
+    if (this.size > this.limit) {
+      throw Problem.at("files", `An upload may have ${bytes(this.limit)}. Compress it, or send it in parts.`);
+    }
+  }
+
+  /** Resolves with the indexing job. One that fails at once is a Problem of the form. */
+  async send(name, mode) {
+    const { sending, sendingWords, sendingBar } = this.parts;
+    const show = (share) => {
+      sendingWords.textContent = share < 1 ? `Uploading: ${percent(share)}` : "Indexing";
+      sendingBar.value = share;
+    };
+    show(0);
+    sending.hidden = false;
+    addEventListener("beforeunload", warnOfLeaving);
+    try {
+      const job = await upload(path`/databases/${name}/sequences`, this.files, { mode, wait: 2 }, show);
+      if (job.status === "failed") throw Problem.at("files", job.error);
+      return job;
+    } finally {
+      sending.hidden = true;
+      removeEventListener("beforeunload", warnOfLeaving);
+    }
+  }
+}
