@@ -1,12 +1,14 @@
 """The pages. Each is a template and the script of the same name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from kinseq import __version__
+from kinseq.align.matrices import MATRICES
+from kinseq.align.request import MultipleOptions, PairwiseOptions
 from kinseq.search.options import OPTIONS, PROGRAMS
 from kinseq_service.dashboard import assets, reference
 
@@ -47,6 +49,25 @@ _TEMPLATES = Environment(
 )
 
 
+def _with_default(
+    choices: Iterable[object], labels: Mapping[object, str] | None = None
+) -> list[tuple[object, object]]:
+    """The values and words of a menu whose first entry leaves the option out."""
+    return [("", "Default"), *((each, (labels or {}).get(each, each)) for each in choices)]
+
+
+_TEMPLATES.globals.update(
+    version=__version__,
+    options=OPTIONS,
+    programs=PROGRAMS,
+    pairwise_options=PairwiseOptions.described(),
+    multiple_options=MultipleOptions.described(),
+    matrices=MATRICES,
+    reference=reference,
+    with_default=_with_default,
+)
+
+
 def _render(page: str, request: Request) -> str:
     root = request.scope.get("root_path", "")
     script = f"js/pages/{page}.js"
@@ -57,10 +78,6 @@ def _render(page: str, request: Request) -> str:
         static=f"{root}/static/{assets.edition()}",
         script=script,
         modules=sorted(assets.needed_by(script)),
-        version=__version__,
-        options=OPTIONS,
-        programs=PROGRAMS,
-        reference=reference,
     )
 
 

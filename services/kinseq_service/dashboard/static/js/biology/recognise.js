@@ -15,10 +15,14 @@ function bodies(text) {
   return records[0].trim() ? records : records.slice(1);
 }
 
+export function sequencesIn(text) {
+  return bodies(text.trim().replace(/\r\n?/g, "\n")).map((body) => body.replace(/[^A-Za-z*]+/g, ""));
+}
+
 /** Returns { molecule, certain, sequences, length }, or null for text with no sequence. */
 export function recognise(text) {
-  const records = bodies(text.trim().replace(/\r\n?/g, "\n"));
-  const residues = records.join("").replace(/[^A-Za-z*]+/g, "");
+  const records = sequencesIn(text);
+  const residues = records.join("");
   if (!residues) return null;
   const sample = residues.slice(0, SAMPLE).toUpperCase().replace(/[NX]+/g, "");
   const bases = countOf(sample, /[ACGTU]+/g);

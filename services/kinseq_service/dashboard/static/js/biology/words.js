@@ -28,7 +28,7 @@ function runsBetween(across, down, size) {
 
 /** Returns the word `size` used and the `runs` of shared words, as [x, y, x, y] from 0. */
 export function sharedWords(across, down, molecule) {
-  const isProtein = molecule === "protein";
+  const isProtein = molecule !== "nucleotide";
   const plain = (text) => (isProtein ? text.toUpperCase() : text.toUpperCase().replaceAll("U", "T"));
   const alphabet = isProtein ? 17 : 4;
   const needed = Math.log((across.length * down.length) / CHANCE_DOTS) / Math.log(alphabet);

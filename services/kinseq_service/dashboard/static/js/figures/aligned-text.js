@@ -1,11 +1,12 @@
 // A pairwise alignment as text, in blocks as wide as the page, with its differences marked.
 
-import { button, fill, html, onWidth } from "../lib/dom.js";
+import { button, fill, html, listItems, onWidth } from "../lib/dom.js";
 import { whole } from "../lib/format.js";
 
 const SIMILAR = JSON.parse(document.getElementById("similar-residues").textContent);
 // Of the monospaced font at its size in the style sheet.
 const LETTER_EMS = 0.602;
+const ALIGNMENTS_AT_ONCE = 5;
 const COLUMNS_AT_ONCE = 6000;
 
 function kindOf(one, other, similar) {
@@ -15,7 +16,7 @@ function kindOf(one, other, similar) {
 }
 
 /** Text in which each run of one kind of column is an element of that class. */
-export function marked(letters, kinds) {
+function marked(letters, kinds) {
   const runs = [];
   for (let from = 0, to = 1; from < letters.length; to++) {
     if (to < letters.length && kinds[to] === kinds[from]) continue;
@@ -27,7 +28,7 @@ export function marked(letters, kinds) {
 }
 
 /** Every tenth letter's position, ending above that letter. */
-export function rulerOf({ text, first, step }) {
+function rulerOf({ text, first, step }) {
   let [line, position] = ["", first];
   for (let column = 0; column < text.length; column++) {
     if (text[column] === "-") continue;
@@ -63,17 +64,17 @@ function block([upper, lower], similar, { labelWidth, digits }) {
   return html("div", {}, note("ruler", rulerOf(upper)), line(upper), note("midline", marks.join("")), line(lower));
 }
 
-export function lettersAcross(element, width) {
+function lettersAcross(element, width) {
   return Math.floor(width / (LETTER_EMS * parseFloat(getComputedStyle(element).fontSize)));
 }
 
-export function colourKey(matrix) {
+function colourKey(matrix) {
   const kinds = [SIMILAR[matrix] && "similar", "mismatch", "gap"].filter(Boolean);
   return html("div", { class: "key" }, kinds.map((kind) => html("span", { class: kind }, kind)));
 }
 
 /** `rows` are two of { label, text, first, step }. With a protein `matrix`, similar pairs show. */
-export function alignedText(rows, matrix) {
+function alignedText(rows, matrix) {
   const length = rows[0].text.length;
   const farthest = Math.max(...rows.flatMap((row) => [row.first, split(row, length)[0].last]));
   const margins = { labelWidth: Math.max(...rows.map((row) => row.label.length)), digits: String(farthest).length };
@@ -105,4 +106,22 @@ export function alignedText(rows, matrix) {
   });
   more.hidden = true;
   return html("div", {}, blocks, more);
+}
+
+/** Appends alignments, a few at a time. `describe(alignment)` returns its { facts, rows }. */
+export function showAlignments(container, alignments, matrix, describe, from = 0) {
+  const to = from + ALIGNMENTS_AT_ONCE;
+  alignments.slice(from, to).forEach((alignment, index) => {
+    const { facts, rows } = describe(alignment);
+    const name = alignments.length > 1 && html("strong", {}, `Alignment ${from + index + 1} of ${alignments.length}`);
+    const head = html("div", { class: "row apart" }, html("ul", { class: "facts" }, listItems([name, ...facts])), colourKey(matrix));
+    container.append(html("div", { class: "stack tight" }, head, alignedText(rows, matrix)));
+  });
+  if (to >= alignments.length) return;
+  const more = html("div");
+  const showMore = () => {
+    more.remove();
+    showAlignments(container, alignments, matrix, describe, to);
+  };
+  container.append(fill(more, button(`Show more alignments (${alignments.length - to} left)`, showMore)));
 }

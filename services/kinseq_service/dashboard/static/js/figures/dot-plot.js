@@ -1,11 +1,13 @@
 // Two sequences against each other: shared words as dots, alignments as lines.
 
-import { svg } from "../lib/dom.js";
+import { sharedWords } from "../biology/words.js";
+import { fill, onWidth, svg } from "../lib/dom.js";
 import { whole } from "../lib/format.js";
-import { drawing, rounded, shortened, text, ticks } from "./drawing.js";
+import { drawing, rounded, saveFigure, shortened, text, ticks } from "./drawing.js";
 
 const MARGIN = 36;
 const LARGEST = 340;
+const LONGEST_WITH_DOTS = 50000;
 
 /** The ends of an alignment's stretches without gaps, as [x, y]. */
 function corners([across, down]) {
@@ -41,11 +43,7 @@ function axes(across, down, { x, y, side }) {
   ];
 }
 
-/**
- * `across` and `down` are { label, first, last }. `alignments` are pairs of rows, and `runs` are
- * shared words, placed from the two `first`s.
- */
-export function drawDotPlot({ across, down, alignments, runs = [] }, width) {
+function drawDotPlot({ across, down, alignments }, runs, width) {
   const side = Math.min(width, LARGEST) - MARGIN - 2;
   const along = ({ first, last }, place) => (side * (place - first)) / (last - first + 1);
   const x = (place) => rounded(MARGIN + along(across, place));
@@ -62,4 +60,30 @@ export function drawDotPlot({ across, down, alignments, runs = [] }, width) {
     svg("path", { class: "dots", d: dots.join("") }),
     svg("path", { class: "trace", d: alignments.map((rows) => line(corners(rows).filter(inside))).join("") }),
   );
+}
+
+/**
+ * `plot` is { across, down, alignments, molecule }: two of { label, first, last }, and pairs of rows.
+ * `fetchLetters()` gives the two stretches' letters, or null. It is called once the plot is in view.
+ */
+export function showDotPlot(parts, plot, fetchLetters) {
+  const { across, down } = plot;
+  let runs = [];
+  const draw = () => parts.plot.clientWidth && fill(parts.plot, drawDotPlot(plot, runs, parts.plot.clientWidth));
+  onWidth(parts.plot, draw);
+  parts.savePlot.addEventListener("click", () => saveFigure(`${across.label}-${down.label}`, parts.plot.firstChild));
+  parts.plotNote.textContent = "Lines are alignments.";
+  if ([across, down].some(({ first, last }) => last - first > LONGEST_WITH_DOTS)) return;
+
+  const watcher = new IntersectionObserver(async (entries) => {
+    if (!entries.some((entry) => entry.isIntersecting)) return;
+    watcher.disconnect();
+    const letters = await fetchLetters();
+    if (!letters) return;
+    const shared = sharedWords(...letters, plot.molecule);
+    runs = shared.runs;
+    parts.plotNote.append(` Dots are shared words of ${shared.size} letters.`);
+    draw();
+  });
+  watcher.observe(parts.plot);
 }

@@ -1,23 +1,13 @@
-import { get, getAll, path, Problem } from "../lib/api.js";
+import { get, getAll, Problem } from "../lib/api.js";
+import { keepDraft, startingRequest } from "../lib/drafts.js";
 import { counted } from "../lib/format.js";
 import { onSubmit, showProblem } from "../lib/forms.js";
 import { submitAndOpen } from "../lib/jobs.js";
 import { parameter, start } from "../lib/page.js";
 import { SequenceBox } from "../lib/sequence-box.js";
-import { recall, remember } from "../lib/storage.js";
 import { Options } from "../search/options.js";
 import { showShortcuts } from "../search/shortcuts.js";
 import { Targets } from "../search/targets.js";
-
-/** What the form starts with: a job to edit, or what was in it when this tab left it. */
-async function firstRequest() {
-  const [job, database] = [parameter("edit"), parameter("database")];
-  const draft = JSON.parse(recall("sessionStorage", "search")) ?? {};
-  const request = job ? await get(path`/jobs/${job}/request`) : draft;
-  // From now on the draft is what Back and Reload bring.
-  history.replaceState(null, "", location.pathname);
-  return database ? { ...request, databases: [database] } : request;
-}
 
 function planOf(box, { chosen, program }) {
   if (!box.found || chosen.length === 0) return "";
@@ -27,12 +17,13 @@ function planOf(box, { chosen, program }) {
 
 start(async (parts) => {
   const { form } = parts;
-  const loading = [get("/service"), getAll("/databases"), firstRequest(), showShortcuts(parts)];
+  const database = parameter("database");
+  const loading = [get("/service"), getAll("/databases"), startingRequest("search"), showShortcuts(parts)];
   const [service, databases, first] = await Promise.all(loading);
 
   const options = new Options(parts, service);
   const box = new SequenceBox(parts.queryBox, service.limits.max_query_size, () => targets.fit(box.found));
-  const searchable = databases.filter((database) => database.sequences > 0);
+  const searchable = databases.filter(({ sequences }) => sequences > 0);
   const targets = new Targets(parts, searchable, service.programs, () => {
     options.fit(targets.program);
     parts.plan.textContent = planOf(box, targets);
@@ -46,14 +37,14 @@ start(async (parts) => {
   });
 
   box.value = first.query ?? "";
-  const missing = targets.restore(first.databases ?? [], first.program ?? first.options?.program);
+  const missing = targets.restore(database ? [database] : (first.databases ?? []), first.program ?? first.options?.program);
   options.restore(first.options ?? {});
   form.elements.title.value = first.title ?? "";
   if (missing.length) showProblem(form, Problem.at("databases", `No longer here: ${missing.join(", ")}.`));
 
-  addEventListener("pagehide", () => {
+  keepDraft("search", () => {
     const program = targets.picked.length ? targets.program.name : null;
-    remember("sessionStorage", "search", JSON.stringify({ ...request(), databases: targets.picked, program }));
+    return { ...request(), databases: targets.picked, program };
   });
   onSubmit(form, async () => {
     if (!box.value.trim()) throw Problem.at("query", "Paste a sequence, or open a file.");
