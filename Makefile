@@ -4,13 +4,24 @@ INSTALL ?= $(BIN)/python -m pip install --quiet
 NATIVE := $(shell find core/native -name '*.cpp' -o -name '*.h')
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run test lint format setup lock
+.PHONY: run test sanitize lint format setup lock
 
 run: .venv/kinseq.stamp
 	$(BIN)/kinseq serve --demo $(ARGS)
 
 test: setup
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+# The kernels' tests again, on a build with AddressSanitizer and UBSan. Python leaks by design.
+RUNTIMES = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
+sanitize: setup
+	$(BIN)/cmake -S . -B build/sanitize -G Ninja -DKINSEQ_SANITIZE=ON -DCMAKE_BUILD_TYPE=Release \
+		-DPython_EXECUTABLE=$(CURDIR)/$(BIN)/python \
+		-Dnanobind_DIR=$$($(BIN)/python -m nanobind --cmake_dir) >/dev/null
+	$(BIN)/cmake --build build/sanitize
+	LD_PRELOAD="$(RUNTIMES)" ASAN_OPTIONS=detect_leaks=0 KINSEQ_TEST_BUILD=build/sanitize \
+		$(BIN)/pytest -p tests.support.other_build --numprocesses 2 --capture=sys \
+		tests/native tests/search/test_protein_search.py
 
 lint: setup
 	$(BIN)/ruff check .

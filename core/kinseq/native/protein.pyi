@@ -27,8 +27,7 @@ class Scheme:
         gap_costs: tuple[int, int],
         composition_mode: int,
         composition_model: CompositionModel | None,
-        x_drops: tuple[int, int],
-        trigger: int,
+        x_drops: tuple[int, int, int],
         near_identical_rate: float,
     ) -> None: ...
 
@@ -40,6 +39,7 @@ class Refiner:
         shown: _Bytes,
         residues: _Bytes,
         subjects: _Bytes,
+        trigger: int,
         minimum_score: int,
         control: Control,
     ) -> None: ...

@@ -82,30 +82,29 @@ void define_refining(nb::module_ module) {
       .def(
           "__init__",
           [](Scheme* self, Input<int32_t> matrix, std::tuple<int, int> gap_costs, int mode,
-             const CompositionModel* model, std::tuple<int, int> x_drops, int trigger,
-             double rate) {
+             const CompositionModel* model, std::tuple<int, int, int> x_drops, double rate) {
             if (matrix.size() != kCodes * kCodes) throw nb::value_error("A matrix is 32 × 32.");
             const auto [open, extend] = gap_costs;
-            const auto [ungapped, gapped] = x_drops;
-            new (self) Scheme{{}, open, extend, mode, model, ungapped, gapped, trigger, rate};
+            const auto [ungapped, trial, gapped] = x_drops;
+            new (self) Scheme{{}, open, extend, mode, model, ungapped, trial, gapped, rate};
             std::ranges::copy(view(matrix), self->matrix.begin());
           },
           "matrix"_a, "gap_costs"_a, "composition_mode"_a, "composition_model"_a.none(),
-          "x_drops"_a, "trigger"_a, "near_identical_rate"_a, nb::keep_alive<1, 5>());
+          "x_drops"_a, "near_identical_rate"_a, nb::keep_alive<1, 5>());
 
   nb::class_<Refiner>(module, "Refiner")
       .def(
           "__init__",
           [](Refiner* self, const Scheme& scheme, const Profile& profile, Bytes shown,
-             Bytes residues, Bytes subjects, int minimum_score, Control& control) {
-            new (self) Refiner{scheme,         {profile, view(shown)},
-                               view(residues), records<Stretch>(subjects),
-                               minimum_score,  control};
+             Bytes residues, Bytes subjects, int trigger, int minimum_score, Control& control) {
+            new (self)
+                Refiner{scheme,  {profile, view(shown)}, view(residues), records<Stretch>(subjects),
+                        trigger, minimum_score,          control};
           },
           "scheme"_a, "profile"_a, "shown"_a.noconvert(), "residues"_a.noconvert(),
-          "subjects"_a.noconvert(), "minimum_score"_a, "control"_a, nb::keep_alive<1, 2>(),
-          nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(), nb::keep_alive<1, 5>(),
-          nb::keep_alive<1, 6>(), nb::keep_alive<1, 8>())
+          "subjects"_a.noconvert(), "trigger"_a, "minimum_score"_a, "control"_a,
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(),
+          nb::keep_alive<1, 5>(), nb::keep_alive<1, 6>(), nb::keep_alive<1, 9>())
       .def("best", [](const Refiner& self) { return refined([&] { return self.best(); }); })
       .def("further",
            [](const Refiner& self, Bytes best) {

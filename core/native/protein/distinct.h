@@ -10,6 +10,7 @@ struct Candidate {
   int method = 0;  // of composition correction; above 0 the path's score is scaled
 
   int scaled_score() const { return path.score * (method ? 1 : kCompositionScale); }
+  bool reaches(int score) const { return scaled_score() >= score * kCompositionScale; }
 };
 
 inline bool contains(const Path& outer, const Path& inner) {
@@ -22,11 +23,11 @@ inline bool share_an_end(const Path& a, const Path& b) {
          (a.query_end == b.query_end && a.subject_end == b.subject_end);
 }
 
-// Adds extend(anchor) to `found` for each seed, best first, unless its run lies within an alignment
-// already there.
+// Calls extend(anchor) for each seed, best first, unless its run lies within one of `found`.
+// `extend` adds to `found`, and returns whether to go on.
 template <class Extend>
 void extend_seeds(const Refiner& refiner, Stretch subject, std::vector<Seed>& seeds,
-                  std::vector<Candidate>& found, Extend&& extend) {
+                  const std::vector<Candidate>& found, Extend&& extend) {
   std::ranges::sort(seeds, {},
                     [](const Seed& s) { return std::tuple(-s.score, s.position, s.row); });
   for (const Seed& seed : seeds) {
@@ -34,9 +35,9 @@ void extend_seeds(const Refiner& refiner, Stretch subject, std::vector<Seed>& se
     const Anchor anchor{seed.row, int(seed.position - subject.begin)};
     const Path run = extend_ungapped(refiner.query.codes(), subject.of(refiner.residues), anchor,
                                      refiner.scheme.matrix.data(), refiner.scheme.ungapped_x_drop);
-    if (std::ranges::none_of(found, [&](const Candidate& c) { return contains(c.path, run); })) {
-      found.push_back(extend(anchor));
-    }
+    if (std::ranges::any_of(found, [&](const Candidate& c) { return contains(c.path, run); }))
+      continue;
+    if (!extend(anchor)) return;
   }
 }
 
@@ -45,7 +46,7 @@ inline void keep_distinct(std::vector<Candidate>& found, int minimum_score) {
   std::ranges::stable_sort(found, std::greater(), &Candidate::scaled_score);
   std::vector<Candidate> kept;
   for (Candidate& next : found) {
-    if (next.scaled_score() < minimum_score * kCompositionScale) break;
+    if (!next.reaches(minimum_score)) break;
     const auto repeats = [&](const Candidate& better) {
       return contains(better.path, next.path) || share_an_end(better.path, next.path);
     };

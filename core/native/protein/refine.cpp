@@ -7,6 +7,9 @@
 namespace kinseq::protein {
 namespace {
 
+// Seeds are tried best first, so after this many failures in a row the rest are not worth trying.
+constexpr int kMostFruitless = 24;
+
 std::vector<Seed> seeds_of_pair(const Refiner& refiner, Stretch subject, int threshold) {
   std::vector<Seed> seeds;
   const Rectangle all{0, refiner.query.profile.length(), subject.begin,
@@ -25,8 +28,10 @@ PairScoring score_pair(const Refiner& refiner, const Composition& composition, S
     if (seeds.empty()) return false;
     const Seed& seed = *std::ranges::max_element(seeds, {}, &Seed::score);
     const Anchor anchor{seed.row, int(seed.position - stretch.begin)};
-    const Path path = extend_gapped(query, subject, anchor, scheme.plain(), scheme.x_drop);
-    return is_near_identical(path, query, subject, scheme);
+    const Path run =
+        extend_ungapped(query, subject, anchor, scheme.matrix.data(), scheme.ungapped_x_drop);
+    return identity_of(run, query, subject) > 0.8 &&
+           is_near_identical(refiner.trial(subject, anchor), query, subject, scheme);
   });
 }
 
@@ -61,15 +66,21 @@ Alignments Refiner::best() const {
 Alignments Refiner::further(std::span<const AlignmentRow> best) const {
   const Composition composition = composition_of(query.codes());
   return gather(subjects.size(), [&](size_t k, Alignments& found) {
-    std::vector<Seed> seeds = seeds_of_pair(*this, subjects[k], scheme.trigger);
+    std::vector<Seed> seeds = seeds_of_pair(*this, subjects[k], trigger);
     std::vector<Candidate> candidates{unbeaten(best[k])};
     std::unique_ptr<PairScoring> pair;  // most subjects never need it
+    int fruitless = 0;
     extend_seeds(*this, subjects[k], seeds, candidates, [&](Anchor anchor) {
-      if (!pair) pair.reset(new PairScoring(score_pair(*this, composition, subjects[k])));
-      const int x_drop = scheme.x_drop * pair->scale();
-      return Candidate{
-          extend_gapped(query.codes(), pair->subject(), anchor, pair->scoring(), x_drop),
-          pair->method()};
+      Candidate next{trial(subjects[k].of(residues), anchor)};
+      if (next.path.score >= minimum_score) {
+        if (!pair) pair.reset(new PairScoring(score_pair(*this, composition, subjects[k])));
+        const int x_drop = scheme.x_drop * pair->scale();
+        next = {extend_gapped(query.codes(), pair->subject(), anchor, pair->scoring(), x_drop),
+                pair->method()};
+      }
+      fruitless = next.reaches(minimum_score) ? 0 : fruitless + 1;
+      candidates.push_back(std::move(next));
+      return fruitless < kMostFruitless;
     });
     keep_distinct(candidates, minimum_score);
     for (const auto& [path, method] : std::span(candidates).subspan(1))

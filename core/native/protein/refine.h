@@ -19,6 +19,7 @@ struct Refiner {
   Query query;
   Residues residues;
   std::span<const Stretch> subjects;
+  int trigger;  // an ungapped run of this score is worth extending with gaps
   int minimum_score;
   Control& control;
 
@@ -44,6 +45,11 @@ struct Refiner {
     Alignments all;
     for (const Alignments& part : parts) all.extend(part);
     return all;
+  }
+
+  // A quick extension by the plain matrix, to learn whether a careful one is worth its time.
+  Path trial(Residues subject, Anchor anchor) const {
+    return extend_gapped(query.codes(), subject, anchor, scheme.plain(), scheme.trial_x_drop);
   }
 
   void report(Alignments& found, size_t subject, const Path& path, int method) const;

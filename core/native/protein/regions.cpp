@@ -27,8 +27,11 @@ Candidate extend_in_frame(const Refiner& refiner, Residues subject, Anchor ancho
                           bool query_translated) {
   const Scheme& scheme = refiner.scheme;
   const Residues query = refiner.query.codes();
-  const Path plain = extend_gapped(query, subject, anchor, scheme.plain(), scheme.x_drop);
-  if (scheme.composition_mode == 0 || plain.score < refiner.minimum_score) return {plain};
+  const Path plain = refiner.trial(subject, anchor);
+  if (plain.score < refiner.minimum_score) return {plain};
+  if (scheme.composition_mode == 0) {
+    return {extend_gapped(query, subject, anchor, scheme.plain(), scheme.x_drop)};
+  }
 
   const Window whole{0, int(subject.size())};
   const Window counted_query = query_translated
@@ -72,13 +75,14 @@ Alignments Refiner::in_regions(std::span<const Region> regions, bool query_trans
     for (const Region& region :
          std::ranges::equal_range(regions, int64_t(k), {}, &Region::subject)) {
       control.throw_if_cancelled();
-      scan_diagonals(query.profile, residues, region.area, scheme.trigger, scheme.ungapped_x_drop,
-                     seeds);
+      scan_diagonals(query.profile, residues, region.area, trigger, scheme.ungapped_x_drop, seeds);
       if (optimal) seed_optimum(*this, region.area, seeds);
     }
     std::vector<Candidate> candidates;
     extend_seeds(*this, subjects[k], seeds, candidates, [&](Anchor anchor) {
-      return extend_in_frame(*this, subjects[k].of(residues), anchor, query_translated);
+      candidates.push_back(
+          extend_in_frame(*this, subjects[k].of(residues), anchor, query_translated));
+      return true;
     });
     keep_distinct(candidates, minimum_score);
     for (const auto& [path, method] : candidates) report(found, k, path, method);

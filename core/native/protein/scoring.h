@@ -15,8 +15,7 @@ struct Scheme {
   int gap_open, gap_extend;
   int composition_mode;
   const CompositionModel* composition_model;
-  int ungapped_x_drop, x_drop;
-  int trigger;                 // an ungapped run of this score is worth extending with gaps
+  int ungapped_x_drop, trial_x_drop, x_drop;
   double near_identical_rate;  // the score per column above which an alignment may be that
 
   LocalScoring plain() const { return {matrix.data(), gap_open, gap_extend}; }
@@ -69,6 +68,8 @@ class PairScoring {
   int method_ = 0;
   int32_t matrix_[kCodes * kCodes];
 };
+
+double identity_of(const Path& path, Residues query, Residues subject);
 
 // BLAST+'s test, on an alignment by the plain matrix, for sparing a subject its masking.
 bool is_near_identical(const Path& path, Residues query, Residues subject, const Scheme& scheme);

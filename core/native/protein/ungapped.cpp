@@ -2,6 +2,7 @@
 #include "protein/ungapped.h"
 
 #include <bit>
+#include <ranges>
 
 #include "common/simd.h"
 
@@ -39,27 +40,38 @@ int best_row(const Profile& query, const uint8_t* residues, int64_t diagonal, in
   int sum = 0, best = 0, middle = begin + width / 2;
   for (int row = begin; row < end; ++row) {
     sum += score(row) - (row - width >= begin ? score(row - width) : 0);
-    if (row + 1 - width >= begin && sum > best) best = sum, middle = row - width / 2;
+    const bool better = (row + 1 - width >= begin) & (sum > best);
+    middle = better ? row - width / 2 : middle;
+    best = better ? sum : best;
   }
   return middle;
 }
 
 void find_runs(const Profile& query, Residues residues, int64_t diagonal, int begin, int end,
                int threshold, int x_drop, std::vector<Seed>& seeds) {
-  while (begin < end) {
-    int sum = 0, best = 0, best_end = begin, row = begin;
-    bool seedable = false, best_seedable = false;
-    for (; row < end && residues[diagonal + row] != kSeparator; ++row) {
-      sum += query.row(row)[residues[diagonal + row]];
-      seedable |= query.seedable(row);
-      if (sum > best) best = sum, best_end = row + 1, best_seedable = seedable;
-      if (sum <= 0 || best - sum > x_drop) break;
+  const auto score = [&](int row) { return query.row(row)[residues[diagonal + row]]; };
+  const auto is_separator = [&](int row) { return residues[diagonal + row] == kSeparator; };
+  for (int row = begin; row < end;) {
+    // Most of a diagonal is short runs, whose ends no branch could predict.
+    int sum = 0, start = row;
+    for (; row < end && sum < threshold; ++row) {
+      sum += score(row);
+      const int goes_on = -(sum > 0 && !is_separator(row));
+      sum &= goes_on;
+      start = (start & goes_on) | ((row + 1) & ~goes_on);
     }
-    if (best >= threshold && best_seedable) {
-      const int middle = best_row(query, residues.data(), diagonal, begin, best_end);
+    if (sum < threshold) return;
+    int best = sum, best_end = row;
+    for (; row < end && !is_separator(row) && sum > 0 && best - sum <= x_drop; ++row) {
+      sum += score(row);
+      best_end = sum > best ? row + 1 : best_end;
+      best = std::max(best, sum);
+    }
+    if (std::ranges::any_of(std::views::iota(start, best_end),
+                            [&](int k) { return query.seedable(k); })) {
+      const int middle = best_row(query, residues.data(), diagonal, start, best_end);
       seeds.push_back({uint32_t(diagonal + middle), middle, best});
     }
-    begin = row + 1;
   }
 }
 

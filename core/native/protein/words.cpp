@@ -8,37 +8,46 @@ namespace kinseq::protein {
 namespace {
 
 // Bounds the work for windows of rare residues, whose neighbours are many and seldom occur.
-constexpr int kMostBelowBest = 24;
+constexpr int kMostBelowBest = 4 * 24;
 // Bounds the work for tandem repeats, which would meet the same postings again and again.
 constexpr int kMostRepeats = 2;
 
-// A row's letters from the best-scoring down, ending with one that no threshold admits.
+// By letter, in quarter points: 3/4 of ln(20 × its frequency in Swiss-Prot) / λ. A look-up costs
+// about the same however few postings it brings, so common words repay it at a lower score.
+constexpr int8_t kCommonness[kLetters] = {5, -12, 1, 3, 3,  -7, -2, -1, -2, 3,
+                                          1, -14, 2, 6, -2, 1,  3,  -7, -5, 1};
+
+// A row's letters from the highest merit down, ending with one that no threshold admits.
 struct RankedLetters {
   struct Entry {
-    int16_t score, letter;
+    int16_t merit, score, letter;
     auto operator<=>(const Entry&) const = default;
   } entries[kLetters + 1];
 
   explicit RankedLetters(const int8_t* row) {
-    for (int16_t k = 0; k < kLetters; ++k) entries[k] = {row[code_of(kWordLetters[k])], k};
+    for (int16_t k = 0; k < kLetters; ++k) {
+      const int16_t score = row[code_of(kWordLetters[k])];
+      entries[k] = {int16_t(4 * score + kCommonness[k]), score, k};
+    }
     std::sort(entries, entries + kLetters, std::greater());
-    entries[kLetters] = {-10000, 0};
+    entries[kLetters] = {-10000, 0, 0};
   }
 };
 
 struct Neighbours {
   const RankedLetters* letters[kWordLength];
-  int needed[kWordLength];  // what the letters so far must score for the rest to be able to suffice
+  int needed[kWordLength];  // the merit that the letters so far need for the rest to be able to
+                            // suffice
   int16_t row;
   std::vector<Word>& words;
 
   template <int Depth = 0>
-  void list(uint32_t code = 0, int score = 0) {
+  void list(uint32_t code = 0, int merit = 0, int score = 0) {
     if constexpr (Depth == kWordLength) {
       words.push_back({code, int16_t(score), row});
     } else {
-      for (auto* next = letters[Depth]->entries; score + next->score >= needed[Depth]; ++next) {
-        list<Depth + 1>(code * kLetters + next->letter, score + next->score);
+      for (auto* next = letters[Depth]->entries; merit + next->merit >= needed[Depth]; ++next) {
+        list<Depth + 1>(code * kLetters + next->letter, merit + next->merit, score + next->score);
       }
     }
   }
@@ -58,18 +67,19 @@ void list_words(const Profile& query, int begin, int end, int threshold, std::ve
     if (!query.seedable(row) || std::ranges::count(own_words, own_word) >= kMostRepeats) continue;
     if (own_word >= 0) own_words.push_back(own_word);
     Neighbours neighbours{{}, {}, int16_t(row - begin), words};
-    int best = 0, own = 0;
+    int best = 0, own = 0, own_merit = 0;
     for (int k = kWordLength - 1; k >= 0; --k) {
       const int at = row + kWordOffsets[k];
       neighbours.letters[k] = &ranked[at - begin + kReach];
       neighbours.needed[k] = -best;
-      best += neighbours.letters[k]->entries[0].score;
+      best += neighbours.letters[k]->entries[0].merit;
+      own_merit += kCommonness[std::max<int>(0, kLetterOfCode[query.codes()[at]])];
       own += query.row(at)[query.codes()[at]];
     }
     const int least = std::max(threshold, best - kMostBelowBest);
     for (int& needed : neighbours.needed) needed += least;
     neighbours.list();
-    if (own < least && own_word >= 0) {
+    if (4 * own + own_merit < least && own_word >= 0) {
       words.push_back({uint32_t(own_word), int16_t(own), neighbours.row});
     }
   }

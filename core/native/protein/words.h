@@ -14,8 +14,8 @@ struct Word {
   int16_t row;  // from the start of the stretch
 };
 
-// For each window centred in [begin, end), in order: its own word, and every word that scores at
-// least `threshold` against it.
+// For each window centred in [begin, end), in order: its own word, and every word whose merit
+// reaches `threshold`. Merit is in quarter points: the word's score, and a bonus if it is common.
 void list_words(const Profile& query, int begin, int end, int threshold, std::vector<Word>& words);
 
 }  // namespace kinseq::protein

@@ -1,6 +1,7 @@
 """One frame of a query against one set of proteins: the filters, and the way into refinement."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,25 +84,23 @@ class Comparison:
         scores = protein.screen(self.frame.codes, self.scheme, residues, table, self.control)
         # A composition correction can also raise a score.
         slack = self.plan.slack if self.settings.comp_based_stats else 0
-        keep = (scores >= min(self.least_score(lengths) - slack, HIGHEST_LANE_SCORE)) & (scores > 0)
+        keep = (scores >= min(self.least_score - slack, HIGHEST_LANE_SCORE)) & (scores > 0)
         keep[keep] = self._promising(scores[keep].astype(int), owners[keep], slack)
         self.log.add("screen", len(scores), np.count_nonzero(keep))
         return keep
 
-    def least_score(self, lengths: Integers) -> int:
-        """A score below which no subject of these lengths is reported."""
-        shortest = int(lengths.min(initial=1 << 20))
-        # Between these, what is needed changes by far less than the margin.
-        sampled = {max(shortest, length) for length in (1, 16, 64)}
-        return min(self.space.minimum_score(self.settings.evalue, n) for n in sampled) - 2
+    @cached_property
+    def least_score(self) -> int:
+        """A score below which no subject is reported, whatever its length."""
+        # Between these lengths, what is needed changes by far less than the margin.
+        return min(self.space.minimum_score(self.settings.evalue, n) for n in (1, 16, 64)) - 2
 
     def refiner(self, proteins: Integers, minimum_score: int) -> protein.Refiner:
         source = self.target.proteins
         table = stretches(source.begins[proteins], source.lengths[proteins])
-        frame, least = self.frame, max(1, minimum_score)
-        return protein.Refiner(
-            self.scheme, frame.profile, frame.shown, source.residues, table, least, self.control
-        )
+        query = self.frame.profile, self.frame.shown
+        scores = self.plan.trigger, max(1, minimum_score)
+        return protein.Refiner(self.scheme, *query, source.residues, table, *scores, self.control)
 
     def _promising(
         self, scores: Integers, owners: Integers, slack: int | None = None

@@ -1,17 +1,13 @@
 """Sets up each query's comparisons, and gathers their alignments."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kinseq.align.matrices import search_matrix
 from kinseq.index.protein_dictionary import stored_proteins, translated_proteins
-from kinseq.native import protein
 from kinseq.search.alignments import Rows
-from kinseq.search.composition import composition_model
 from kinseq.search.engine import Found, Query, Scope
 from kinseq.search.linking import SumStatistics
 from kinseq.search.programs import PROGRAMS
@@ -19,12 +15,11 @@ from kinseq.search.protein.comparison import Comparison, Target
 from kinseq.search.protein.frames import Frame, frames_of
 from kinseq.search.protein.plan import plan_for
 from kinseq.search.protein.regions import align_in_pieces
+from kinseq.search.protein.scheme import scheme_for
 from kinseq.search.protein.stages import StageLog
 from kinseq.search.protein.whole_pairs import align_whole_pairs
 from kinseq.search.settings import Settings
 from kinseq.search.statistics import SearchSpace
-
-NEAR_IDENTICAL_BITS_PER_COLUMN = 1.74
 
 
 class ProteinEngine:
@@ -81,19 +76,3 @@ class ProteinEngine:
             its = rows["segment"] == position
             lengths[its] = segment.lengths[rows["subject"][its]]
         return lengths
-
-
-def scheme_for(settings: Settings) -> protein.Scheme:
-    statistics, mode = settings.statistics, settings.comp_based_stats
-    ungapped = statistics.ungapped
-    per_bit = math.log(2) / statistics.lambda_
-    ungapped_x_drop = math.ceil(settings.xdrop_ungap * math.log(2) / ungapped.lambda_)
-    return protein.Scheme(
-        matrix=search_matrix(settings.matrix),
-        gap_costs=(settings.gapopen, settings.gapextend),
-        composition_mode=mode,
-        composition_model=composition_model(settings.matrix) if mode else None,
-        x_drops=(ungapped_x_drop, int(settings.xdrop_gap_final * per_bit)),
-        trigger=int((settings.gap_trigger * math.log(2) + math.log(ungapped.k)) / ungapped.lambda_),
-        near_identical_rate=NEAR_IDENTICAL_BITS_PER_COLUMN * per_bit,
-    )

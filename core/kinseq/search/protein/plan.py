@@ -23,6 +23,7 @@ class Seeder(Enum):
 
 class Effort(NamedTuple):
     word: int
+    """In quarter points."""
     context: int
     ungapped: int
     narrow_band: int
@@ -31,16 +32,16 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    "fast": Effort(21, 33, 43, 62, 10),
-    "default": Effort(19, 32, 42, 58, 15),
-    "sensitive": Effort(16, 28, 37, 50, 15),
+    "fast": Effort(88, 33, 43, 62, 10),
+    "default": Effort(81, 32, 42, 58, 15),
+    "sensitive": Effort(68, 28, 37, 50, 15),
 }
 # Past this, lower thresholds cost far more and add nearly nothing.
-UTMOST = Effort(15, 23, 32, 42, 15)
+UTMOST = Effort(62, 23, 32, 42, 15)
 # The efforts suit this many pairs of residues. A smaller search spends some of the time it saves
 # on lower thresholds, which it also needs, as weaker alignments are significant in it.
 REFERENCE_PAIRS = 400 * 180e6
-LOWERING_PER_E_FOLD = Effort(1, 1, 1, 2, 0)
+LOWERING_PER_E_FOLD = Effort(4, 1, 1, 2, 0)
 
 LONGEST_QUERY_FOR_DIAGONALS = 30
 LARGEST_DATABASE_FOR_DIAGONALS = 200_000
@@ -56,6 +57,8 @@ class Plan(NamedTuple):
     wide_band: int
     enough: int
     """A seed with this score needs no further filter."""
+    trigger: int
+    """Within a subject, an ungapped run of this score is extended with gaps."""
     slack: int
     evalue: float
     """A subject is refined if its banded score, with the slack, has at most this E-value."""
@@ -77,7 +80,10 @@ def plan_for(settings: Settings, space: SearchSpace, residues: int) -> Plan:
     seeder = _seeder(settings, space.query_length, residues)
     if seeder != Seeder.WORDS:
         ungapped = round(UTMOST.ungapped * scale) if residues < 1e7 else ungapped
-    return Plan(seeder, word, context, min(ungapped, narrow), narrow, wide, needed, slack, evalue)
+    _, k, _ = karlin = settings.statistics.ungapped
+    trigger = min(needed, int((settings.gap_trigger * math.log(2) + math.log(k)) / karlin.lambda_))
+    ungapped = min(ungapped, narrow)
+    return Plan(seeder, word, context, ungapped, narrow, wide, needed, trigger, slack, evalue)
 
 
 def _effort(settings: Settings, pairs: int) -> Effort:

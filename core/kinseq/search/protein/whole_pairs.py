@@ -1,6 +1,7 @@
 """Refinement for blastp: each subject's optimal alignment, and then its further ones."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from kinseq.index.protein_dictionary import Integers
 from kinseq.search.alignments import Alignments
 from kinseq.search.protein.comparison import Comparison
 from kinseq.search.protein.plan import Seeder
+from kinseq.search.protein.scheme import scheme_for
 from kinseq.search.ranking import contenders
 
 
@@ -36,18 +38,39 @@ def _candidates(comparison: Comparison) -> Integers:
 
 def _best(comparison: Comparison) -> Alignments:
     subjects = _candidates(comparison)
-    least = comparison.least_score(comparison.target.proteins.lengths[subjects])
-    found = Alignments.from_native(*comparison.refiner(subjects, least).best())
+    found = Alignments.from_native(*comparison.refiner(subjects, comparison.least_score).best())
     _evaluate(found, subjects, comparison)
+    if comparison.settings.comp_based_stats:
+        found = _with_copies_whole(found, subjects, comparison)
     significant = np.count_nonzero(found.rows["evalue"] <= comparison.settings.evalue)
     comparison.log.add("refine", len(subjects), significant)
     return found
 
 
+def _with_copies_whole(found: Alignments, subjects: Integers, comparison: Comparison) -> Alignments:
+    """The correction can explain a low-complexity protein away altogether. Where it hides part or
+    all of an exact copy of the query, that copy is scored without it."""
+    codes, segment, rows = comparison.frame.codes, comparison.target.proteins.segment, found.rows
+    whole = (rows["identities"] == len(codes)) & (rows["evalue"] <= comparison.settings.evalue)
+    reported = set(rows["subject"][whole].tolist())
+    hidden = [
+        subject
+        for subject in subjects[segment.lengths[subjects] == len(codes)].tolist()
+        if subject not in reported and segment.codes(subject).tobytes() == codes.tobytes()
+    ]
+    if not hidden:
+        return found
+    plain = replace(comparison, scheme=scheme_for(replace(comparison.settings, comp_based_stats=0)))
+    copies = Alignments.from_native(*plain.refiner(np.array(hidden), 1).best())
+    _evaluate(copies, np.array(hidden), comparison)
+    return Alignments.join(
+        [Alignments(rows[~np.isin(rows["subject"], hidden)], found.text), copies]
+    )
+
+
 def _further(comparison: Comparison, best: Alignments) -> Alignments:
     subjects = best.rows["subject"]
-    least = comparison.least_score(comparison.target.proteins.lengths[subjects])
-    refiner = comparison.refiner(subjects, least)
+    refiner = comparison.refiner(subjects, comparison.least_score)
     found = Alignments.from_native(*refiner.further(best.rows.view(np.uint8)))
     _evaluate(found, subjects, comparison)
     comparison.log.add("further alignments", len(subjects), len(found.rows))

@@ -1,0 +1,153 @@
+from functools import cache, partial
+from random import Random
+
+import numpy as np
+import pytest
+
+from kinseq import native
+from kinseq.align.matrices import search_matrix
+from kinseq.index.segment import Segment
+from kinseq.search.alignments import Alignments
+from kinseq.search.protein.comparison import SEED
+from kinseq.sequences.alphabet import Molecule, encode
+from kinseq.sequences.records import Record
+from tests.support import plain_protein as plain
+from tests.support.proteins import mutate, random_protein, rescore
+
+MATRIX = search_matrix("BLOSUM62")
+SCORES = MATRIX.tolist()
+LENGTHS = [0, 1, 6, 7, 8, 15, 16, 17, 31, 32, 33, 63, 64, 65, 130]
+
+
+@cache
+def case(query_length):
+    """A query, and subjects: its relatives and fragments, more than a vector has lanes."""
+    random = Random(query_length)
+    query = random_protein(random, query_length, "ACDEFGHIKLMNPQRSTVWYX")
+    subjects = [query, query[: query_length // 2], query[query_length // 2 :], query[5:20] + "*B"]
+    subjects += [mutate(random, query, 0.4)[:length] for length in LENGTHS]
+    subjects += [mutate(random, query[:18], 0.1, 0) for _ in range(70)]
+    subjects = [subject for subject in subjects if subject] or ["M"]
+    segment = Segment.from_records([Record("s", "", s) for s in subjects], Molecule.PROTEIN)
+    return encode(query), segment
+
+
+def profile_of(kernels, query):
+    return kernels.protein.Profile(query, MATRIX.astype(np.int8)[query], np.ones(len(query), "u1"))
+
+
+def subjects_of(segment):
+    return [(int(segment.starts[k]), segment.codes(k).tolist()) for k in range(len(segment))]
+
+
+@cache
+def expected_word_seeds(length, thresholds):
+    query, segment = case(length)
+    return sorted(
+        (start + j, i, score)
+        for start, subject in subjects_of(segment)
+        for (i, j), score in plain.word_seeds(SCORES, query.tolist(), subject, thresholds).items()
+    )
+
+
+@pytest.mark.parametrize("length", [0, 1, 7, 33, 130])
+@pytest.mark.parametrize("thresholds", [(80, 32, 42), (52, 16, 1)])
+def test_word_seeds_equal_their_definition(kernels, length, thresholds):
+    query, segment = case(length)
+    control = kernels.threads.Control(1)
+    zeros = partial(np.zeros, dtype="u1")
+    dictionary = kernels.protein.build_dictionary(segment.residues, zeros, control)
+    found, *_ = kernels.protein.seed_from_words(
+        profile_of(kernels, query), (0, length), segment.residues, dictionary, thresholds, control
+    )
+    expected = expected_word_seeds(length, thresholds)
+    assert sorted(found.view(SEED).tolist()) == expected
+    assert len(expected) > 64 or length < 33
+
+
+@pytest.mark.parametrize("length", [0, 1, 15, 33, 65])
+def test_diagonal_scan_finds_each_diagonals_best_run(kernels, length):
+    query, segment = case(length)
+    found = kernels.protein.seed_from_diagonals(
+        profile_of(kernels, query), segment.residues, 18, 1000, kernels.threads.Control(1)
+    ).view(SEED)
+    for start, subject in subjects_of(segment)[:24]:
+        best = {}
+        for position, row, score in found.tolist():
+            if start <= position < start + len(subject):
+                diagonal = position - start - row
+                best[diagonal] = max(score, best.get(diagonal, 0))
+        diagonals = range(-length, len(subject))
+        runs = {d: plain.best_run(SCORES, query.tolist(), subject, d) for d in diagonals}
+        assert best == {diagonal: score for diagonal, score in runs.items() if score >= 18}
+
+
+@cache
+def expected_bands(length, width, reach):
+    query, segment = case(length)
+    random, seeds = Random(width), []
+    for start, subject in subjects_of(segment):
+        i = random.randrange(min(length, len(subject)))
+        j = min(len(subject) - 1, max(0, i + random.randint(-width // 2, width // 2)))
+        block = i // 32 * 32
+        rows = range(max(0, block - reach), min(length, block + 32 + reach))
+        diagonals = range(j - i - width // 2, j - i - width // 2 + width)
+        score = plain.banded_score(SCORES, (11, 1), query.tolist(), subject, rows, diagonals)
+        seeds.append((start + j, i, score))
+    return sorted(seeds, key=lambda seed: seed[1])
+
+
+@pytest.mark.parametrize("length", [1, 15, 16, 17, 64, 130])
+@pytest.mark.parametrize(("width", "reach"), [(1, 0), (16, 48), (80, 192)])
+def test_banded_scores_equal_the_recurrence(kernels, length, width, reach):
+    query, segment = case(length)
+    expected = expected_bands(length, width, reach)
+    seeds = np.array([(position, row, 0) for position, row, _ in expected], SEED).view("u1")
+    band = kernels.protein.Band(width, reach, 11, 1, threshold=0, enough=256)
+    found = kernels.protein.filter_banded(
+        profile_of(kernels, query), 32, segment.residues, band, seeds, kernels.threads.Control(1)
+    )
+    assert sorted(found.view(SEED).tolist()) == sorted(expected)
+    assert (length, width) != (130, 80) or max(score for *_, score in expected) == 255
+
+
+def extend(kernels, query, subject, anchor, x_drop):
+    scheme = kernels.protein.Scheme(MATRIX, (11, 1), 0, None, (16, 38, x_drop), 4.5)
+    found = kernels.protein.extend_gapped(encode(query), encode(subject), anchor, scheme)
+    (row,), text = Alignments.from_native(*found)
+    aligned = text[: row["length"]], text[row["length"] :]
+    assert aligned[0].replace("-", "") == query[row["query_start"] - 1 : row["query_end"]]
+    assert aligned[1].replace("-", "") == subject[row["subject_start"] - 1 : row["subject_end"]]
+    assert rescore(*aligned) == row["score"]
+    return row["score"], aligned
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 4, 5, 8, 9, 16, 17, 18, 33, 70])
+def test_extension_with_no_limit_on_the_drop_is_optimal(kernels, length):
+    random = Random(length)
+    for _ in range(4):
+        query = random_protein(random, length)
+        subject = mutate(random, query, 0.3, 0.1) or "A"
+        i = random.randrange(length)
+        j = min(i, len(subject) - 1)
+        a, b = encode(query).tolist(), encode(subject).tolist()
+        before = plain.best_extension(SCORES, (11, 1), a[:i][::-1], b[:j][::-1])
+        after = plain.best_extension(SCORES, (11, 1), a[i + 1 :], b[j + 1 :])
+        assert (
+            extend(kernels, query, subject, (i, j), 900)[0] == before + SCORES[a[i]][b[j]] + after
+        )
+
+
+def test_extension_stops_at_the_drop(kernels):
+    query, subject = "W" * 9 + "D" * 12 + "C" * 20, "W" * 9 + "L" * 12 + "C" * 20
+    assert extend(kernels, query, subject, (0, 0), 30)[1][0] == "W" * 9
+    assert extend(kernels, query, subject, (0, 0), 64)[1][0].replace("-", "") == query
+
+
+def test_extension_passes_16_bits_and_ignores_the_vector_width(kernels):
+    random = Random(5)
+    query = random_protein(random, 9000)
+    subject = query[:20] + mutate(random, query[20:], 0.1)
+    found = extend(kernels, query, subject, (10, 10), 64)
+    assert found[0] > 2**15
+    assert found == extend(native.load("portable"), query, subject, (10, 10), 64)

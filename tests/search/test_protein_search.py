@@ -1,0 +1,153 @@
+"""What a protein search must find, checked against optimal alignment and known constructions."""
+
+from random import Random
+
+import parasail
+import pytest
+from Bio.Seq import reverse_complement, translate
+
+import kinseq
+from kinseq import Database, Molecule, Record
+from tests.support.blast_plus import back_translate, demo_query, demo_records, random_bases
+from tests.support.proteins import AMINO_ACIDS, mutate, random_protein, rescore
+
+STANDARD = [r for r in demo_records("proteins") if set(r.sequence) <= set(AMINO_ACIDS)]
+
+
+def proteins(*sequences, background=STANDARD):
+    """With the demo proteins behind them, the search goes through the dictionary."""
+    records = [Record(f"made{k}", "", sequence) for k, sequence in enumerate(sequences)]
+    return Database.from_records([*records, *background], Molecule.PROTEIN)
+
+
+def genome(*genes):
+    bases = "".join(random_bases(60_001, k) + gene for k, gene in enumerate(genes))
+    return Database.from_records(
+        [Record("chr", "", bases + random_bases(70_000, -9))], "nucleotide"
+    )
+
+
+def optimum(query, subject):
+    return parasail.sw_striped_32(query, subject, 12, 1, parasail.blosum62).score
+
+
+@pytest.fixture(scope="module")
+def demo():
+    return proteins()
+
+
+@pytest.mark.parametrize("name", ["ef1a", "kinase", "transporter"])
+def test_best_score_is_optimal_and_every_alignment_rescores(demo, name):
+    query = demo_query(name).sequence
+    (result,) = kinseq.find(query, demo, comp_based_stats=0)
+    assert len(result.hits) > 10
+    for hit in result.hits:
+        subject = demo.fetch(hit.id).sequence
+        assert hit.hsps[0].score == optimum(query, subject)
+        for hsp in hit.hsps:
+            assert rescore(hsp.query_aligned, hsp.subject_aligned) == hsp.score
+            assert hsp.query_aligned.replace("-", "") == query[hsp.query_start - 1 : hsp.query_end]
+            shown = subject[hsp.subject_start - 1 : hsp.subject_end]
+            assert hsp.subject_aligned.replace("-", "") == shown
+
+
+@pytest.mark.parametrize("length", [12, 60, 300])
+def test_exhaustive_mode_misses_nothing(demo, length):
+    query = demo_query("kinase").sequence[340 : 340 + length]
+    options = kinseq.SearchOptions(program="blastp", task="blastp")
+    space = options.scoring("blastp").statistics.search_space(length, demo.letters, demo.sequences)
+    expected = {
+        record.id
+        for record in STANDARD
+        if space.evalues(optimum(query, record.sequence), len(record.sequence)) <= 50
+    }
+    more = {"task": "blastp", "evalue": 50, "comp_based_stats": 0, "sensitivity": "exhaustive"}
+    (result,) = kinseq.find(query, demo, **more)
+    assert {hit.id for hit in result.hits} == expected
+    assert len(expected) > 10
+
+
+@pytest.mark.parametrize("sensitivity", ["fast", "default", "sensitive", "exhaustive"])
+def test_a_domain_held_twice_gives_two_alignments(sensitivity):
+    random = Random(1)
+    domain = random_protein(random, 90)
+    query = mutate(random, domain, 0.2) + random_protein(random, 70) + mutate(random, domain, 0.4)
+    (result,) = kinseq.find(query, proteins(domain), evalue=1e-5, sensitivity=sensitivity)
+    first, second = sorted(result.hits[0].hsps, key=lambda hsp: hsp.query_start)
+    assert first.query_end < 120 < second.query_start
+
+
+def test_a_query_with_no_hits_succeeds(demo):
+    (result,) = kinseq.find(random_protein(Random(2), 200), demo, evalue=1e-6)
+    assert result.hits == ()
+    assert result.stages[0].received > result.stages[0].kept > 0
+
+
+@pytest.mark.parametrize(
+    "query", ["Q" * 80, "A" * 300, "GPP" * 70, "QQQP" * 40, random_protein(Random(3), 200, "EKKS")]
+)
+def test_a_low_complexity_protein_aligns_to_itself_whole(query):
+    (result,) = kinseq.find(query, proteins(query), program="blastp", comp_based_stats=0)
+    best = result.hits[0].hsps[0]
+    assert (result.hits[0].id, best.query_start, best.query_end) == ("made0", 1, len(query))
+    (corrected,) = kinseq.find(query, proteins(query), program="blastp")
+    best = next(hit for hit in corrected.hits if hit.id == "made0").hsps[0]
+    assert (best.query_start, best.query_end, best.identities) == (1, len(query), len(query))
+
+
+def test_an_eight_residue_peptide_is_found_and_the_result_says_how(demo):
+    source = STANDARD[500]
+    (result,) = kinseq.find(source.sequence[40:48], demo, program="blastp")
+    assert source.id in [hit.id for hit in result.hits if hit.hsps[0].identities == 8]
+    assert result.task == "blastp-short" and "short" in result.notes[0]
+
+
+def test_a_pair_too_large_for_a_table_is_still_aligned_optimally():
+    random = Random(4)
+    query = random_protein(random, 8000)
+    subject = mutate(random, query, 0.1)
+    (result,) = kinseq.find(query, proteins(subject), comp_based_stats=0, evalue=1e-9)
+    (hsp,) = result.hits[0].hsps
+    assert hsp.score == rescore(hsp.query_aligned, hsp.subject_aligned) == optimum(query, subject)
+    assert hsp.score > 2**15
+
+
+def translated_text(bases, start, end, frame):
+    piece = bases[start - 1 : end]
+    return translate(piece if frame > 0 else reverse_complement(piece))
+
+
+@pytest.mark.parametrize("sensitivity", ["default", "exhaustive"])
+def test_tblastn_finds_each_copy_of_a_gene_on_either_strand(sensitivity):
+    random = Random(5)
+    query = random_protein(random, 150)
+    copies = [back_translate(mutate(random, query, 0.3), k) for k in range(6)]
+    database = genome(*copies[:3], *map(reverse_complement, copies[3:]))
+    (result,) = kinseq.find(query, database, evalue=1e-9, sensitivity=sensitivity)
+    hsps = sorted(result.hits[0].hsps, key=lambda hsp: hsp.subject_start)
+    assert [hsp.subject_frame > 0 for hsp in hsps] == [True] * 3 + [False] * 3
+    bases = database.fetch("chr").sequence
+    for hsp in hsps:
+        text = translated_text(bases, hsp.subject_start, hsp.subject_end, hsp.subject_frame)
+        assert hsp.subject_aligned.replace("-", "") == text
+
+
+@pytest.mark.parametrize("sensitivity", ["default", "exhaustive"])
+def test_blastx_finds_both_sides_of_a_frameshift_in_a_long_contig(sensitivity):
+    protein = random_protein(Random(6), 160)
+    gene = back_translate(protein)
+    contig = random_bases(13_000) + reverse_complement(gene[:390] + gene[391:]) + random_bases(50)
+    database = proteins(protein, background=STANDARD[:700])
+    (result,) = kinseq.find(contig, database, evalue=1e-5, seg="no", sensitivity=sensitivity)
+    long, short = result.hits[0].hsps
+    assert long.query_frame != short.query_frame
+    assert (long.subject_start, short.subject_end) == (1, 160)
+    text = translated_text(contig, long.query_start, long.query_end, long.query_frame)
+    assert long.query_aligned.replace("-", "").upper() == text
+
+
+@pytest.mark.parametrize("query", ["A", "AC", "ACG", "NNNNNNNNNNNN", "TAATAATAATAATAA"])
+@pytest.mark.parametrize("program", ["blastx", "tblastx"])
+def test_a_query_that_translates_to_nothing_has_no_hits(demo, program, query):
+    database = demo if program == "blastx" else genome("ACG")
+    assert kinseq.find(query, database, program=program, evalue=1e-3)[0].hits == ()

@@ -1,0 +1,107 @@
+"""The protein filters and extension as their definitions read: oracles for the vector code."""
+
+from collections import Counter
+
+from kinseq.sequences.alphabet import encode
+
+NEVER = -(10**9)
+LETTERS = encode("ACDEGHNPQSTWILFRVMYK").tolist()
+COMMONNESS = [5, -12, 1, 3, 3, -7, -2, -1, -2, 3, 1, -14, 2, 6, -2, 1, 3, -7, -5, 1]
+WORD = (-3, -2, 0, 2, 3)
+CLASSES = [[code] for code in LETTERS[:12]] + [[LETTERS[k], LETTERS[k + 4]] for k in range(12, 16)]
+CLASS_OF = {code: members for members in CLASSES for code in members}
+PROLINE = encode("P").tolist()
+
+
+def best_prefix(scores):
+    best = total = 0
+    for score in scores:
+        total += score
+        best = max(best, total)
+    return best
+
+
+def pair_scores(matrix, query, subject, i, j, offsets):
+    """Along the diagonal through (i, j), for as long as both sequences last."""
+    for offset in offsets:
+        if not (0 <= i + offset < len(query) and 0 <= j + offset < len(subject)):
+            return
+        yield matrix[query[i + offset]][subject[j + offset]]
+
+
+def ungapped_score(matrix, query, subject, i, j):
+    sides = range(32), range(-1, -33, -1)
+    return min(255, sum(best_prefix(pair_scores(matrix, query, subject, i, j, s)) for s in sides))
+
+
+def context_score(matrix, query, subject, i, j):
+    def score(offset):
+        if not 0 <= i + offset < len(query):
+            return -128
+        inside = 0 <= j + offset < len(subject)
+        members = CLASS_OF.get(subject[j + offset], PROLINE) if inside else PROLINE
+        return -(-sum(matrix[query[i + offset]][code] for code in members) // len(members))
+
+    flanks = sum(best_prefix(score(side * k) for k in range(4, 9)) for side in (-1, 1))
+    return flanks + score(-1) + score(1)
+
+
+def word_seeds(matrix, query, subject, thresholds):
+    """{(row, column): ungapped score} of the seeds that pass the word, context and ungapped tests."""
+    word_threshold, context_threshold, ungapped_threshold = thresholds
+    windows = [(j, [subject[j + k] for k in WORD]) for j in range(3, len(subject) - 3)]
+    windows = [(j, word) for j, word in windows if all(code in LETTERS for code in word)]
+    merit = [
+        {b: 4 * row[b] + bonus for b, bonus in zip(LETTERS, COMMONNESS, strict=True)}
+        for row in matrix
+    ]
+    seeds, repeats = {}, Counter()
+    for i in range(3, len(query) - 3):
+        own = [query[i + k] for k in WORD]
+        repeats[i // 32, *own] += all(code in LETTERS for code in own)
+        if repeats[i // 32, *own] > 2:
+            continue
+        least = max(word_threshold, sum(max(merit[a].values()) for a in own) - 96)
+        for j, word in windows:
+            if sum(merit[a][b] for a, b in zip(own, word, strict=True)) < least and word != own:
+                continue
+            score = sum(matrix[a][b] for a, b in zip(own, word, strict=True))
+            if context_score(matrix, query, subject, i, j) >= max(1, context_threshold - score):
+                seeds[i, j] = ungapped_score(matrix, query, subject, i, j)
+    return {place: score for place, score in seeds.items() if score >= ungapped_threshold}
+
+
+def best_run(matrix, query, subject, diagonal):
+    """The best ungapped score where column - row = diagonal."""
+    best = run = 0
+    for i in range(max(0, -diagonal), min(len(query), len(subject) - diagonal)):
+        run = max(0, run + matrix[query[i]][subject[i + diagonal]])
+        best = max(best, run)
+    return best
+
+
+def banded_score(matrix, gap_costs, query, subject, rows, diagonals):
+    gap_open, gap_extend = gap_costs
+    h, e, f = {}, {}, {}
+    for i in rows:
+        for j in (i + diagonal for diagonal in diagonals):
+            if 0 <= j < len(subject):
+                e[i, j] = max(e.get((i, j - 1), 0), h.get((i, j - 1), 0) - gap_open) - gap_extend
+                f[i, j] = max(f.get((i - 1, j), 0), h.get((i - 1, j), 0) - gap_open) - gap_extend
+                pair = h.get((i - 1, j - 1), 0) + matrix[query[i]][subject[j]]
+                h[i, j] = max(0, pair, e[i, j], f[i, j])
+    return min(255, max(h.values(), default=0))
+
+
+def best_extension(matrix, gap_costs, query, subject):
+    """The best score of an alignment of a prefix of each, with no limit on the drop."""
+    gap_open, gap_extend = gap_costs
+    h, e, f = {(0, 0): 0}, {}, {}
+    for i in range(len(query) + 1):
+        for j in range(i == 0, len(subject) + 1):
+            left, up = (i, j - 1), (i - 1, j)
+            e[i, j] = max(e.get(left, NEVER), h.get(left, NEVER) - gap_open) - gap_extend
+            f[i, j] = max(f.get(up, NEVER), h.get(up, NEVER) - gap_open) - gap_extend
+            pair = h[i - 1, j - 1] + matrix[query[i - 1]][subject[j - 1]] if i and j else NEVER
+            h[i, j] = max(pair, e[i, j], f[i, j])
+    return max(h.values())
