@@ -1,4 +1,4 @@
-"""The web interface. Its pages know only who is asking: their scripts read the rest from the API."""
+"""The web interface. A page knows only who is asking; its script gets the rest from the API."""
 
 from fastapi import FastAPI
 

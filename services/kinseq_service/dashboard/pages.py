@@ -74,7 +74,7 @@ def _render(page: str, request: Request) -> str:
     return _TEMPLATES.get_template(f"{page}.html").render(
         page=page,
         root=root,
-        caller=request.state.identity,
+        viewer=request.state.identity,
         static=f"{root}/static/{assets.edition()}",
         script=script,
         modules=sorted(assets.needed_by(script)),

@@ -43,7 +43,8 @@ export function rowsOf(hsp, program) {
   ];
 }
 
-function eachQueryPosition(hsp, program, visit) {
+/** Calls `visit(position, same)` for each position of the query in an alignment. */
+export function eachQueryPosition(hsp, program, visit) {
   const [query, subject] = rowsOf(hsp, program);
   const letters = query.text.toUpperCase();
   const [size, sign] = [Math.abs(query.step), Math.sign(query.step)];

@@ -4,7 +4,7 @@ import { button, fill, html, listItems, onWidth } from "../lib/dom.js";
 import { whole } from "../lib/format.js";
 
 const SIMILAR = JSON.parse(document.getElementById("similar-residues").textContent);
-// Of the monospaced font at its size in the style sheet.
+// The width of a letter in the monospaced font.
 const LETTER_EMS = 0.602;
 const ALIGNMENTS_AT_ONCE = 5;
 const COLUMNS_AT_ONCE = 6000;

@@ -1,7 +1,7 @@
 // The hits along the query, under its ruler and its conservation track.
 
 import { shortName } from "../biology/headers.js";
-import { conservation } from "../biology/hits.js";
+import { conservation, eachQueryPosition, identityOf } from "../biology/hits.js";
 import { svg } from "../lib/dom.js";
 import * as format from "../lib/format.js";
 import { box, drawing, levelOf, rounded, shortened, skyline, text, ticks } from "./drawing.js";
@@ -15,6 +15,9 @@ const HITS_TOP = 88;
 const MOST_NAMED = 12;
 const USUAL_LANES = 32;
 const MOST_ALIGNMENTS = 200;
+// Close relatives share a colour, and are told apart by notches where they differ from the query.
+const NOTCHED_IDENTITY = 0.9;
+const MOST_NOTCHES = 200;
 
 function extentOf(hit, x) {
   const hsps = hit.hsps.slice(0, MOST_ALIGNMENTS);
@@ -75,7 +78,15 @@ function bars({ hsps, x, scale, top, height }) {
   });
 }
 
-function hitShape({ scale, onPoint, onChoose }, { x, pitch }, { hit, hsps, from, to }, top) {
+const isNotched = (hsp) => identityOf(hsp) >= NOTCHED_IDENTITY && hsp.length - hsp.identities <= MOST_NOTCHES;
+
+function notches(hsp, program, { x, top, height }) {
+  const places = new Set();
+  eachQueryPosition(hsp, program, (position, same) => same || places.add(Math.floor(x(position - 0.5))));
+  return svg("path", { class: "notches", d: [...places].map((place) => `M${place} ${top}h1v${height}h-1Z`).join("") });
+}
+
+function hitShape({ program, scale, onPoint, onChoose }, { x, pitch }, { hit, hsps, from, to }, top) {
   const height = Math.round(pitch * 0.64);
   const listeners = {
     onclick: () => onChoose(hit),
@@ -88,6 +99,7 @@ function hitShape({ scale, onPoint, onChoose }, { x, pitch }, { hit, hsps, from,
     { class: "hit", "data-rank": hit.rank, ...listeners },
     hsps.length > 1 && svg("path", { class: "axis", d: `M${rounded(from)} ${top + height / 2}H${rounded(to)}` }),
     bars({ hsps, x, scale, top, height }),
+    isNotched(hsps[0]) && notches(hsps[0], program, { x, top, height }),
     box(from - 1, top - (pitch - height) / 2, to - from + 2, pitch, "target", 2),
   );
 }
@@ -111,7 +123,7 @@ function legend(scale, left, top, stacked) {
  * Returns the figure and how many of the hits it has room for.
  */
 export function drawOverview(view, width) {
-  const narrow = width < 640;
+  const narrow = width < 720;
   const named = view.hits.length <= MOST_NAMED;
   const left = narrow ? 1 : named ? 118 : 84;
   const span = width - left - 2;
@@ -122,19 +134,21 @@ export function drawOverview(view, width) {
   const topOf = (lane) => HITS_TOP + lane * layout.pitch;
   const bottom = topOf(lanes.length);
   const drawn = lanes.flat().length;
+  const notched = lanes.flat().some(({ hsps: [best] }) => isNotched(best) && identityOf(best) < 1);
   const label = (y, words) => text(left - 10, y, words, "end", { class: "name" });
   const names = named
     ? lanes.map(([{ hit }], lane) => label(topOf(lane) + 9, shortened(shortName(hit.id), 16)))
     : [label(HITS_TOP + 9, "Hits"), text(left - 10, HITS_TOP + 24, `${drawn} of ${view.hits.length}`, "end")];
   const figure = drawing(
     width,
-    bottom + (narrow ? 56 : 36),
+    bottom + (narrow ? 72 : 38),
     `${drawn} hits along the query, and its conservation. The table lists them.`,
     ruler(view, layout, bottom),
     track(view, layout),
     !narrow && [label(RULER + 6, "Query"), label(TRACK_TOP + 27, "Conservation"), names],
     lanes.map((lane, index) => lane.map((extent) => hitShape(view, layout, extent, topOf(index)))),
     legend(view.scale, left, bottom + 12, narrow),
+    notched && text(narrow ? left : left + 298, bottom + (narrow ? 67 : 34), "Notches in close hits mark their differences"),
   );
   return { figure, drawn };
 }

@@ -15,7 +15,7 @@ export function counted(count, one, many = `${one}s`) {
 }
 
 export function letters(count, molecule) {
-  return `${count < 1e6 ? whole(count) : COMPACT.format(count)} ${unitOf(molecule)}`;
+  return `${count < 1e7 ? whole(count) : COMPACT.format(count)} ${unitOf(molecule)}`;
 }
 
 /** Only all of something is 100%. */

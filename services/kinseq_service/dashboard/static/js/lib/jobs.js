@@ -50,6 +50,11 @@ export function secondsTaken(job) {
   return job.started_at && job.finished_at ? (new Date(job.finished_at) - new Date(job.started_at)) / 1000 : null;
 }
 
+/** A title taken from a UniProt header, without its codes. */
+export function titleOf({ title }) {
+  return title.replace(/^(?:sp|tr)\|[^|]+\|/, "").replace(/ OS=.*?(?=(?: and [\d,]+ more)?$)/, "");
+}
+
 export const progressWords = (job) =>
   job.status === "queued" ? "In the queue" : `${DOING[job.kind]}: ${percent(job.progress)}`;
 

@@ -2,15 +2,15 @@ import { get, jobAddress, path } from "../lib/api.js";
 import { removeButton } from "../lib/dialogs.js";
 import { button, html } from "../lib/dom.js";
 import { capitalised, counted, duration } from "../lib/format.js";
-import { cancel, isActive, outcome, secondsTaken, statusBadge } from "../lib/jobs.js";
+import { cancel, isActive, outcome, secondsTaken, statusBadge, titleOf } from "../lib/jobs.js";
 import { keepFresh, start } from "../lib/page.js";
 import { actionsColumn, pagedTable, timeColumn } from "../lib/table.js";
 
 const COLUMNS = [
-  { label: "Job", class: "main", cell: (job) => html("a", { href: jobAddress(job.id), title: job.title }, job.title) },
+  { label: "Job", class: "main", cell: (job) => html("a", { href: jobAddress(job.id), title: job.title }, titleOf(job)) },
   { label: "Kind", class: "tablet", cell: (job) => job.details.program ?? capitalised(job.kind) },
   { label: "Databases", class: "side laptop", cell: (job) => job.databases.map(({ name }) => name).join(", ") },
-  { label: "Status", cell: statusBadge },
+  { label: "Status", cell: statusBadge, titleOf },
   { label: "Outcome", class: "side laptop", cell: (job) => job.error ?? outcome(job) },
   { label: "Took", class: "number laptop", cell: (job) => secondsTaken(job) > 0 && duration(secondsTaken(job)) },
   timeColumn("Submitted", "created_at", "tablet"),

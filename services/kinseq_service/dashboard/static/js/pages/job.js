@@ -2,7 +2,7 @@ import { showComparison } from "../compare/result.js";
 import { address, databaseAddress, get, path } from "../lib/api.js";
 import { fill, fromTemplate, html, listItems } from "../lib/dom.js";
 import { capitalised, counted, duration, moment } from "../lib/format.js";
-import { cancel, follow, isActive, outcome, progressWords, secondsTaken } from "../lib/jobs.js";
+import { cancel, follow, isActive, outcome, progressWords, secondsTaken, titleOf } from "../lib/jobs.js";
 import { caller, lastPathStep, message, reveal, setTitle, start } from "../lib/page.js";
 import { showSearch } from "../result/search.js";
 import { showSharing } from "../result/sharing.js";
@@ -12,8 +12,8 @@ const FORMS = { search: "/", alignment: "/compare" };
 function showHead(parts, job) {
   const { program, queries, reused } = job.details;
   const seconds = secondsTaken(job);
-  setTitle(job.title);
-  parts.heading.textContent = job.title;
+  setTitle(titleOf(job));
+  parts.heading.textContent = titleOf(job);
   const facts = [
     html("strong", {}, program ?? capitalised(job.kind)),
     ...job.databases.map(({ name, version }) => (version ? `${name}, version ${version}` : name)),

@@ -101,7 +101,10 @@ export async function showSearch(parts, job) {
   const search = { ...described, job, service, program };
   const batch = single ? null : new Batch(parts.body, search);
   if (batch) await batch.show();
-  else fill(parts.body, queryView(search, query));
+  else {
+    parts.facts.firstChild.after(html("li", {}, letters(query.length, program.query_molecule)));
+    fill(parts.body, queryView(search, query));
+  }
 
   fill(parts.downloadItems, downloads(search));
   parts.code.addEventListener("click", () => showCode(search));

@@ -2,6 +2,7 @@
 
 import { address, get, jobAddress, path, post, put, remove } from "../lib/api.js";
 import { offerCopy, openDialog } from "../lib/dialogs.js";
+import { titleOf } from "../lib/jobs.js";
 import { caller } from "../lib/page.js";
 
 function audienceOf(job) {
@@ -36,5 +37,5 @@ export function offerStanding(job) {
     const saved = await post("/standing-searches", { query, databases, program, options, title });
     location.assign(address("/standing", { id: saved.id }));
   });
-  form.elements.title.value = job.title;
+  form.elements.title.value = titleOf(job);
 }

@@ -3,7 +3,7 @@
 import { get, jobAddress } from "../lib/api.js";
 import { button, fill, html, listItems } from "../lib/dom.js";
 import { ago, capitalised } from "../lib/format.js";
-import { outcome, submitAndOpen } from "../lib/jobs.js";
+import { outcome, submitAndOpen, titleOf } from "../lib/jobs.js";
 
 function example({ label, program, database, fasta }) {
   const run = () => submitAndOpen("/searches", { query: fasta, databases: [database], program });
@@ -12,7 +12,7 @@ function example({ label, program, database, fasta }) {
 
 function recent(job) {
   const facts = [job.details.program, outcome(job) || capitalised(job.status), ago(job.created_at)];
-  const title = html("span", { class: "clipped" }, job.title);
+  const title = html("span", { class: "clipped" }, titleOf(job));
   return html("a", { href: jobAddress(job.id) }, title, html("small", {}, facts.join(" · ")));
 }
 
