@@ -4,6 +4,7 @@ Import the fixtures you need into a conftest.py. `service` is shared by a whole 
 what you make in it a name of its own (`unique_name`), and do not stop it or add accounts to it.
 """
 
+import json
 import os
 import re
 import secrets
@@ -81,7 +82,12 @@ class Service(Command):
 
     def __init__(self, folder, *flags, **settings):
         folder.mkdir(parents=True, exist_ok=True)
-        settings = {"data_dir": folder / "data", "port": 0, "threads": 2} | settings
+        settings = {
+            "data_dir": folder / "data",
+            "port": 0,
+            "threads": 2,
+            "log_level": "debug",
+        } | settings
         super().__init__(folder / "serve.log", ["serve", *flags], settings)
         self.data_dir = Path(settings["data_dir"])
         self.http = self.url = None
@@ -106,17 +112,22 @@ class Service(Command):
             self.http.close()
         super().stop(number)
 
-    def command(self, *arguments, check=True, **options):
+    def command(self, *arguments, check=True, settings=(), **options):
         """Runs a `kinseq` command with this service's settings."""
         done = subprocess.run(
             [KINSEQ, *map(str, arguments)],
-            env=environment(self.settings),
+            env=environment(self.settings | dict(settings)),
             capture_output=True,
             text=True,
             **options,
         )
         assert not check or done.returncode == 0, done.stderr
         return done
+
+    def log_entries(self, job):
+        """What this service, and the workers whose logs lie beside its own, logged of a job."""
+        logs = "".join(path.read_text() for path in self.log_path.parent.glob("*.log"))
+        return [json.loads(line) for line in logs.splitlines() if f'"job":"{job["id"]}"' in line]
 
     def get(self, path, **parameters):
         return succeeded(self.http.get(f"/api/v1{path}", params=parameters)).json()

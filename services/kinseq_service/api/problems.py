@@ -100,6 +100,8 @@ def _describe(entry: Mapping[str, Any]) -> tuple[str, str]:
 
 async def _http_error(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
+    if isinstance(error.__cause__, UnicodeError):
+        return problem_response(422, "body: Send the JSON in UTF-8.", "invalid-request")
     return problem_response(error.status_code, str(error.detail), headers=error.headers)
 
 

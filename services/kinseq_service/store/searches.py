@@ -64,7 +64,8 @@ def _read_options(request: Mapping[str, Any]) -> SearchOptions:
         with blaming(f"options.{name}"):
             SearchOptions.from_mapping({name: value})
     options = SearchOptions.from_mapping(given)
-    program = request.get("program")
+    with blaming("program"):
+        program = SearchOptions(program=request.get("program")).program
     if program and options.program not in (None, program):
         raise OptionError(
             f"program is {program}, but options.program is {options.program}. Give only one."

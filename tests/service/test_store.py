@@ -1,0 +1,89 @@
+"""The store in this process, on both SQL engines, with no broker and no worker."""
+
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from sqlalchemy import text
+
+from kinseq.errors import Cancelled
+from kinseq_service.cli.local_jobs import add_files
+from kinseq_service.errors import UnavailableError
+from kinseq_service.settings import Settings
+from kinseq_service.store import schema
+from kinseq_service.store.changes import Mode, submit_retirement
+from kinseq_service.store.databases import create_database
+from kinseq_service.store.jobs import Submitter, get_job
+from kinseq_service.store.models import Base
+from kinseq_service.store.models.databases import DatabaseRow
+from kinseq_service.store.models.jobs import Task
+from kinseq_service.store.store import Store
+from kinseq_service.store.tasks import claim_task, reclaim_tasks
+from kinseq_service.worker import indexing
+from kinseq_service.worker.housekeeping import remove_stray_files
+from kinseq_service.worker.lease import Lease
+from tests.support.service_data import KIN, fasta
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def store(request, tmp_path):
+    url = request.param == "postgresql" and request.getfixturevalue("postgres").new_database()
+    with closing(Store(Settings(data_dir=tmp_path, database_url=url or None))) as store:
+        schema.migrate(store)
+        yield store
+
+
+@pytest.fixture
+def database(store, tmp_path):
+    with store.writing() as session:
+        database = create_database(session, DatabaseRow(name="kin", title=""))
+    (tmp_path / "kin.fa").write_text(fasta(KIN))
+    add_files(store, database, [tmp_path / "kin.fa"], Mode.APPEND)
+    return database
+
+
+def test_the_migrations_make_exactly_the_models(store):
+    schema.migrate(store)
+    with store.engine.connect() as connection:
+        context = MigrationContext.configure(connection, opts={"compare_server_default": True})
+        assert compare_metadata(context, Base.metadata) == []
+
+
+def test_a_schema_from_a_later_release_is_left_alone(store):
+    with store.writing() as session:
+        session.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    with pytest.raises(UnavailableError, match="later Kinseq"):
+        schema.migrate(store)
+
+
+def test_of_two_workers_with_one_task_only_the_later_commits(store, database):
+    with store.writing() as session:
+        first = submit_retirement(session, database, [KIN[0].id], Submitter())
+        submit_retirement(session, database, [KIN[1].id], Submitter())
+    stalled = claim_task(store, "indexing", "stalled")
+    assert claim_task(store, "indexing", "eager") is None
+    reclaim_tasks(store, Task.worker == "stalled")
+    later = claim_task(store, "indexing", "later")
+    assert (later.task_id, later.attempt) == (stalled.task_id, 2)
+    with pytest.raises(Cancelled):
+        indexing.retire(Lease(store, stalled))
+    indexing.retire(Lease(store, later))
+    with store.reading() as session:
+        assert get_job(session, first.id).details["version"] == 2
+    assert claim_task(store, "indexing", "eager").job_id != first.id
+
+
+def test_only_old_files_without_a_row_are_strays(store, database):
+    files = store.files
+    kept = set(files.segments.iterdir())
+    strays = [files.segment("0123"), files.result("4567"), files.workspace("89ab") / "upload-0"]
+    for path in strays:
+        path.parent.mkdir(exist_ok=True)
+        path.touch()
+    remove_stray_files(store)
+    assert all(path.exists() for path in strays)
+    store.settings = store.settings.model_copy(update={"stray_file_seconds": -1})
+    remove_stray_files(store)
+    assert not any(path.exists() for path in strays)
+    assert set(files.segments.iterdir()) == kept
