@@ -82,6 +82,7 @@ def test_an_idempotency_key_makes_one_job_of_many_requests(either):
         (job_id,) = {succeeded(response).json()["id"] for response in responses}
         assert responses[0].headers["location"] == f"/api/v1/jobs/{job_id}"
     assert either.get(f"/databases/{name}")["sequences"] == 3
+    assert post("/searches", "find", json=body).json() == searches[0].json()
     refusal(post(upload, "up", content=fasta(KIN[:4])), 422)
     refusal(post("/searches", "find", json=body | {"query": KIN[1].sequence}), 422)
 

@@ -7,6 +7,7 @@ from fastapi import FastAPI
 
 from kinseq import __version__
 from kinseq_service.api import (
+    alignments,
     databases,
     docs,
     gate,
@@ -35,6 +36,7 @@ from kinseq_service.worker.sweeper import repeating, sweeping
 ROUTERS = (
     searches.router,
     results.router,
+    alignments.router,
     jobs.router,
     sharing.router,
     databases.router,

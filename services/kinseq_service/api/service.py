@@ -8,6 +8,7 @@ from fastapi import APIRouter
 from sqlalchemy import func, select
 
 from kinseq import __version__
+from kinseq.align.request import MultipleOptions, PairwiseOptions
 from kinseq.report import FORMATS
 from kinseq.search.options import OPTIONS, PROGRAMS, SearchOptions
 from kinseq.search.settings import resolve
@@ -36,6 +37,11 @@ def describe_service(store: TheStore, caller: Caller) -> ServiceView:
             "task_defaults": {
                 task: _defaults(name, task) for name in PROGRAMS for task in PROGRAMS[name].tasks
             },
+            "alignment_options": [
+                option._asdict()
+                | {"name": name, "pairwise_only": name not in MultipleOptions.described()}
+                for name, option in PairwiseOptions.described().items()
+            ],
             "formats": FORMATS.values(),
             "limits": store.settings,
         }

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import delete, func, select
-from sqlalchemy.orm import Session, joinedload
+from sqlalchemy.orm import Session, joinedload, selectinload
 
 from kinseq.errors import OptionError
 from kinseq_service.errors import BusyError, NotFoundError
@@ -64,7 +64,8 @@ def find_repeat(session: Session, submitter: Submitter, request_digest: str) -> 
     """The job that this very request already made under the submitter's Idempotency-Key."""
     if not submitter.scoped_key:
         return None
-    job = session.scalar(select(Job).where(Job.idempotency_key == submitter.scoped_key))
+    keyed = select(Job).where(Job.idempotency_key == submitter.scoped_key)
+    job = session.scalar(keyed.options(selectinload(Job.databases)))
     if job and job.request_digest != request_digest:
         raise OptionError(
             "This Idempotency-Key was already used for a different request. Use a new key."

@@ -134,7 +134,7 @@ def compact(lease: Lease) -> None:
         whole = revision.request["whole"]
         chosen = choose_segments(session, lease.store.settings, revision.database, whole=whole)
     if not chosen:
-        revision.abandon()
+        lease.succeed()
         return
     current = revision.current()
     places = [at for at, segment in enumerate(current.segments) if segment_id(segment) in chosen]

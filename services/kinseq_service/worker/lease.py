@@ -4,16 +4,18 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from sqlalchemy.exc import SQLAlchemyError
 
 from kinseq.errors import Cancelled
 from kinseq_service.store.files import remove
+from kinseq_service.store.jobs import end_job
+from kinseq_service.store.models.jobs import Status
 from kinseq_service.store.store import Store
-from kinseq_service.store.tasks import Claim, is_held, renew_lease
+from kinseq_service.store.tasks import Claim, finish_task, is_held, renew_lease
 
 log = logging.getLogger(__name__)
 Item = TypeVar("Item")
@@ -42,6 +44,13 @@ class Lease:
             if self._lost:
                 raise Cancelled("The job has ended.")
             yield item
+
+    def succeed(self, details: Mapping[str, Any] | None = None) -> None:
+        """Ends the job well, if the lease still holds."""
+        with self.store.writing() as session:
+            job = finish_task(session, self.claim)
+            job.details = {**job.details, **(details or {})}
+            end_job(session, job, Status.SUCCEEDED)
 
     @contextmanager
     def held(self, *, disposable: bool) -> Iterator[None]:

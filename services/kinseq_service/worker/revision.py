@@ -83,11 +83,6 @@ class Revision:
             job.details = job.details | counts
             end_job(session, job, Status.SUCCEEDED)
 
-    def abandon(self) -> None:
-        """Ends the job well, with nothing to change."""
-        with self.lease.store.writing() as session:
-            end_job(session, finish_task(session, self.lease.claim), Status.SUCCEEDED)
-
     def _build_dictionaries(self) -> None:
         start, control = self.lease.progress, native_threads.Control(self.lease.threads - 1)
         self.lease.interrupt = control.cancel

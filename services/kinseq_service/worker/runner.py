@@ -14,7 +14,7 @@ from kinseq_service.store.models.jobs import Status
 from kinseq_service.store.snapshots import close_removed_segments
 from kinseq_service.store.store import Store
 from kinseq_service.store.tasks import Claim, claim_task, lock_claim, retry_task
-from kinseq_service.worker import indexing, searching
+from kinseq_service.worker import aligning, indexing, searching
 from kinseq_service.worker.lease import Lease
 
 log = logging.getLogger(__name__)
@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 ACTIONS: dict[str, Callable[[Lease], None]] = {
     "search": searching.search,
     "merge": searching.merge,
+    "align": aligning.align,
     "index": indexing.index,
     "import": indexing.import_segments,
     "retire": indexing.retire,

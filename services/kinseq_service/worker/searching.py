@@ -3,16 +3,15 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from kinseq.search.pipeline import Search
-
 from kinseq.search.merging import merge_results
 from kinseq.search.options import SearchOptions
+from kinseq.search.pipeline import Search
 from kinseq.sequences.records import Record
 from kinseq_service.store.databases import pin_searched
 from kinseq_service.store.files import sync
 from kinseq_service.store.frames import Frame
-from kinseq_service.store.jobs import add_tasks, end_job, get_job, read_input
-from kinseq_service.store.models.jobs import Queue, Status, Task
+from kinseq_service.store.jobs import add_tasks, get_job, read_input
+from kinseq_service.store.models.jobs import Queue, Task
 from kinseq_service.store.results import StoredResult, query_frame, write_result
 from kinseq_service.store.searches import block_name
 from kinseq_service.store.snapshots import open_version
@@ -36,7 +35,7 @@ def search(lease: Lease) -> None:
     frames = _search_frames(lease, searcher, queries)
     if arguments["shape"] == [1, 1]:
         path = store.files.result(job_id)
-        succeed(lease, write_result(path, searcher.options, searcher.databases, frames))
+        lease.succeed(write_result(path, searcher.options, searcher.databases, frames))
         return
     lease.workspace.mkdir(exist_ok=True)
     sync(lease.workspace.parent)
@@ -70,7 +69,7 @@ def merge(lease: Lease) -> None:
         for frame in _merge_block([StoredResult(_part(lease, block, at)) for at in range(groups)])
     )
     path = lease.store.files.result(lease.claim.job_id)
-    succeed(lease, write_result(path, first.options, first.databases, lease.checking(frames)))
+    lease.succeed(write_result(path, first.options, first.databases, lease.checking(frames)))
 
 
 def _merge_block(parts: list[StoredResult]) -> Iterator[Frame]:
@@ -81,10 +80,3 @@ def _merge_block(parts: list[StoredResult]) -> Iterator[Frame]:
         else:
             merged = merge_results([part.query(number) for part in parts], options)
             yield query_frame(merged, first.value(number)["sequence"])
-
-
-def succeed(lease: Lease, totals: dict[str, int]) -> None:
-    with lease.store.writing() as session:
-        job = finish_task(session, lease.claim)
-        job.details = job.details | totals
-        end_job(session, job, Status.SUCCEEDED)

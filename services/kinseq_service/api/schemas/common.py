@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, Generic, Self, TypeVar
 
 import orjson
@@ -61,6 +61,16 @@ def paging(count: int, total: int, offset: int) -> dict[str, int | None]:
         "offset": offset,
         "next_offset": following if following < total else None,
     }
+
+
+def value_schema(
+    kind: str, choices: Sequence[object], minimum: float | None, maximum: float | None
+) -> dict[str, Any]:
+    """The JSON Schema of one of the library's options. A plural `kind` is a list."""
+    facts = {"enum": list(choices) or None, "minimum": minimum, "maximum": maximum}
+    item = {"type": kind.removesuffix("s")}
+    schema = item | {name: value for name, value in facts.items() if value is not None}
+    return {"type": "array", "items": schema} if kind.endswith("s") else schema
 
 
 def json_response(value: Any) -> Response:

@@ -19,6 +19,8 @@ class JobDetails(View):
     queries_with_hits: int | None = None
     hits: int | None = None
     reused: str | None = Field(None, description="The identical search whose result this is.")
+    alignment: str | None = Field(None, description="pairwise or multiple.")
+    sequences: int | None = None
     change: str | None = None
     files: list[str] | None = None
     bytes: int | None = None

@@ -3,18 +3,14 @@ from typing import Annotated, Any
 from pydantic import Field, WithJsonSchema
 
 from kinseq.search.options import OPTIONS, PROGRAMS, Option
-from kinseq_service.api.schemas.common import Body, Title, View
+from kinseq_service.api.schemas.common import Body, Title, View, value_schema
 from kinseq_service.api.schemas.databases import Position, Strand
 
 
 def _option_schema(option: Option) -> dict[str, Any]:
-    schema: dict[str, Any] = {"type": option.type, "title": option.label}
-    schema["description"] = f"{option.help} For {', '.join(option.programs)}."
-    if option.type in ("strings", "integers"):
-        schema |= {"type": "array", "items": {"type": option.type.removesuffix("s")}}
-    limits = {"enum": list(option.choices) or None, "minimum": option.minimum}
-    limits["maximum"] = option.maximum
-    return schema | {name: value for name, value in limits.items() if value is not None}
+    description = f"{option.help} For {', '.join(option.programs)}."
+    schema = value_schema(option.type, option.choices, option.minimum, option.maximum)
+    return schema | {"title": option.label, "description": description}
 
 
 # The library checks the values, in the same words as on the command line.

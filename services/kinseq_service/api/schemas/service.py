@@ -18,6 +18,16 @@ class OptionView(View):
     advanced: bool
 
 
+class AlignmentOptionView(View):
+    name: str
+    type: str = Field(description="string, integer, boolean, or lists: strings, numbers.")
+    help: str
+    choices: list[str]
+    minimum: int
+    maximum: int
+    pairwise_only: bool
+
+
 class ProgramView(View):
     name: str
     query_molecule: Molecule
@@ -42,6 +52,7 @@ class Limits(View):
     max_queries: int
     max_queued_jobs: int
     max_wait_seconds: float
+    max_requests_per_minute: int
     time_limit_seconds: float
     retention_days: float
 
@@ -51,6 +62,7 @@ class ServiceView(View):
     programs: list[ProgramView]
     options: list[OptionView]
     task_defaults: dict[str, dict[str, Any]] = Field(description="Options' defaults, by task.")
+    alignment_options: list[AlignmentOptionView]
     formats: list[FormatView]
     limits: Limits
 
