@@ -55,4 +55,5 @@ $(BIN)/python:
 
 .venv/kinseq.stamp: .venv/run.stamp pyproject.toml CMakeLists.txt $(NATIVE)
 	SKBUILD_BUILD_DIR=build/release $(INSTALL) --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q core services
 	touch $@

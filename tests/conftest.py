@@ -7,6 +7,8 @@ from hypothesis import settings
 
 from kinseq import native
 
+pytest_plugins = ["tests.support.service"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

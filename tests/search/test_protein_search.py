@@ -138,7 +138,9 @@ def test_blastx_finds_both_sides_of_a_frameshift_in_a_long_contig(sensitivity):
     gene = back_translate(protein)
     contig = random_bases(13_000) + reverse_complement(gene[:390] + gene[391:]) + random_bases(50)
     database = proteins(protein, background=STANDARD[:700])
-    (result,) = kinseq.find(contig, database, evalue=1e-5, seg="no", sensitivity=sensitivity)
+    (result,) = kinseq.find(
+        contig, database, evalue=1e-5, seg="no", comp_based_stats=0, sensitivity=sensitivity
+    )
     long, short = result.hits[0].hsps
     assert long.query_frame != short.query_frame
     assert (long.subject_start, short.subject_end) == (1, 160)

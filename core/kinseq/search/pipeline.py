@@ -99,7 +99,7 @@ class Search:
                 record = records[position]
                 results[position] = QueryResult(
                     *(record.id, record.title, len(record.sequence), task),
-                    rank(found, self._segments, settings, part),
+                    rank(found, self._segments, settings, part, len(record.sequence)),
                     *(found.length_adjustment, found.search_space, found.stages, notes),
                 )
         return [results[position] for position in range(len(records))]

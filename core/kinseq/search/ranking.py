@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kinseq.search.alignments import Rows
+from kinseq.search.alignments import ROW, Rows
 from kinseq.search.engine import Found, SearchedSegment
+from kinseq.search.programs import PROGRAMS
 from kinseq.search.results import Hit, Hsp
 from kinseq.search.settings import Settings
 
@@ -16,7 +18,7 @@ VANISHING_EVALUE = 1e-180
 
 
 def contenders(evalues: NDArray[np.float64], settings: Settings) -> NDArray[np.bool_]:
-    """Which subjects can still be reported, given the exact E-value of each one's best alignment."""
+    """Which subjects can still be reported, given the exact E-value of each one's best."""
     limit = settings.evalue
     wanted = settings.max_target_seqs
     if len(evalues) > wanted and not (settings.perc_identity or settings.qcov_hsp_perc):
@@ -39,13 +41,18 @@ def rank(
     segments: Sequence[SearchedSegment],
     settings: Settings,
     query_range: range,
+    query_length: int,
 ) -> tuple[Hit, ...]:
     """`query_range` is the part of the query that was searched, 0-based."""
     rows = _acceptable(found.alignments.rows, settings, len(query_range))
+    if not len(rows):
+        return ()
     if len(rows) > settings.max_target_seqs:
         rows = _of_contenders(rows, settings)
     by_subject: dict[tuple[int, int], list[Hsp]] = defaultdict(list)
-    for subject, hsp in _hsps(rows, found, settings, query_range.start):
+    for subject, hsp in _hsps(rows, found, settings):
+        if settings.query_loc:
+            hsp = _in_whole_query(hsp, settings, query_range.start, query_length)
         by_subject[subject].append(hsp)
     hits = []
     for (position, subject), hsps in by_subject.items():
@@ -91,21 +98,29 @@ def _of_contenders(rows: Rows, settings: Settings) -> Rows:
     return rows[contenders(best, settings)[subject_of_row]]
 
 
-def _hsps(
-    rows: Rows, found: Found, settings: Settings, query_offset: int
-) -> Iterable[tuple[tuple[int, int], Hsp]]:
+def _hsps(rows: Rows, found: Found, settings: Settings) -> Iterable[tuple[tuple[int, int], Hsp]]:
+    """Each row's segment and subject, and its alignment."""
     scores = np.floor(rows["score"] + 0.5).astype(np.int64)
     if found.bit_scores:
         bit_scores = found.bit_scores(scores, rows["query_frame"])
     else:
         bit_scores = settings.statistics.bit_scores(scores)
-    text = found.alignments.text
-    for row, score, bits in zip(rows.tolist(), scores.tolist(), bit_scores.tolist(), strict=True):
-        at, length = row[2], row[11]
-        fields = (
-            *(score, bits, row[1], row[5] + query_offset, row[6] + query_offset),
-            *row[7:16],
-            *(text[at : at + length], text[at + length : at + 2 * length]),
-            *row[16:18],
-        )
-        yield row[3:5], Hsp._make(fields)
+    column: dict[str, Any] = dict(
+        zip(ROW.names or (), zip(*rows.tolist(), strict=True), strict=True)
+    )
+    text, spans = found.alignments.text, list(zip(column["text"], column["length"], strict=True))
+    column |= {
+        "score": scores.tolist(),
+        "bit_score": bit_scores.tolist(),
+        "query_aligned": [text[at : at + length] for at, length in spans],
+        "subject_aligned": [text[at + length : at + 2 * length] for at, length in spans],
+    }
+    hsps = map(Hsp._make, zip(*map(column.__getitem__, Hsp._fields), strict=True))
+    return zip(zip(column["segment"], column["subject"], strict=True), hsps, strict=True)
+
+
+def _in_whole_query(hsp: Hsp, settings: Settings, offset: int, query_length: int) -> Hsp:
+    start, end, frame = hsp.query_start + offset, hsp.query_end + offset, hsp.query_frame
+    if PROGRAMS[settings.program].query_translated:
+        frame = (start - 1) % 3 + 1 if frame > 0 else -((query_length - end) % 3 + 1)
+    return hsp._replace(query_start=start, query_end=end, query_frame=frame)

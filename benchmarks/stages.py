@@ -1,0 +1,99 @@
+"""Each stage's share of a search on one thread, and the protein kernels' rates beside their limits.
+
+Usage: python -m benchmarks.stages --yardstick DIR --data DIR --work DIR
+"""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from benchmarks.measure import Scorecard
+from benchmarks.workloads import WORKLOADS, Bench, folders_parser, warm
+from kinseq import Database, Search, SearchOptions, SequenceReader
+from kinseq.index.protein_dictionary import Proteins, stored_proteins
+from kinseq.native import protein, threads
+from kinseq.search.engine import Query
+from kinseq.search.merging import add_stages
+from kinseq.search.protein import comparison
+from kinseq.search.protein.frames import frames_of
+from kinseq.search.protein.scheme import scheme_for
+from kinseq.search.settings import resolve
+
+CONTEXT_BYTES = 6
+QUERY_LENGTH = 512
+
+
+def seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def shares(bench: Bench, card: Scorecard, name: str) -> None:
+    workload = WORKLOADS[name]
+    index = bench.index("kinseq", workload)[0]
+    warm(index)
+    flags = dict(zip([flag[1:] for flag in workload.flags[::2]], workload.flags[1::2], strict=True))
+    search = Search(Database.open(index), SearchOptions(program=workload.program, **flags))
+    queries, stages = list(SequenceReader(bench.fasta(workload.queries))), []
+    total = seconds(lambda: stages.extend(s for r in search.run(queries) for s in r.stages))
+    card.note(f"{name}: a query", 1000 * total / len(queries), "ms")
+    for stage in add_stages(stages):
+        counts = f"{stage.received / len(queries):,.0f} to {stage.kept / len(queries):,.0f}"
+        card.note(f"{name}: {stage.name}, {counts}", 100 * stage.seconds / total, "%")
+        if (name, stage.name) == ("blastp", "seed"):
+            card.note(
+                "contexts scanned", CONTEXT_BYTES * stage.received / stage.seconds / 1e9, "GB/s"
+            )
+
+
+def kernel_rates(proteins: Proteins, card: Scorecard) -> None:
+    control, random = threads.Control(), np.random.default_rng(0)
+    postings = proteins.dictionary(control)[2]
+    fastest = min(seconds(postings.max) for _ in range(2))
+    card.note("limit: reading the postings in order", postings.size / fastest / 1e9, "GB/s")
+
+    settings = resolve(SearchOptions(program="blastp"))
+    scheme = scheme_for(settings)
+    codes = proteins.segment.codes(int(np.argmax(proteins.lengths == QUERY_LENGTH)))
+    (frame,) = frames_of(Query(codes, None), settings)
+    chosen = np.sort(random.choice(len(proteins.begins), 20_000, replace=False))
+    table = comparison.stretches(proteins.begins[chosen], proteins.lengths[chosen])
+    pair_cells = QUERY_LENGTH * int(proteins.lengths[chosen].sum())
+    refiner = protein.Refiner(
+        scheme, frame.profile, codes, proteins.residues, table, 41, 1, control
+    )
+    kernels = {
+        "exhaustive screen": (
+            pair_cells,
+            partial(protein.screen, codes, scheme, proteins.residues, table, control),
+        ),
+        "refine, with composition and traceback": (pair_cells, refiner.best),
+    }
+    seeds = np.zeros(len(chosen), comparison.SEED)
+    seeds["position"] = proteins.begins[chosen] + proteins.lengths[chosen] // 2
+    seeds["row"] = QUERY_LENGTH // 2
+    for name, block, (width, reach) in (
+        ("narrow band", comparison.NARROW_BLOCK, comparison.NARROW_SHAPE),
+        ("wide band", comparison.WIDE_BLOCK, comparison.WIDE_SHAPE),
+    ):
+        rows = reach + min(QUERY_LENGTH // 2, block + reach)
+        band = protein.Band(width, reach, settings.gapopen, settings.gapextend, 256, 256)
+        arguments = frame.profile, block, proteins.residues, band, seeds.view(np.uint8), control
+        kernels[name] = len(seeds) * rows * width, partial(protein.filter_banded, *arguments)
+    for name, (cells, work) in kernels.items():
+        card.note(name, cells / min(seconds(work) for _ in range(2)) / 1e9, "G cells/s")
+
+
+def main() -> None:
+    bench, card = Bench.of(folders_parser(__doc__).parse_args()), Scorecard()
+    for name in ("blastp", "megablast", "blastn", "rrna"):
+        shares(bench, card, name)
+    database = Database.open(bench.index("kinseq", WORKLOADS["blastp"])[0])
+    kernel_rates(stored_proteins(database.segments[0]), card)
+
+
+if __name__ == "__main__":
+    main()
