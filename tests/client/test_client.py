@@ -89,6 +89,14 @@ def test_the_life_of_a_database(client, tmp_path):
     assert name not in [database.name for database in client.databases()]
 
 
+def test_alignments(client):
+    pair = client.align("TTGATTACATT", kinseq.Record("b", "", "CCGATTACACC"), mode="local")
+    assert pair["aligned_a"] == pair["aligned_b"] == "GATTACA"
+    many = client.align(">a\nMKWLAE\n>b\nMKLAE\n", "MKWLAE")
+    assert many["kind"] == "multiple"
+    assert "MK-LAE" in many["text"]
+
+
 def test_a_refusal_carries_the_service_s_words(client):
     with pytest.raises(ServiceError, match="absent") as refusal:
         client.search("MKVLAAGIV", "absent")

@@ -82,6 +82,22 @@ class Client:
             raise OptionError(f"Job {ended.id} is of the kind {ended.kind!r}, not a search.")
         return SearchResult(self._transport, ended)
 
+    def align(
+        self,
+        *sequences: Sequences,
+        kind: Literal["pairwise", "multiple"] | None = None,
+        timeout: float | None = None,
+        **options: Any,
+    ) -> dict[str, Any]:
+        """Aligns two sequences or many. Gives the JSON of `kinseq align` or of `kinseq msa`."""
+        request = {
+            "sequences": list(map(_text_of, sequences)),
+            "kind": kind,
+            "options": {name: _plain(value) for name, value in options.items()},
+        }
+        job = self.wait(job_of(self._transport.submit("/alignments", {}, json=request)), timeout)
+        return dict(self._transport.get(f"/alignments/{part(job.id)}"))
+
     def wait(
         self,
         job: Job | str,
