@@ -1,4 +1,4 @@
-// Carries the gaps of a striped column from each lane into the lanes above it.
+// Carries gaps from each lane into the lanes above it.
 #pragma once
 
 #include <array>
@@ -7,6 +7,17 @@
 #include "common/simd.h"
 
 namespace kinseq::align {
+
+// The running maximum over lanes `Shift` apart.
+template <int Shift>
+simd::I32 prefix_max(simd::I32 v) {
+  if constexpr (Shift >= simd::kLanes<int32_t>) {
+    return v;
+  } else {
+    const auto earlier = simd::permute(v, v, [](int k) { return k < Shift ? k : k - Shift; });
+    return prefix_max<2 * Shift>(simd::max(v, earlier));
+  }
+}
 
 // What a lane holds for a score of 0.
 template <class T>

@@ -77,6 +77,8 @@ struct Problem {
   const Scoring* scoring;
   End start = {}, end = {};
   Band band = {};
+  // If not, the band only saves work: it holds every best path, and cells beyond may be filled.
+  bool band_is_a_rule = false;
   const TakenPairs* taken = nullptr;
   Cell origin = {};        // where a and b begin in the whole sequences
   bool backwards = false;  // a and b are read from their ends
@@ -124,6 +126,7 @@ struct Problem {
             .b = b.subspan(from.j, to.j - from.j),
             .scoring = scoring,
             .band = {kept.low - (from.j - from.i), kept.high - (from.j - from.i)},
+            .band_is_a_rule = band_is_a_rule,
             .taken = taken,
             .origin = {origin.i + from.i, origin.j + from.j}};
   }

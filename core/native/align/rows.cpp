@@ -1,5 +1,8 @@
 #include "align/rows.h"
 
+#include "align/lane_scan.h"
+#include "align/strips.h"
+
 namespace kinseq::align {
 namespace {
 
@@ -23,17 +26,6 @@ I32 load_widened(const int16_t* from) {
 #else
   return I32{from[0], from[1], from[2], from[3]};
 #endif
-}
-
-// The running maximum over lanes `Shift` apart.
-template <int Shift>
-I32 prefix_max(I32 v) {
-  if constexpr (Shift >= kLanes) {
-    return v;
-  } else {
-    const I32 earlier = simd::permute(v, v, [](int k) { return k < Shift ? k : k - Shift; });
-    return prefix_max<2 * Shift>(max(v, earlier));
-  }
 }
 
 // One gap piece's part in a row.
@@ -158,8 +150,33 @@ void RowSweep::advance() {
   }
 }
 
+int RowSweep::strip_height(int row) const {
+  constexpr int kLowest = 64, kHighest = 1024;  // the tallest still fits the first-level cache
+  const bool is_plain = problem_.scoring->pieces.size() == 1 && !problem_.taken &&
+                        !problem_.start.local && !problem_.end.local && !problem_.band_is_a_rule;
+  if (!is_plain || row_ < 0 || problem_.columns() < kLowest) return 0;
+  const int64_t width = int64_t{problem_.band.high} - problem_.band.low;
+  const auto height = static_cast<int>(std::min<int64_t>({kHighest, width / 2, row - row_}));
+  return height < kLowest ? 0 : height / kStripUnit * kStripUnit;
+}
+
+void RowSweep::leap(int row, Best& best) {
+  // The last row is left to advance(), which alone keeps what improve() needs.
+  if (const int height = strip_height(row - 1)) {
+    control_.throw_if_cancelled();
+    const auto values = [&](size_t offset) {
+      return std::span(reinterpret_cast<int32_t*>(&state_[offset]), vectors_ * kLanes);
+    };
+    fill_strip(problem_, row_, row_ + height, values(0), values(gap_offset(0, 0)), best);
+    row_ += height;
+  } else {
+    advance();
+    improve(best);
+  }
+}
+
 void RowSweep::advance_to(int row) {
-  while (row_ < row) advance();
+  for (Best unused; row_ < row;) leap(row, unused);
 }
 
 int RowSweep::score(int j) const {

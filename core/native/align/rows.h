@@ -23,6 +23,8 @@ class RowSweep {
 
   // Fills the next row, row 0 first.
   void advance();
+  // Fills one row or more, up to `row`, and improves `best` by them.
+  void leap(int row, Best& best);
   void advance_to(int row);
   int row() const { return row_; }
   // The last row that the band crosses.
@@ -42,6 +44,7 @@ class RowSweep {
   template <int SecondStride>
   void fill_row(const int16_t* scores);
   const int16_t* scores_of_row();
+  int strip_height(int row) const;
   size_t gap_offset(int piece, int row) const;
   int lane(size_t offset, int j) const { return state_[offset + j / kLanes][j % kLanes]; }
   void set_lane(size_t offset, int j, int value) {

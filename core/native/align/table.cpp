@@ -60,10 +60,7 @@ int letters_joining_gap(const Problem& problem, const Table& table) {
 Best best_end(const Problem& problem, Control& control, int enough) {
   RowSweep sweep(problem, control);
   Best best;
-  while (sweep.row() < sweep.last_row() && best.score < enough) {
-    sweep.advance();
-    sweep.improve(best);
-  }
+  while (sweep.row() < sweep.last_row() && best.score < enough) sweep.leap(sweep.last_row(), best);
   return best;
 }
 

@@ -94,7 +94,11 @@ void define_problem(nb::module_ module) {
           },
           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>())
       .def_prop_ro("area", &Problem::area)
-      .def("set_band", [](Problem& p, int margin) { p.band = p.around_corners(margin); })
+      .def("set_band",
+           [](Problem& p, int margin) {
+             p.band = p.around_corners(margin);
+             p.band_is_a_rule = true;
+           })
       .def(
           "prove_band",
           [](Problem& p, int64_t largest_trial, Control& c) {
