@@ -24,6 +24,7 @@ class SearchSettings:
         x_drops: tuple[int, int, int],
         diagonal_separation: int,
         word_size: int,
+        spaced_weight: int,
         optimism: int,
         dust: _Dust | None,
         soft_masking: bool,

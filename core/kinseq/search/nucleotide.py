@@ -51,7 +51,10 @@ class NucleotideEngine:
             )
             for segment, excluded, _ in scope.segments
         ]
-        self.block_letters = 1 if settings.sensitivity == "exhaustive" else 16_000
+        # Spaced seeds cost a scan of the database for each block.
+        self.block_letters = 128_000 if _spaced(settings) else 16_000
+        if settings.sensitivity == "exhaustive":
+            self.block_letters = 1
 
     def search(self, queries: Sequence[Query]) -> list[Found]:
         letters, sequences = self._settings.dbsize or self._scope.letters, self._scope.sequences
@@ -93,6 +96,10 @@ class NucleotideEngine:
         return min(int(trigger), trial), trial, report
 
 
+def _spaced(settings: Settings) -> bool:
+    return settings.task == "dc-megablast" and settings.word_size in (11, 12)
+
+
 def _marked(query: Query) -> NDArray[np.uint8]:
     if query.lower_case is None:
         return query.codes
@@ -108,10 +115,11 @@ def _stages(counts: list[list[float]]) -> tuple[Stage, ...]:
 
 def _native_settings(settings: Settings, sensitivity: Sensitivity) -> nucleotide.SearchSettings:
     statistics = settings.statistics
-    word_size = settings.word_size
+    spaced = _spaced(settings)
+    word_size = 0 if spaced else settings.word_size
     if sensitivity.shorter_words:
-        word_size = max(SHORTEST_WORD, min(16, word_size * 6 // 7))
-    filters_alignments = settings.perc_identity or settings.qcov_hsp_perc or settings.sum_statistics
+        word_size = max(SHORTEST_WORD, min(16, settings.word_size * 6 // 7))
+    filters_alignments = settings.perc_identity or settings.qcov_hsp_perc
     return nucleotide.SearchSettings(
         costs=(settings.reward, settings.penalty, settings.gapopen, settings.gapextend),
         gapped=not settings.ungapped,
@@ -122,6 +130,7 @@ def _native_settings(settings: Settings, sensitivity: Sensitivity) -> nucleotide
         ),
         diagonal_separation=6 if settings.task == "megablast" else 50,
         word_size=word_size,
+        spaced_weight=settings.word_size if spaced else 0,
         optimism=sensitivity.optimism * settings.reward,
         dust=settings.dust,
         soft_masking=settings.soft_masking,

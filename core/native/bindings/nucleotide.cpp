@@ -37,21 +37,22 @@ Padded padded(Residues codes) {
 }
 
 void construct_settings(SearchSettings* settings, Costs costs, bool gapped, Triple x_drops,
-                        int diagonal_separation, int word_size, int optimism,
+                        int diagonal_separation, int word_size, int spaced_weight, int optimism,
                         std::optional<Triple> dust, bool soft_masking,
                         std::pair<bool, bool> strands, bool exhaustive, int wanted_subjects) {
   const Scoring scoring = std::make_from_tuple<Scoring>(costs);
   const int units = scoring.units_per_point;
+  const bool strict = gapped && scoring.linear();
   const auto [ungapped_drop, trial_drop, final_drop] = x_drops;
-  new (settings)
-      SearchSettings{{scoring, gapped, ungapped_drop * units, trial_drop * units,
-                      final_drop * units, diagonal_separation},
-                     {word_size, ungapped_drop * units, optimism * units},
-                     {dust ? std::optional(dust_settings(*dust)) : std::nullopt, soft_masking},
-                     strands.first,
-                     strands.second,
-                     exhaustive,
-                     wanted_subjects};
+  new (settings) SearchSettings{
+      {strict ? scoring.without_ambiguity() : scoring, scoring, gapped, ungapped_drop * units,
+       trial_drop * units, final_drop * units, diagonal_separation},
+      {word_size, spaced_weight, optimism * units},
+      {dust ? std::optional(dust_settings(*dust)) : std::nullopt, soft_masking},
+      strands.first,
+      strands.second,
+      exhaustive,
+      wanted_subjects};
 }
 
 nb::tuple search_block(const std::vector<std::pair<Input<uint8_t>, Triple>>& query_inputs,
@@ -92,7 +93,8 @@ nb::tuple extend(Input<uint8_t> query_codes, Input<uint8_t> subject_codes, Costs
   const Side side{query.data() + leftward * query_length,
                   subject.data() + leftward * subject_length, query_length, subject_length,
                   leftward};
-  const Scoring scoring = std::make_from_tuple<Scoring>(costs);
+  Scoring scoring = std::make_from_tuple<Scoring>(costs);
+  if (scoring.linear()) scoring = scoring.without_ambiguity();
   const Control control;
   const Extender extender{scoring, x_drop, control};
   const Reach end = extender.extend(side);
@@ -106,8 +108,8 @@ nb::tuple extend(Input<uint8_t> query_codes, Input<uint8_t> subject_codes, Costs
 KINSEQ_SUBMODULE(nucleotide, module) {
   nb::class_<SearchSettings>(module, "SearchSettings")
       .def("__init__", construct_settings, nb::kw_only(), "costs"_a, "gapped"_a, "x_drops"_a,
-           "diagonal_separation"_a, "word_size"_a, "optimism"_a, "dust"_a.none(), "soft_masking"_a,
-           "strands"_a, "exhaustive"_a, "wanted_subjects"_a);
+           "diagonal_separation"_a, "word_size"_a, "spaced_weight"_a, "optimism"_a, "dust"_a.none(),
+           "soft_masking"_a, "strands"_a, "exhaustive"_a, "wanted_subjects"_a);
   module.def("search", search_block, "queries"_a, "segments"_a, "settings"_a, "control"_a);
   module.def("build_dictionary", build, "residues"_a, "starts"_a, "control"_a);
   module.def("dust", dust_intervals, "codes"_a, "settings"_a);

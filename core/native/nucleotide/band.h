@@ -1,250 +1,223 @@
 // The gapped kernel: X-drop extension from a fixed corner, in a band that follows the alignment.
 //
 // Cell (i, j) has used i query and j subject letters. It lies on antidiagonal i + j and diagonal
-// j - i. An antidiagonal's cells depend only on the two before it, so they fill a vector. The band
-// has 64 lanes on every instruction set, which is 128 diagonals. It advances a block of 16
-// antidiagonals at a time; a cell dies if it is more than x_drop below the best of earlier blocks.
+// j - i. An antidiagonal's cells depend only on the two before it, so they fill a row of lanes,
+// and the band spans twice as many diagonals as it has lanes. It advances a block of 16
+// antidiagonals at a time; then the cells more than x_drop below the best of earlier blocks die.
 //
-// Lanes hold scores relative to that best, so 8 bits serve for an alignment of any length if
-// `fits_bytes` says so. Otherwise 32 bits give the same answers. Letters past a sequence's end
-// are mismatches, and so never part of a best alignment.
+// Lanes hold scores relative to that best, so where `fits_bytes` allows it, 8 bits serve for an
+// alignment of any length. Letters past a sequence's end are mismatches, and so never part of a
+// best alignment. With linear gap costs, ambiguous letters are mismatches too.
 #pragma once
 
 #include <array>
 #include <bit>
 
-#include "common/simd.h"
+#include "nucleotide/lanes.h"
+#include "nucleotide/letters.h"
 #include "nucleotide/scoring.h"
 
 namespace kinseq::nucleotide {
 
-inline constexpr int kBandLanes = 64;
-inline constexpr int kBlockSteps = 16;
-inline constexpr int kDead = -128;
+inline constexpr int kBlockSteps = 16, kBlockPairs = kBlockSteps / 2;
+inline constexpr int kDead = -64;
 
+// Above the dead there must be room for a block's gain, so that they stay dead, then for the
+// X-drop, then for two blocks' gain over a best that is a block old. Below, for a block's loss.
 inline bool fits_bytes(const Scoring& scoring, int x_drop) {
-  return kDead + 1 + x_drop + kBlockSteps / 2 * scoring.reward <= 127 && scoring.gap(1) <= 127 &&
-         scoring.penalty >= -127;
+  return kDead + 1 + x_drop + 3 * kBlockPairs * scoring.reward <= 127 &&
+         kDead + kBlockPairs * scoring.penalty - 2 * scoring.gap(1) >= -128;
 }
 
-// Letter x is origin[x × step], for x in [begin, end). The sequence must be padded.
-struct Ray {
-  const uint8_t* origin;
-  int step, begin, end;
+// The lanes that hold all that a gap from the best cell keeps alive, with some to spare.
+inline int lanes_needed(const Scoring& scoring, int x_drop) {
+  return 2 * (x_drop - scoring.gap_open) / (2 * scoring.gap_extend + scoring.reward) + 6;
+}
 
-  uint8_t operator[](int x) const { return origin[ptrdiff_t(x) * step]; }
-  Ray mirrored() const { return {origin, -step, 1 - end, 1 - begin}; }
-};
-
-// A stretch of a ray in the form that the lanes score, refilled as the band moves along.
 template <class T>
-class Letters {
- public:
-  static constexpr int kSize = 192, kNeeded = kBandLanes + kBlockSteps / 2, kSlack = 8;
-  alignas(64) T base_sets[kSize], agreements[kSize];
+constexpr std::array<T, kCodes> table_of(auto value_of_code) {
+  std::array<T, kCodes> table{};
+  for (int code = 0; code < kCodes; ++code) table[code] = value_of_code(code);
+  return table;
+}
 
-  Letters(Ray ray, const Scoring& scoring) : ray_(ray), scoring_(scoring) {}
-
-  // Where letter x is in the arrays, with all that a block needs after it.
-  int hold(int x, bool advancing) {
-    if (x < first_ || x + kNeeded > first_ + kSize) {
-      first_ = advancing ? x - kSlack : x + kNeeded + kSlack - kSize;
-      fill();
-    }
-    return x - first_;
-  }
-
- private:
-  void fill() {
-    if constexpr (sizeof(T) == 1) {
-      const simd::Table32 set_of(kBaseSets.data()), agreement_of(scoring_.byte_agreement.data());
-      for (int at = 0; at < kSize; at += simd::kBytes) {
-        const simd::U8 codes = load_codes(first_ + at);
-        simd::store(base_sets + at, set_of[codes]);
-        simd::store(agreements + at, agreement_of[codes]);
-      }
-    } else {
-      for (int at = 0, x = first_; at < kSize; ++at, ++x) {
-        const uint8_t code = ray_.begin <= x && x < ray_.end ? ray_[x] : kSeparator;
-        base_sets[at] = kBaseSets[code];
-        agreements[at] = scoring_.agreement[code];
-      }
-    }
-  }
-
-  simd::U8 load_codes(int x) const {
-    using namespace simd;
-    if (x + kBytes <= ray_.begin || x >= ray_.end) return U8{};
-    U8 codes = load(ray_.step > 0 ? ray_.origin + x : ray_.origin - x - (kBytes - 1));
-    if (ray_.step < 0) codes = permute(codes, codes, [](int lane) { return kBytes - 1 - lane; });
-    I8 lanes;
-    for (int lane = 0; lane < kBytes; ++lane) lanes[lane] = lane;
-    const int8_t begin = std::max(ray_.begin - x, 0), end = std::min(ray_.end - x, kBytes);
-    return codes & (U8)(lanes >= begin) & (U8)(lanes < end);
-  }
-
-  Ray ray_;
-  const Scoring& scoring_;
-  int first_ = std::numeric_limits<int>::min() / 2;
-};
-
-// The cells of one block. Row r is antidiagonal 16 × (the block's number) + r + 1.
-template <class T>
-struct Block {
-  alignas(64) T cells[kBlockSteps][kBandLanes];
-  int first_diagonal;  // of lane 0 on even antidiagonals; on odd ones it is one more
-  int zero_score;      // what a lane holding 0 scores
-};
-
-template <class T, bool kAffine>
+template <class T, int kLaneCount, bool kAffineGaps>
 class Band {
-  using V = simd::Vec<T>;
-  static constexpr int kLanes = simd::kLanes<T>, kParts = kBandLanes / kLanes;
-  using Row = std::array<V, kParts>;
-
  public:
+  static constexpr int kLanes = kLaneCount;
+  static constexpr bool kAffine = kAffineGaps;
+  using Row = Lanes<T, kLanes>;
+
   // All that the next block depends on.
   struct Front {
     Row even, odd;
     // The best score ending in a gap that has only subject letters, or only query letters.
     Row subject_only, query_only;
-    int blocks = 0, first_diagonal = -kBandLanes, best = 0;
+    int blocks = 0, first_diagonal = -kLanes;
+    int best = 0, earlier_best = 0;  // with and without the last block
+  };
+
+  // Row r is antidiagonal 16 × (the block's number) + r + 1.
+  struct Block {
+    alignas(kLanes) T cells[kBlockSteps][kLanes];
+    int first_diagonal;  // of lane 0 on even antidiagonals; on odd ones it is one more
+    int zero_score;      // what a lane holding 0 scores
+    int peak;            // the best score in it
   };
 
   Band(Ray query, Ray subject, const Scoring& scoring, int x_drop)
-      : query_(query.mirrored(), scoring),
-        subject_(subject, scoring),
-        scoring_(scoring),
-        best_lane_(kDead + 1 + x_drop) {}
+      : query_(query.mirrored(), tables<-1>(scoring)),
+        subject_(subject, tables<-2>(scoring)),
+        costs_{Row(scoring.reward), Row(scoring.penalty), Row(scoring.gap(1)),
+               Row(scoring.gap_extend)},
+        lowest_living_(kDead + kBlockPairs * scoring.reward + 1),
+        best_lane_(lowest_living_ + x_drop) {}
 
   Front start() const {
-    Front front;
-    for (Row* row : {&front.even, &front.odd, &front.subject_only, &front.query_only}) {
-      row->fill(dead());
-    }
-    front.even[kBandLanes / 2 / kLanes][kBandLanes / 2 % kLanes] = best_lane_;
-    return front;
+    static constexpr std::array<T, kLanes> kMiddle = [] {
+      std::array<T, kLanes> lanes{};
+      lanes[kLanes / 2] = -1;
+      return lanes;
+    }();
+    const Row dead(kDead), rise(best_lane_ - kDead);
+    return {dead + Row::each(std::bit_and(), Row::load(kMiddle.data()), rise), dead, dead, dead};
   }
 
   // Computes the next block. Returns the diagonals that are still alive, an empty range if none.
-  [[gnu::always_inline]] Interval advance(Front& front, Block<T>& block) {
-    const int done = front.blocks++ * kBlockSteps / 2, lane_zero = front.first_diagonal / 2;
+  [[gnu::always_inline]] Interval advance(Front& front, Block& block) {
+    const int done = front.blocks++ * kBlockPairs, lane_zero = front.first_diagonal / 2;
     const int subject_at = subject_.hold(lane_zero + done, true);
-    const int query_at = query_.hold(lane_zero - done - 7, false) + 7;
-    block.first_diagonal = front.first_diagonal;
-    block.zero_score = front.best - best_lane_;
-    const Costs costs{simd::splat<T>(scoring_.penalty), simd::splat<T>(scoring_.gap(1)),
-                      simd::splat<T>(scoring_.gap_extend)};
-    V top = simd::splat<T>(best_lane_);
-#pragma GCC unroll 2
-    for (int n = 0; n < kBlockSteps / 2; ++n) {
-      step<true>(front, costs, query_at - n + 1, subject_at + n, block.cells[2 * n], top);
-      step<false>(front, costs, query_at - n, subject_at + n, block.cells[2 * n + 1], top);
+    const int query_at = query_.hold(lane_zero - done - (kBlockPairs - 1), false) + kBlockPairs - 1;
+    const Costs costs = costs_;
+    Row top(kDead);
+#pragma GCC unroll 4
+    for (int n = 0; n < kBlockPairs; ++n) {
+      const Row odd_pair = pair_scores(costs, query_at - n + 1, subject_at + n);
+      const Row even_pair = pair_scores(costs, query_at - n, subject_at + n);
+      if constexpr (kAffine) {
+        affine_steps(front, front.odd + odd_pair, front.even + even_pair, costs);
+      } else {
+        linear_steps(front, front.odd + odd_pair, front.even + even_pair, costs.first_gap);
+      }
+      front.odd.store(block.cells[2 * n]);
+      front.even.store(block.cells[2 * n + 1]);
+      top = max(top, max(front.odd, front.even));
     }
-    lower(front, simd::largest(top) - best_lane_);
+    block.first_diagonal = front.first_diagonal;
+    block.zero_score = front.earlier_best - best_lane_;
+    block.peak = top.largest() + block.zero_score;
+    // Pruning by the best before this block lets the next start before `largest` is done.
+    prune(front, front.best - front.earlier_best);
+    front.earlier_best = front.best;
+    front.best = std::max(front.best, block.peak);
     return follow(front);
   }
 
  private:
+  using Sequence = Letters<T, kAffine ? 2 : 1, kLanes + kBlockPairs>;
   struct Costs {
-    V mismatch, first_gap, further_gap;
+    Row match, mismatch, first_gap, further_gap;
   };
 
-  static V dead() { return simd::splat<T>(kDead); }
-
-  // On an odd antidiagonal, lane l lies between lanes l and l + 1 of the even one before it;
-  // on an even one, between lanes l - 1 and l.
-  template <bool kOdd>
-  [[gnu::always_inline]] static Row align(const Row& row) {
-    Row moved;
-    for (int p = 0; p < kParts; ++p) {
-      moved[p] = kOdd ? simd::shift_down(row[p], p + 1 < kParts ? row[p + 1] : dead())
-                      : simd::shift_up(row[p], p > 0 ? row[p - 1] : dead());
-    }
-    return moved;
-  }
-
-  template <bool kOdd>
-  [[gnu::always_inline]] void step(Front& front, const Costs& costs, int query_at, int subject_at,
-                                   T* cells, V& top) const {
-    using namespace simd;
-    Row &now = kOdd ? front.odd : front.even, &before = kOdd ? front.even : front.odd;
-    Row& moving = kOdd ? front.query_only : front.subject_only;
-    Row& staying = kOdd ? front.subject_only : front.query_only;
-    for (int p = 0; p < kParts; ++p) {
-      const V opened = subs(before[p], costs.first_gap);  // H - open - extend
-      moving[p] = kAffine ? max(opened, subs(moving[p], costs.further_gap)) : opened;
-      staying[p] = kAffine ? max(opened, subs(staying[p], costs.further_gap)) : opened;
-    }
-    moving = align<kOdd>(moving);
-    for (int p = 0; p < kParts; ++p) {
-      const int q = query_at + p * kLanes, s = subject_at + p * kLanes;
-      const V common = load(query_.base_sets + q) & load(subject_.base_sets + s);
-      const V agreed = min(load(query_.agreements + q), load(subject_.agreements + s));
-      const V paired = adds(now[p], common != 0 ? agreed : costs.mismatch);  // H(i-1, j-1) + s
-      now[p] = max(max(now[p] > dead() ? paired : dead(), staying[p]), moving[p]);
-      store(cells + p * kLanes, now[p]);
-      top = max(top, now[p]);
+  // With linear costs a letter is its base, or else `kOther`, which differs between the sequences.
+  template <int kOther>
+  static typename Sequence::Tables tables(const Scoring& scoring) {
+    static constexpr auto kSets = table_of<T>([](int code) { return kBaseSets[code]; });
+    static constexpr auto kBases = table_of<T>(
+        [](int code) { return base_number(code) == kNoBase ? kOther : base_number(code); });
+    if constexpr (!kAffine) {
+      return {kBases.data()};
+    } else if constexpr (sizeof(T) == 1) {
+      return {kSets.data(), scoring.byte_agreement.data()};
+    } else {
+      return {kSets.data(), scoring.agreement.data()};
     }
   }
 
-  [[gnu::always_inline]] static void lower(Front& front, int gain) {
-    front.best += gain;
-    const V by = simd::splat<T>(gain);
-    for (int p = 0; p < kParts; ++p) {
-      front.even[p] = simd::subs(front.even[p], by);
-      front.odd[p] = simd::subs(front.odd[p], by);
-      if constexpr (kAffine) {
-        front.subject_only[p] = simd::subs(front.subject_only[p], by);
-        front.query_only[p] = simd::subs(front.query_only[p], by);
-      }
+  [[gnu::always_inline]] Row pair_scores(const Costs& costs, int query_at, int subject_at) const {
+    const auto query = [&](int table) { return Row::load(query_.values[table] + query_at); };
+    const auto subject = [&](int table) { return Row::load(subject_.values[table] + subject_at); };
+    if constexpr (kAffine) {
+      const auto score = [](auto a, auto b, auto a_agreement, auto b_agreement, auto mismatch) {
+        return (a & b) == 0 ? mismatch : simd::min(a_agreement, b_agreement);
+      };
+      return Row::each(score, query(0), subject(0), query(1), subject(1), costs.mismatch);
+    } else {
+      const auto score = [](auto a, auto b, auto match, auto mismatch) {
+        return a == b ? match : mismatch;
+      };
+      return Row::each(score, query(0), subject(0), costs.match, costs.mismatch);
     }
   }
 
-  [[gnu::always_inline]] static uint64_t living_lanes(const Front& front) {
-    uint64_t lanes = 0;
-    for (int p = 0; p < kParts; ++p) {
-      const V best = simd::max(front.even[p], front.odd[p]);
-      if constexpr (sizeof(T) == 1) {
-        lanes |= simd::greater_bits(best, dead()) << p * kLanes;
-      } else {
-        for (int l = 0; l < kLanes; ++l) lanes |= uint64_t(best[l] > kDead) << (p * kLanes + l);
-      }
+  // An odd antidiagonal's lane l lies between lanes l and l + 1 of the even one before it, and an
+  // even one's between lanes l - 1 and l.
+  static Row above(const Row& row) { return row.template neighbours<1>(Row(kDead)); }
+  static Row below(const Row& row) { return row.template neighbours<-1>(Row(kDead)); }
+
+  // Gotoh's recurrence for two antidiagonals. A `paired` row is H(i - 1, j - 1) + s(i, j).
+  [[gnu::always_inline]] static void affine_steps(Front& front, const Row& odd_paired,
+                                                  const Row& even_paired, const Costs& costs) {
+    const auto gap = [&](const Row& best, const Row& in_gap) {
+      return max(best - costs.first_gap, in_gap - costs.further_gap);
+    };
+    front.query_only = above(gap(front.even, front.query_only));
+    front.subject_only = gap(front.even, front.subject_only);
+    front.odd = max(max(odd_paired, front.subject_only), front.query_only);
+    front.subject_only = below(gap(front.odd, front.subject_only));
+    front.query_only = gap(front.odd, front.query_only);
+    front.even = max(max(even_paired, front.query_only), front.subject_only);
+  }
+
+  // H = max(paired, either neighbour - gap). Moving lanes is slow, so the second step does not
+  // wait to move the first one's result: it moves what that was made of.
+  [[gnu::always_inline]] static void linear_steps(Front& front, const Row& odd_paired,
+                                                  const Row& even_paired, const Row& gap) {
+    const Row even_above = above(front.even);
+    const Row one_gap = max(odd_paired, below(odd_paired)) - gap;
+    const Row two_gaps = max(even_above, below(front.even)) - (gap + gap);
+    front.odd = max(odd_paired, max(front.even, even_above) - gap);
+    front.even = max(max(even_paired, one_gap), two_gaps);
+  }
+
+  template <class Change>
+  [[gnu::always_inline]] static void change_rows(Front& front, Change&& change) {
+    front.even = change(front.even);
+    front.odd = change(front.odd);
+    if constexpr (kAffine) {
+      front.subject_only = change(front.subject_only);
+      front.query_only = change(front.query_only);
     }
-    return lanes;
+  }
+
+  [[gnu::always_inline]] void prune(Front& front, int gain) const {
+    const auto lowered = [](auto cell, auto by, auto least, auto dead) {
+      return cell < least ? dead : cell - by;
+    };
+    const Row by(gain), least(lowest_living_ + gain), dead(kDead);
+    change_rows(front, [&](const Row& row) { return Row::each(lowered, row, by, least, dead); });
   }
 
   // Puts the living lanes back in the middle once they have strayed from it.
   [[gnu::always_inline]] static Interval follow(Front& front) {
-    const uint64_t living = living_lanes(front);
+    const uint64_t living = max(front.even, front.odd).above(kDead);
     if (!living) return {0, 0};
-    const int below = std::countr_zero(living), above = std::countl_zero(living);
-    const Interval diagonals{front.first_diagonal + 2 * below,
-                             front.first_diagonal + 2 * (kBandLanes - above)};
-    if (const int stray = (below - above) / 2; std::abs(stray) >= 3) {
+    const int first = std::countr_zero(living), end = std::bit_width(living);
+    const Interval diagonals{front.first_diagonal + 2 * first, front.first_diagonal + 2 * end};
+    if (const int stray = (first + end - kLanes) / 2; std::abs(stray) >= 3) [[unlikely]] {
       front.first_diagonal += 2 * stray;
-      front.even = slide(front.even, stray);
-      front.odd = slide(front.odd, stray);
-      if constexpr (kAffine) {
-        front.subject_only = slide(front.subject_only, stray);
-        front.query_only = slide(front.query_only, stray);
-      }
+      change_rows(front, [&](const Row& row) {
+        T spread[3][kLanes];
+        Row(kDead).store(spread[0]), row.store(spread[1]), Row(kDead).store(spread[2]);
+        return Row::load(reinterpret_cast<const T*>(spread) + kLanes + stray);
+      });
     }
     return diagonals;
   }
 
-  [[gnu::always_inline]] static Row slide(Row row, int lanes) {
-    Row spread[3];
-    spread[0].fill(dead());
-    spread[1] = row;
-    spread[2].fill(dead());
-    std::memcpy(&row, reinterpret_cast<const T*>(spread) + kBandLanes + lanes, sizeof row);
-    return row;
-  }
-
-  Letters<T> query_, subject_;
-  const Scoring& scoring_;
-  int best_lane_;
+  Sequence query_, subject_;
+  Costs costs_;
+  int lowest_living_, best_lane_;
 };
 
 }  // namespace kinseq::nucleotide

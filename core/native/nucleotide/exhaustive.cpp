@@ -86,7 +86,7 @@ void align_window(Residues query, Residues subject, Region window, const LocalSc
 
 std::vector<SubjectPath> align_exhaustively(const Strand& query, std::span<const Residues> subjects,
                                             const Rules& rules, int cutoff, Control& control) {
-  const Scoring& scoring = rules.scoring;
+  const Scoring& scoring = rules.final_scoring;
   const std::vector<int32_t> matrix = matrix_of<int32_t>(scoring);
   const LocalScoring local{matrix.data(), rules.gapped ? scoring.gap_open : kProhibitiveGap,
                            rules.gapped ? scoring.gap_extend : kProhibitiveGap};

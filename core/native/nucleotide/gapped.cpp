@@ -10,6 +10,7 @@ namespace {
 
 static_assert(kTrailSteps == kBlockSteps);
 constexpr unsigned kChunkBlocks = 512;
+constexpr size_t kUsualTrail = 128;
 constexpr int kUnreachable = std::numeric_limits<int>::min() / 2;
 
 Ray ray(const uint8_t* after_corner, int length, bool leftward) {
@@ -18,52 +19,63 @@ Ray ray(const uint8_t* after_corner, int length, bool leftward) {
 Ray query_ray(Side side) { return ray(side.query, side.query_length, side.leftward); }
 Ray subject_ray(Side side) { return ray(side.subject, side.subject_length, side.leftward); }
 
-// The first cell with `score` in the block of that number.
-template <class T>
-Reach locate(const Block<T>& block, int number, int score) {
-  const T wanted = score - block.zero_score;
-  for (int row = 0;; ++row) {
-    const T* cells = block.cells[row];
-    bool found = false;
-    for (int lane = 0; lane < kBandLanes; lane += simd::kLanes<T>) {
-      found |= simd::any_greater(simd::load(cells + lane), simd::splat<T>(wanted - 1));
-    }
-    if (!found) continue;
-    int lane = kBandLanes - 1;
-    while (cells[lane] != wanted) --lane;
+// The nearest or furthest cell with the best score in the block of that number.
+template <class Kernel>
+Reach locate(const typename Kernel::Block& block, int number, bool furthest) {
+  for (int row = furthest ? kBlockSteps - 1 : 0;; row += furthest ? -1 : 1) {
+    const uint64_t best =
+        Kernel::Row::load(block.cells[row]).above(block.peak - block.zero_score - 1);
+    if (!best) continue;
+    const int lane = std::bit_width(best) - 1;
     const int steps = number * kBlockSteps + row + 1;
     const int diagonal = block.first_diagonal + 2 * lane + steps % 2;
-    return {score, (steps - diagonal) / 2, (steps + diagonal) / 2};
+    return {block.peak, (steps - diagonal) / 2, (steps + diagonal) / 2};
   }
 }
 
-template <class T, bool kAffine>
-Reach find_best(const Extender& extender, Side side, int enough, Trail* trail) {
-  Band<T, kAffine> band(query_ray(side), subject_ray(side), extender.scoring, extender.x_drop);
+template <class Kernel>
+int best_score(const Extender& extender, Side side, int enough) {
+  Kernel band(query_ray(side), subject_ray(side), extender.scoring, extender.x_drop);
   auto front = band.start();
-  Block<T> blocks[2];
-  int best_slot = 0, best_number = 0;
+  for (typename Kernel::Block unused; front.best < enough;) {
+    const Interval living = band.advance(front, unused);
+    if (living.begin == living.end) break;
+    if (front.blocks % kChunkBlocks == 0) extender.control.throw_if_cancelled();
+  }
+  return front.best;
+}
+
+template <class Kernel>
+Reach find_best(const Extender& extender, Side side, int enough, Trail* trail) {
+  if (trail) trail->reserve(kUsualTrail);
+  Kernel band(query_ray(side), subject_ray(side), extender.scoring, extender.x_drop);
+  auto front = band.start();
+  typename Kernel::Block blocks[2];
+  int best_slot = 0, best_number = -1;
+  const bool furthest = !Kernel::kAffine && side.leftward;
   while (front.best < enough) {
-    const int best_before = front.best;
+    const int to_beat = front.best - furthest;
     const Interval living = band.advance(front, blocks[1 - best_slot]);
-    if (front.best > best_before) best_slot = 1 - best_slot, best_number = front.blocks - 1;
+    if (blocks[1 - best_slot].peak > to_beat)
+      best_slot = 1 - best_slot, best_number = front.blocks - 1;
     if (living.begin == living.end) break;
     if (trail) trail->push_back(living);
     if (front.blocks % kChunkBlocks == 0) extender.control.throw_if_cancelled();
   }
-  return front.best ? locate(blocks[best_slot], best_number, front.best) : Reach{};
+  return best_number < 0 ? Reach{} : locate<Kernel>(blocks[best_slot], best_number, furthest);
 }
 
 // The band's scores up to some antidiagonal. Only two chunks of blocks are held; a walk back
 // recomputes each earlier chunk from the front saved at its start.
-template <class T, bool kAffine>
+template <class Kernel>
 class Table {
  public:
   Table(const Extender& extender, Side side, int steps)
       : band_(query_ray(side), subject_ray(side), extender.scoring, extender.x_drop),
         control_(extender.control),
+        reward_(extender.scoring.reward),
         count_((steps + kBlockSteps - 1) / kBlockSteps),
-        blocks_(new Block<T>[std::min(count_, 2 * kChunkBlocks)]),
+        blocks_(new typename Kernel::Block[std::min(count_, 2 * kChunkBlocks)]),
         fronts_{band_.start()} {
     for (unsigned chunk = 0; chunk * kChunkBlocks < count_; ++chunk) compute(chunk);
   }
@@ -73,11 +85,28 @@ class Table {
     const unsigned row = steps - 1, number = row / kBlockSteps, chunk = number / kChunkBlocks;
     if (held_[chunk % 2] != chunk) [[unlikely]]
       compute(chunk);
-    const Block<T>& block = blocks_[number % (2 * kChunkBlocks)];
+    const typename Kernel::Block& block = blocks_[number % (2 * kChunkBlocks)];
     const unsigned lane = unsigned(diagonal - block.first_diagonal) / 2;
-    if (lane >= kBandLanes) return kUnreachable;
+    if (lane >= Kernel::kLanes) return kUnreachable;
     const int cell = block.cells[row % kBlockSteps][lane];
-    return cell > kDead ? cell + block.zero_score : kUnreachable;
+    const int most_from_dead = kDead + int(row % kBlockSteps / 2 + 1) * reward_;
+    return cell > most_from_dead ? cell + block.zero_score : kUnreachable;
+  }
+
+  // With linear costs: how many pairs lead back from a cell to one that a gap explains, or to the
+  // edge of its block. The cell's chunk must be held.
+  int pairs_before_gap(int steps, int diagonal, int gap) const {
+    const unsigned number = unsigned(steps - 1) / kBlockSteps;
+    const typename Kernel::Block& block = blocks_[number % (2 * kChunkBlocks)];
+    const int lane = (diagonal - block.first_diagonal) / 2,
+              beside = steps % 2 ? lane + 1 : lane - 1;
+    if (beside < 0 || beside == Kernel::kLanes) return 0;
+    int pairs = 0;
+    for (int row = (steps - 1) % kBlockSteps; row > 0; row -= 2, ++pairs) {
+      const auto* before = block.cells[row - 1];
+      if (std::max(before[lane], before[beside]) - gap == block.cells[row][lane]) break;
+    }
+    return pairs;
   }
 
  private:
@@ -92,20 +121,22 @@ class Table {
     held_[chunk % 2] = chunk;
   }
 
-  Band<T, kAffine> band_;
+  Kernel band_;
   const Control& control_;
+  int reward_;
   unsigned count_, held_[2] = {};
-  std::unique_ptr<Block<T>[]> blocks_;
-  std::vector<typename Band<T, kAffine>::Front> fronts_;
+  std::unique_ptr<typename Kernel::Block[]> blocks_;
+  std::vector<typename Kernel::Front> fronts_;
 };
 
-template <class T, bool kAffine>
+template <class Kernel>
 std::vector<Run> walk_back(const Extender& extender, Side side, Reach at) {
   const Scoring& scoring = extender.scoring;
   const Ray query = query_ray(side), subject = subject_ray(side);
   const int longest_gap =
-      kAffine ? (extender.x_drop + kBlockSteps * scoring.reward) / scoring.gap_extend : 1;
-  Table<T, kAffine> table(extender, side, at.query + at.subject);
+      Kernel::kAffine ? (extender.x_drop + 3 * kBlockPairs * scoring.reward) / scoring.gap_extend
+                      : 1;
+  Table<Kernel> table(extender, side, at.query + at.subject);
   Path path;
   // Steps back if the cell that many letters back, with `gain` added, explains this one's score.
   const auto take = [&](Step step, int query_letters, int subject_letters, int gain) {
@@ -129,38 +160,53 @@ std::vector<Run> walk_back(const Extender& extender, Side side, Reach at) {
     }
     return false;
   };
+  const auto take_pairs_before_gap = [&] {
+    const int diagonal = at.subject - at.query, steps = at.query + at.subject;
+    const int pairs = table.pairs_before_gap(steps, diagonal, scoring.gap(1));
+    if (!pairs) return false;
+    path.append(Step::kPair, pairs);
+    at = {table.score(steps - 2 * pairs, diagonal), at.query - pairs, at.subject - pairs};
+    return true;
+  };
   while (at.query || at.subject) {
-    if (!(kAffine ? take_pair() || take_gap() : take_gap() || take_pair())) {
-      throw std::logic_error("the traceback lost its way");
-    }
+    const bool moved = Kernel::kAffine ? take_pair() || take_gap()
+                                       : take_pairs_before_gap() || take_gap() || take_pair();
+    if (!moved) throw std::logic_error("the traceback lost its way");
   }
   return std::move(path.runs);
 }
 
-// Calls work.operator()<T, kAffine>() with the kernel that the scoring needs.
+// Calls work.operator()<Kernel>() with the cheapest kernel that suits the scoring. The choice does
+// not depend on the instruction set.
 template <class Work>
 auto with_kernel(const Extender& extender, Work&& work) {
-  const auto with_lanes = [&]<class T>() {
-    return extender.scoring.linear() ? work.template operator()<T, false>()
-                                     : work.template operator()<T, true>();
-  };
-  return fits_bytes(extender.scoring, extender.x_drop) ? with_lanes.template operator()<int8_t>()
-                                                       : with_lanes.template operator()<int32_t>();
+  const bool bytes = fits_bytes(extender.scoring, extender.x_drop);
+  const int lanes = lanes_needed(extender.scoring, extender.x_drop);
+  if (extender.scoring.linear()) {
+    if (bytes && lanes <= 32) return work.template operator()<Band<int8_t, 32, false>>();
+    return work.template operator()<Band<int32_t, 64, false>>();
+  }
+  if (bytes && lanes <= 16) return work.template operator()<Band<int8_t, 16, true>>();
+  if (bytes) return work.template operator()<Band<int8_t, 64, true>>();
+  return work.template operator()<Band<int32_t, 64, true>>();
 }
 
 }  // namespace
 
+int Extender::score(Side side, int enough) const {
+  return with_kernel(*this,
+                     [&]<class Kernel>() { return best_score<Kernel>(*this, side, enough); });
+}
+
 Reach Extender::extend(Side side, int enough, Trail* trail) const {
   if (!side.query_length || !side.subject_length) return {};
-  return with_kernel(*this, [&]<class T, bool kAffine>() {
-    return find_best<T, kAffine>(*this, side, enough, trail);
-  });
+  return with_kernel(*this,
+                     [&]<class Kernel>() { return find_best<Kernel>(*this, side, enough, trail); });
 }
 
 std::vector<Run> Extender::trace(Side side, Reach end) const {
-  if (!end.score) return {};
-  return with_kernel(
-      *this, [&]<class T, bool kAffine>() { return walk_back<T, kAffine>(*this, side, end); });
+  if (!end.query) return {};
+  return with_kernel(*this, [&]<class Kernel>() { return walk_back<Kernel>(*this, side, end); });
 }
 
 }  // namespace kinseq::nucleotide

@@ -16,7 +16,8 @@ struct Side {
   bool leftward;
 };
 
-// The best cell, as letters used; of equal ones the nearest. The score is in Scoring's units.
+// The best cell, as letters used, with its score in Scoring's units. Of equal cells it is the
+// nearest, but as in megablast the furthest when going left with linear gap costs.
 struct Reach {
   int score = 0, query = 0, subject = 0;
 };
@@ -31,7 +32,8 @@ struct Extender {
   int x_drop;
   const Control& control;
 
-  // Stops early once the score is `enough`.
+  // Both stop early once the score is `enough`.
+  int score(Side side, int enough) const;
   Reach extend(Side side, int enough = kNeverEnough, Trail* trail = nullptr) const;
 
   // The runs from the cell that `extend` found back to the corner. Memory is a few megabytes at

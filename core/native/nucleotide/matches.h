@@ -1,12 +1,15 @@
 // Exact matches between two sequences. Both must be padded, and the padding must differ.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstdint>
 
 #include "common/simd.h"
 
 namespace kinseq::nucleotide {
+
+inline uint64_t lowest_bits(int count) { return count < 64 ? (1ull << count) - 1 : ~0ull; }
 
 // Bit k is set where a[k] differs from b[k], for k below 64.
 inline uint64_t differences(const uint8_t* a, const uint8_t* b) {
@@ -16,6 +19,12 @@ inline uint64_t differences(const uint8_t* a, const uint8_t* b) {
             << at;
   }
   return bits;
+}
+
+inline uint64_t differences(const uint8_t* a, uint8_t code) {
+  std::array<uint8_t, 64> repeated;
+  repeated.fill(code);
+  return differences(a, repeated.data());
 }
 
 // How many codes are equal from a[0] and b[0] on.

@@ -1,10 +1,12 @@
 #include "nucleotide/pair.h"
 
 #include <algorithm>
+#include <optional>
 #include <ranges>
 #include <tuple>
 
 #include "nucleotide/boxes.h"
+#include "nucleotide/matches.h"
 #include "nucleotide/paths.h"
 
 namespace kinseq::nucleotide {
@@ -48,6 +50,8 @@ std::vector<Alignment> seeds_of(const Pair& pair, std::span<Match> matches) {
   } else {
     seeds = extend_all_ungapped(pair.query, pair.subject.data(), matches, rules.scoring,
                                 rules.ungapped_drop, pair.control);
+    std::erase_if(seeds,
+                  [&](const Alignment& seed) { return seed.path.score < pair.cutoffs.trigger; });
     for (auto& [path, core, left_score] : seeds) {
       const int offset = std::min<int>(core.length - 1, 7 - (core.subject + 3) % 4);
       core = {core.query + offset, core.subject + offset, 1};
@@ -60,11 +64,28 @@ std::vector<Alignment> seeds_of(const Pair& pair, std::span<Match> matches) {
 // Most seeds are chance, and a small X-drop shows it quickly.
 bool passes_trial(const Pair& pair, const Alignment& seed) {
   if (seed.path.score >= pair.cutoffs.trial) return true;
-  const Extender extender{pair.rules.scoring, std::min(pair.rules.trial_drop, seed.path.score),
-                          pair.control};
+  const Rules& rules = pair.rules;
+  const int x_drop =
+      rules.scoring.linear() ? rules.trial_drop : std::min(rules.trial_drop, seed.path.score);
+  const Extender extender{rules.scoring, x_drop, pair.control};
   int needed = pair.cutoffs.trial - seed.core.length * pair.rules.scoring.reward;
-  needed -= extender.extend(right_of(pair, seed.core), needed).score;
-  return needed <= 0 || extender.extend(left_of(pair, seed.core), needed).score >= needed;
+  needed -= extender.score(right_of(pair, seed.core), needed);
+  return needed <= 0 || extender.score(left_of(pair, seed.core), needed) >= needed;
+}
+
+Alignment grow(const Pair& pair, Match core, int enough, Trail* left_trail = nullptr,
+               Trail* right_trail = nullptr) {
+  const Extender extender{pair.rules.scoring, pair.rules.final_drop, pair.control};
+  const Reach left = extender.extend(left_of(pair, core), enough, left_trail);
+  const Reach right = extender.extend(right_of(pair, core), enough, right_trail);
+  Path path{left.score + core.length * pair.rules.scoring.reward + right.score,
+            -left.query,
+            core.length + right.query,
+            -left.subject,
+            core.length + right.subject,
+            {}};
+  path.shift(core.query, core.subject);
+  return {path, core, left.score};
 }
 
 // The alignments of a pair so far, with the ground that their bands have covered.
@@ -88,19 +109,9 @@ class Explored {
   }
 
   void extend(Match core) {
-    const Extender extender{pair_.rules.scoring, pair_.rules.final_drop, pair_.control};
     auto& [left_trail, right_trail] = trails_.emplace_back();
-    const Reach left = extender.extend(left_of(pair_, core), kNeverEnough, &left_trail);
-    const Reach right = extender.extend(right_of(pair_, core), kNeverEnough, &right_trail);
-    Path path{left.score + core.length * pair_.rules.scoring.reward + right.score,
-              -left.query,
-              core.length + right.query,
-              -left.subject,
-              core.length + right.subject,
-              {}};
-    path.shift(core.query, core.subject);
-    bins_.add(path, alignments.size());
-    alignments.push_back({path, core, left.score});
+    alignments.push_back(grow(pair_, core, kNeverEnough, &left_trail, &right_trail));
+    bins_.add(alignments.back().path, alignments.size() - 1);
   }
 
   std::vector<Alignment> alignments;
@@ -153,10 +164,20 @@ auto keep_unspoiled(std::vector<Alignment>& alignments, Spoils&& spoils) {
   return spoiled;
 }
 
+int count_ambiguous(const uint8_t* codes, Interval range) {
+  int count = 0;
+  for (int at = range.begin; at < range.end; at += 64) {
+    uint64_t others = lowest_bits(range.end - at);
+    for (const char base : {'A', 'C', 'G', 'T'}) others &= differences(codes + at, code_of(base));
+    count += std::popcount(others);
+  }
+  return count;
+}
+
 bool share_an_end(const Path& a, const Path& b) { return same_start(a, b) || same_end(a, b); }
 
 PathEditor editor_of(const Pair& pair) {
-  return {pair.query.codes.data(), pair.subject.data(), pair.rules.scoring};
+  return {pair.query, pair.subject.data(), pair.rules.scoring};
 }
 
 // The best of what `weaker` has beyond the far end of `better`, with which it shares the other.
@@ -172,6 +193,30 @@ Path overhang(const Pair& pair, Alignment& weaker, const Path& better) {
                                            {path.subject_begin, better.subject_begin});
 }
 
+// The best part of an alignment, if that scores more than the whole.
+std::optional<Path> better_part(const Pair& pair, Alignment& alignment) {
+  pair.trace(alignment);
+  Path part = editor_of(pair).best_part(alignment.path);
+  return part.score > alignment.path.score ? std::optional(std::move(part)) : std::nullopt;
+}
+
+// An alignment grown from a seed in a weak stretch may cross a dip that costs more than that
+// stretch earns. No dip is much deeper than the X-drop, so only the start need be looked at.
+void add_better_parts(const Pair& pair, std::vector<Alignment>& alignments) {
+  for (size_t k = 0, count = alignments.size(); k < count; ++k) {
+    const auto& [path, core, left_score] = alignments[k];
+    const int core_score = core.length * pair.rules.scoring.reward;
+    const int weaker_side = std::min(left_score + core_score, path.score - left_score);
+    if (weaker_side >= std::min(path.score, pair.rules.final_drop)) continue;
+    if (path.score > 3 * pair.rules.final_drop) {
+      Alignment start = grow(pair, core, pair.rules.final_drop);
+      if (!better_part(pair, start)) continue;
+    }
+    if (auto part = better_part(pair, alignments[k]))
+      alignments.push_back({std::move(*part), core});
+  }
+}
+
 }  // namespace
 
 std::vector<Alignment> Pair::align(std::span<Match> matches) const {
@@ -184,6 +229,7 @@ std::vector<Alignment> Pair::align(std::span<Match> matches) const {
     control.throw_if_cancelled();
     if (!explored.accounts_for(seed) && passes_trial(*this, seed)) explored.extend(seed.core);
   }
+  add_better_parts(*this, explored.alignments);
   return std::move(explored.alignments);
 }
 
@@ -215,7 +261,22 @@ void Pair::trace(Alignment& alignment) const {
   path.append(Step::kPair, core.length);
   const std::vector<Run> backward = extender.trace(right_of(*this, core), right);
   for (const Run run : std::views::reverse(backward)) path.append(run.step, run.length);
-  if (rules.scoring.linear()) editor_of(*this).cancel_opposite_gaps(path);
+  if (rules.scoring.linear()) editor_of(*this).tidy_gaps(path);
+}
+
+void Pair::finish(Alignment& alignment) const {
+  trace(alignment);
+  if (!most_gain(alignment.path)) return;
+  const PathEditor editor{query, subject.data(), rules.final_scoring};
+  alignment.path = editor.best_part(alignment.path);
+}
+
+int Pair::most_gain(const Path& path) const {
+  const uint8_t two_bases = code_of('R');
+  const int gain = rules.final_scoring.agreement[two_bases] - rules.scoring.agreement[two_bases];
+  if (!gain) return 0;
+  return gain * (count_ambiguous(query.codes.data(), {path.query_begin, path.query_end}) +
+                 count_ambiguous(subject.data(), {path.subject_begin, path.subject_end}));
 }
 
 }  // namespace kinseq::nucleotide

@@ -11,7 +11,8 @@ namespace kinseq::nucleotide {
 
 // Scores are in Scoring's units.
 struct Rules {
-  Scoring scoring;
+  // Megablast chooses its paths as if ambiguous letters were mismatches, then scores them properly.
+  Scoring scoring, final_scoring;
   bool gapped;
   int ungapped_drop, trial_drop, final_drop;
   int diagonal_separation;
@@ -38,6 +39,10 @@ struct Pair {
 
   // Gives the path its runs, if it has none yet.
   void trace(Alignment& alignment) const;
+
+  // Traces the path and gives it its final score, which is at most `most_gain` higher.
+  void finish(Alignment& alignment) const;
+  int most_gain(const Path& path) const;
 };
 
 }  // namespace kinseq::nucleotide

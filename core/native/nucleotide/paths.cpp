@@ -1,13 +1,17 @@
 #include "nucleotide/paths.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
+
+#include "nucleotide/matches.h"
 
 namespace kinseq::nucleotide {
 namespace {
 
 // Two gaps and the pairs between them are close together below this many columns.
 constexpr int kCloseColumns = 12;
+constexpr int kLongStretch = 12;
 
 struct Cursor {
   int query, subject;
@@ -18,12 +22,32 @@ struct Cursor {
   }
 };
 
-int score_of(const PathEditor& editor, Cursor at, std::initializer_list<Run> runs) {
+// Calls add(length, score) for each run of matches and each other pair among `length` pairs.
+template <class Add>
+void score_pairs(const PathEditor& editor, Cursor at, int length, Add&& add) {
+  const uint8_t *exact = editor.query.exact.data() + at.query,
+                *subject = editor.subject + at.subject;
+  const uint8_t* query = editor.query.codes.data() + at.query;
+  int done = 0;
+  for (int first = 0; first < length; first += 64) {
+    uint64_t bits = differences(exact + first, subject + first) & lowest_bits(length - first);
+    for (; bits; bits &= bits - 1) {
+      const int next = first + std::countr_zero(bits);
+      add(next - done, (next - done) * editor.scoring.reward);
+      add(1, editor.scoring.pair(query[next], subject[next]));
+      done = next + 1;
+    }
+  }
+  if (length > done) add(length - done, (length - done) * editor.scoring.reward);
+}
+
+int score_of(const PathEditor& editor, Cursor at, std::span<const Run> runs) {
   int score = 0;
   for (const Run run : runs) {
-    if (run.step != Step::kPair && run.length) score -= editor.scoring.gap(run.length);
-    for (int k = 0; run.step == Step::kPair && k < run.length; ++k) {
-      score += editor.scoring.pair(editor.query[at.query + k], editor.subject[at.subject + k]);
+    if (run.step == Step::kPair) {
+      score_pairs(editor, at, run.length, [&](int, int gain) { score += gain; });
+    } else if (run.length) {
+      score -= editor.scoring.gap(run.length);
     }
     at.pass(run);
   }
@@ -44,33 +68,79 @@ void copy_runs(const Path& whole, Path& part) {
   }
 }
 
-}  // namespace
+// A run of pairs.
+struct Stretch {
+  int query, subject, length;
 
-Path PathEditor::best_part(const Path& path, Interval in_query, Interval in_subject) const {
-  Path best;
-  Cursor at{path.query_begin, path.subject_begin}, start = at;
-  int score = -1;  // below zero, the next pair starts afresh
-  for (const Run run : path.runs) {
-    if (run.step != Step::kPair) {
-      score -= scoring.gap(run.length);
-      at.pass(run);
-      continue;
-    }
-    for (int k = 0; k < run.length; ++k, ++at.query, ++at.subject) {
-      if (at.query < in_query.begin || at.subject < in_subject.begin) continue;
-      if (at.query >= in_query.end || at.subject >= in_subject.end) continue;
-      if (score < 0) score = 0, start = at;
-      score += scoring.pair(query[at.query], subject[at.subject]);
-      if (score > best.score) {
-        best = {score, start.query, at.query + 1, start.subject, at.subject + 1, {}};
-      }
-    }
+  int query_end() const { return query + length; }
+  int subject_end() const { return subject + length; }
+  void move_start(int by) { query += by, subject += by, length -= by; }
+  // How much of this must go for it to end before `next` starts; if negative, how far it may grow.
+  int overlap(Stretch next) const {
+    return std::max(query_end() - next.query, subject_end() - next.subject);
   }
-  copy_runs(path, best);
-  return best;
+};
+
+std::vector<Stretch> stretches_of(const Path& path) {
+  std::vector<Stretch> stretches;
+  Cursor at{path.query_begin, path.subject_begin};
+  for (const Run run : path.runs) {
+    if (run.step == Step::kPair) stretches.push_back({at.query, at.subject, run.length});
+    at.pass(run);
+  }
+  return stretches;
 }
 
-void PathEditor::cancel_opposite_gaps(Path& path) const {
+// Takes in the matches before a stretch, at the expense of earlier ones but for the very first
+// pair.
+void grow_leftward(const PathEditor& editor, Stretch& stretch, std::vector<Stretch>& earlier) {
+  const Stretch first = earlier.front();
+  while (stretch.query > first.query + 1 && stretch.subject > first.subject + 1 &&
+         editor.query.exact.data()[stretch.query - 1] == editor.subject[stretch.subject - 1]) {
+    stretch.move_start(-1);
+  }
+  while (earlier.back().overlap(stretch) >= earlier.back().length) earlier.pop_back();
+  earlier.back().length -= earlier.back().overlap(stretch);
+}
+
+// The same after it. `later` is in reverse order.
+void grow_rightward(const PathEditor& editor, Stretch& stretch, std::vector<Stretch>& later) {
+  const Stretch last = later.front();
+  while (stretch.query_end() < last.query_end() - 1 &&
+         stretch.subject_end() < last.subject_end() - 1 &&
+         editor.query.exact.data()[stretch.query_end()] == editor.subject[stretch.subject_end()]) {
+    ++stretch.length;
+  }
+  while (stretch.overlap(later.back()) >= later.back().length) later.pop_back();
+  later.back().move_start(stretch.overlap(later.back()));
+}
+
+// Long stretches push the gaps beside them away, which brings scattered gaps together.
+Path with_grown_stretches(const PathEditor& editor, Path path) {
+  std::vector<Stretch> earlier, later = stretches_of(path);
+  std::ranges::reverse(later);
+  while (!later.empty()) {
+    Stretch stretch = later.back();
+    later.pop_back();
+    if (stretch.length >= kLongStretch) {
+      if (!earlier.empty()) grow_leftward(editor, stretch, earlier);
+      if (!later.empty()) grow_rightward(editor, stretch, later);
+    }
+    earlier.push_back(stretch);
+  }
+  path.runs.clear();
+  Cursor at{path.query_begin, path.subject_begin};
+  for (const Stretch stretch : earlier) {
+    path.append(Step::kQueryOnly, stretch.query - at.query);
+    path.append(Step::kSubjectOnly, stretch.subject - at.subject);
+    path.append(Step::kPair, stretch.length);
+    at = {stretch.query_end(), stretch.subject_end()};
+  }
+  return path;
+}
+
+// An insertion and a deletion close together may score the same as mismatches in their place.
+void cancel_opposite_gaps(const PathEditor& editor, Path& path) {
   std::vector<Run> runs = std::exchange(path.runs, {});
   Cursor at{path.query_begin, path.subject_begin};
   for (size_t k = 0; k < runs.size(); ++k) {
@@ -81,14 +151,54 @@ void PathEditor::cancel_opposite_gaps(Path& path) const {
       const Run first{runs[k].step, runs[k].length - both};
       const Run pairs{Step::kPair, runs[k + 1].length + both};
       const Run last{runs[k + 2].step, runs[k + 2].length - both};
-      if (score_of(*this, at, {first, pairs, last}) ==
-          score_of(*this, at, {runs[k], runs[k + 1], runs[k + 2]})) {
+      if (score_of(editor, at, std::array{first, pairs, last}) ==
+          score_of(editor, at, std::span(runs).subspan(k, 3))) {
         runs[k] = first, runs[k + 1] = pairs, runs[k + 2] = last;
       }
     }
     path.append(runs[k].step, runs[k].length);
     at.pass(runs[k]);
   }
+}
+
+}  // namespace
+
+Path PathEditor::best_part(const Path& path, Interval in_query, Interval in_subject) const {
+  Path best;
+  Cursor at{path.query_begin, path.subject_begin}, start = at;
+  int score = -1;  // below zero, the next pair starts afresh
+  for (const Run run : path.runs) {
+    if (run.step == Step::kPair) {
+      const int skipped = std::max({0, in_query.begin - at.query, in_subject.begin - at.subject});
+      const int length =
+          std::min({run.length, in_query.end - at.query, in_subject.end - at.subject});
+      Cursor end{at.query + skipped, at.subject + skipped};
+      score_pairs(*this, end, length - skipped, [&](int pairs, int gain) {
+        if (score < 0) score = 0, start = end;
+        score += gain;
+        end.pass({Step::kPair, pairs});
+        if (score <= best.score) return;
+        best.score = score;
+        best.query_begin = start.query, best.subject_begin = start.subject;
+        best.query_end = end.query, best.subject_end = end.subject;
+      });
+    } else {
+      score -= scoring.gap(run.length);
+    }
+    at.pass(run);
+  }
+  copy_runs(path, best);
+  return best;
+}
+
+void PathEditor::tidy_gaps(Path& path) const {
+  if (path.runs.size() < 3) return;
+  Path grown = with_grown_stretches(*this, path);
+  // A path that the X-drop has hemmed in can gain by this, but its score is already fixed.
+  if (score_of(*this, {path.query_begin, path.subject_begin}, grown.runs) == path.score) {
+    path = std::move(grown);
+  }
+  cancel_opposite_gaps(*this, path);
 }
 
 }  // namespace kinseq::nucleotide

@@ -2,20 +2,25 @@
 #pragma once
 
 #include "common/path.h"
+#include "nucleotide/query.h"
 #include "nucleotide/scoring.h"
 
 namespace kinseq::nucleotide {
 
 struct PathEditor {
-  const uint8_t *query, *subject;
+  const Strand& query;
+  const uint8_t* subject;
   const Scoring& scoring;
 
   // The best-scoring stretch of the path among its pairs within both intervals.
   Path best_part(const Path& path, Interval in_query, Interval in_subject) const;
+  Path best_part(const Path& path) const {
+    return best_part(path, {path.query_begin, path.query_end},
+                     {path.subject_begin, path.subject_end});
+  }
 
-  // Where an insertion and a deletion close together score the same as mismatches in their place,
-  // takes the mismatches, as megablast does. Keeps the score and the ends.
-  void cancel_opposite_gaps(Path& path) const;
+  // Of the paths with the same ends and score, moves toward one with fewer gaps, as megablast does.
+  void tidy_gaps(Path& path) const;
 };
 
 }  // namespace kinseq::nucleotide

@@ -34,6 +34,16 @@ struct Scoring {
     }
   }
 
+  // The same, but with every ambiguous letter a mismatch.
+  Scoring without_ambiguity() const {
+    Scoring strict = *this;
+    for (int code = 0; code < kCodes; ++code) {
+      if (base_number(code) == kNoBase)
+        strict.byte_agreement[code] = strict.agreement[code] = penalty;
+    }
+    return strict;
+  }
+
   int pair(uint8_t a, uint8_t b) const {
     return kBaseSets[a] & kBaseSets[b] ? std::min(agreement[a], agreement[b]) : penalty;
   }

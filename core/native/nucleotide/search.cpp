@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "nucleotide/exhaustive.h"
+#include "nucleotide/spaced.h"
 
 namespace kinseq::nucleotide {
 namespace {
@@ -44,16 +45,6 @@ class QuerySearch {
         cutoffs_(query.cutoffs),
         marked_(query.marked.begin(), query.marked.end()) {}
 
-  Alignments run() {
-    mask();
-    for (size_t segment = 0; segment < segments_.size(); ++segment) search_segment(segment);
-    Stopwatch watch(stages_.refine);
-    keep_contenders();
-    trace();
-    return table();
-  }
-
- private:
   void mask() {
     const Masking& masking = settings_.masking;
     if (masking.dust) mark_simple_sequence(marked_, *masking.dust, control_);
@@ -61,12 +52,14 @@ class QuerySearch {
     if (settings_.minus_strand) strands_.push_back(lay_out_strand(marked_, true, masking));
   }
 
-  void search_segment(int segment) {
-    std::vector<std::vector<Match>> matches(strands_.size());
+  std::span<const Strand> strands() const { return strands_; }
+
+  // `matches` holds each strand's spaced seeds, if there are any, and is used up.
+  void search_segment(int segment, std::span<std::vector<Match>> matches) {
     std::vector<Candidate> candidates;
     for (size_t k = 0; k < strands_.size(); ++k) {
       const size_t first = candidates.size();
-      matches[k] = seed(strands_[k], segments_[segment]);
+      seed(strands_[k], segments_[segment], matches[k]);
       group_by_subject(segment, strands_[k], matches[k], candidates);
       if (settings_.exhaustive) add_unseeded(segment, strands_[k], first, candidates);
     }
@@ -75,10 +68,21 @@ class QuerySearch {
       stages_.extend.kept += candidate.alignments.size();
       if (!candidate.alignments.empty()) found_.push_back(std::move(candidate));
     }
+    for (auto& used : matches) used = std::vector<Match>();
+    keep_contenders();
   }
 
-  std::vector<Match> seed(const Strand& strand, const Segment& segment) {
+  Alignments finish() {
+    Stopwatch watch(stages_.refine);
+    trace();
+    return table();
+  }
+
+ private:
+  void seed(const Strand& strand, const Segment& segment, std::vector<Match>& matches) {
     Stopwatch watch(stages_.seed);
+    stages_.seed.received += matches.size();
+    stages_.seed.kept += matches.size();
     const size_t tasks = (strand.length + kQueryBasesPerTask - 1) / kQueryBasesPerTask;
     std::vector<std::vector<Match>> parts(tasks);
     std::vector<SeedCounts> counts(tasks);
@@ -88,14 +92,12 @@ class QuerySearch {
       counts[task] = seeder_.find(strand, range, cutoffs_.trigger, segment.dictionary,
                                   segment.residues, control_, parts[task]);
     });
-    std::vector<Match> matches;
     for (size_t task = 0; task < tasks; ++task) {
       stages_.seed.received += counts[task].postings;
       stages_.seed.kept += counts[task].verified;
       matches.insert(matches.end(), parts[task].begin(), parts[task].end());
-      parts[task] = {};
+      parts[task] = std::vector<Match>();
     }
-    return matches;
   }
 
   // Also makes the matches' positions count from the start of their subject.
@@ -148,26 +150,30 @@ class QuerySearch {
     });
   }
 
-  // Scores are final here, so dropping the subjects below the last wanted one is exact.
+  // Drops the subjects that cannot reach the score which `wanted_subjects` others are sure of.
   void keep_contenders() {
     const auto subject_of = [](const Candidate& c) { return std::pair(c.segment, c.subject); };
     const size_t wanted = settings_.wanted_subjects;
     if (!wanted || found_.size() <= wanted) return;
     std::ranges::stable_sort(found_, {}, subject_of);
-    std::vector<int> best, best_of_candidate;
+    std::vector<int> least, most, places;
     for (size_t k = 0; k < found_.size(); ++k) {
-      if (k == 0 || subject_of(found_[k]) != subject_of(found_[k - 1])) best.push_back(0);
-      for (const Alignment& each : found_[k].alignments) {
-        best.back() = std::max(best.back(), points(each.path));
+      if (k == 0 || subject_of(found_[k]) != subject_of(found_[k - 1])) {
+        least.push_back(0), most.push_back(0);
       }
-      best_of_candidate.push_back(best.size() - 1);
+      for (const auto& [path, core, left_score] : found_[k].alignments) {
+        least.back() = std::max(least.back(), points(path.score));
+        most.back() =
+            std::max(most.back(), points(path.score + pair_of(found_[k]).most_gain(path)));
+      }
+      places.push_back(most.size() - 1);
     }
-    if (best.size() <= wanted) return;
-    std::vector<int> ranked = best;
-    std::ranges::nth_element(ranked, ranked.begin() + wanted - 1, std::greater());
+    if (least.size() <= wanted) return;
+    std::ranges::nth_element(least, least.begin() + wanted - 1, std::greater());
     for (size_t k = 0; k < found_.size(); ++k) {
-      if (best[best_of_candidate[k]] < ranked[wanted - 1]) found_[k].alignments.clear();
+      if (most[places[k]] < least[wanted - 1]) found_[k].alignments.clear();
     }
+    std::erase_if(found_, [](const Candidate& each) { return each.alignments.empty(); });
   }
 
   void trace() {
@@ -176,7 +182,7 @@ class QuerySearch {
       for (Alignment& each : candidate.alignments) tasks.emplace_back(&candidate, &each);
     }
     parallel_for(control_, tasks.size(),
-                 [&](size_t k) { pair_of(*tasks[k].first).trace(*tasks[k].second); });
+                 [&](size_t k) { pair_of(*tasks[k].first).finish(*tasks[k].second); });
     stages_.filter.received = stages_.seed.kept;
     stages_.extend.received = stages_.filter.kept;
     stages_.refine.received = stages_.extend.kept;
@@ -188,7 +194,7 @@ class QuerySearch {
     for (Candidate& candidate : found_) {
       const Residues subject = segments_[candidate.segment].sequence(candidate.subject);
       for (auto& [path, core, left_score] : candidate.alignments) {
-        path.score = points(path);
+        path.score = points(path.score);
         AlignmentRow& row = candidate.strand->minus ? add_reversed(table, path, subject)
                                                     : table.add(path, marked_, subject);
         row.segment = candidate.segment, row.subject = candidate.subject;
@@ -217,9 +223,7 @@ class QuerySearch {
   }
 
   // Half a point is rounded down, as in BLAST+.
-  int points(const Path& path) const {
-    return path.score / settings_.rules.scoring.units_per_point;
-  }
+  int points(int units) const { return units / settings_.rules.scoring.units_per_point; }
 
   std::span<const Segment> segments_;
   const SearchSettings& settings_;
@@ -238,10 +242,27 @@ Results search(std::span<const Query> queries, std::span<const Segment> segments
                const SearchSettings& settings, Control& control) {
   const Seeder seeder(settings.seeds, settings.rules.scoring);
   Results results{{}, std::vector<Stages>(queries.size())};
+  std::vector<QuerySearch> searches;
+  for (size_t k = 0; k < queries.size(); ++k) {
+    searches.emplace_back(queries[k], segments, settings, seeder, control, results.stages[k]);
+  }
+  parallel_for(control, searches.size(), [&](size_t k) { searches[k].mask(); });
+  std::vector<const Strand*> strands;
+  for (const QuerySearch& each : searches) {
+    for (const Strand& strand : each.strands()) strands.push_back(&strand);
+  }
+  for (size_t segment = 0; segment < segments.size(); ++segment) {
+    const int weight = settings.seeds.spaced_weight,
+              each = settings.plus_strand + settings.minus_strand;
+    auto matches = weight ? find_spaced_seeds(strands, weight, segments[segment].residues, control)
+                          : std::vector<std::vector<Match>>(strands.size());
+    parallel_for(control, searches.size(), [&](size_t k) {
+      searches[k].search_segment(segment, std::span(matches).subspan(k * each, each));
+    });
+  }
   std::vector<Alignments> tables(queries.size());
   parallel_for(control, queries.size(), [&](size_t k) {
-    tables[k] =
-        QuerySearch(queries[k], segments, settings, seeder, control, results.stages[k]).run();
+    tables[k] = searches[k].finish();
     for (AlignmentRow& row : tables[k].rows) row.query = k;
   });
   if (tables.size() == 1) return {std::move(tables[0]), results.stages};

@@ -1,6 +1,7 @@
 #include "nucleotide/seeds.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "nucleotide/matches.h"
 
@@ -9,9 +10,11 @@ namespace {
 
 // The shortest match that always holds a whole sampled word.
 constexpr int kLongSeed = kWordBases + kStride - 1;
-constexpr int kLongestPeriod = 60;
-constexpr size_t kLookupsPerBatch = 256, kHitsPerBatch = 4096;
-constexpr size_t kLookupsAhead = 8, kHitsAhead = 8;
+// A hit is verified on this many bases to each side of its pivot.
+constexpr int kAround = 32;
+constexpr int kLongestPeriod = 27;
+constexpr size_t kLookupsPerBatch = 256, kHitsPerBatch = 1024;
+constexpr size_t kLookupsAhead = 8, kHitsAhead = 16;
 
 // The window's positions from `begin` to `end`, counted from its word.
 constexpr uint32_t positions(int begin, int end) {
@@ -23,16 +26,6 @@ constexpr uint32_t positions(int begin, int end) {
 
 constexpr uint32_t context_mask(uint32_t positions) {
   return Window::of_positions(positions).context();
-}
-
-int flank_gain(uint8_t mismatches, bool leftward, const Scoring& scoring, int optimism) {
-  int score = 0, best = 0;
-  for (int k = 0; k < kFlankBases; ++k) {
-    const bool differs = mismatches >> (leftward ? kFlankBases - 1 - k : k) & 1;
-    score += differs ? scoring.penalty : scoring.reward;
-    best = std::max(best, score);
-  }
-  return std::max(best, score + optimism);
 }
 
 }  // namespace
@@ -60,9 +53,10 @@ class Seeder::Pass {
   const uint8_t* residues;
   const Control& control;
   std::vector<Match>& matches;
+  Hit* hits;  // room for kHitsPerBatch
   SeedCounts counts{};
   std::vector<Lookup> lookups{};
-  std::vector<Hit> hits{};
+  size_t hit_count = 0;
 
   void run(Interval range) {
     Window window;
@@ -118,74 +112,111 @@ class Seeder::Pass {
   }
 
   void scan_bucket(const Lookup& lookup) {
-    constexpr uint32_t kLanes = simd::kLanes<uint32_t>;
-    const auto [first, second, third] = lookup.probe->context_masks;
+    constexpr uint32_t kLanes = simd::kLanes<uint32_t>, kGroup = 4 * kLanes;
+    const uint32_t* contexts = dictionary.contexts.data();
     counts.postings += lookup.end - lookup.begin;
-    for (uint32_t at = lookup.begin; at < lookup.end; at += kLanes) {
-      const auto changed = simd::load(&dictionary.contexts[at]) ^ lookup.context;
-      const auto least = simd::min(simd::min(changed & first, changed & second), changed & third);
-      // Each lane gives four bits, of which the lowest is kept.
-      uint64_t fitting = simd::greater_bits(simd::I8{}, (simd::I8)(least == 0));
-      fitting &= 0x1111111111111111 >> 4 * (16 - std::min(kLanes, lookup.end - at));
-      for (; fitting; fitting &= fitting - 1) {
-        const uint32_t posting = at + std::countr_zero(fitting) / 4;
-        if (!promising(lookup, dictionary.contexts[posting])) continue;
-        __builtin_prefetch(&dictionary.positions[posting]);
-        hits.push_back({lookup.query, posting, lookup.probe});
+    for (uint32_t group = lookup.begin; group < lookup.end; group += kGroup) {
+      // A lane gives four bits, so four vectors fill one word and share one unpredictable loop.
+      uint64_t fitting = 0;
+      for (uint32_t k = 0; k < 4; ++k) {
+        const uint32_t at = std::min(group + k * kLanes, lookup.end);
+        const uint32_t lanes = std::min(kLanes, lookup.end - at);
+        fitting |= fits(lookup, contexts + at) & 0x1111111111111111 << k & lowest_bits(4 * lanes);
       }
-      if (hits.size() >= kHitsPerBatch) verify_hits();
+      size_t count = hit_count;
+      for (; fitting; fitting &= fitting - 1) {
+        const uint32_t bit = std::countr_zero(fitting),
+                       posting = group + bit % 4 * kLanes + bit / 4;
+        hits[count] = {lookup.query, posting, lookup.probe};
+        count += promising(lookup, contexts[posting]);
+      }
+      if ((hit_count = count) + kGroup > kHitsPerBatch) verify_hits();
     }
+  }
+
+  // Four bits for each of a vector of postings, set if its flanks complete a seed.
+  static uint64_t fits(const Lookup& lookup, const uint32_t* contexts) {
+    const auto [first, second, third] = lookup.probe->context_masks;
+    const auto changed = simd::load(contexts) ^ lookup.context;
+    const auto least = simd::min(simd::min(changed & first, changed & second), changed & third);
+    return simd::greater_bits(simd::I8{}, (simd::I8)(least == 0));
   }
 
   bool promising(const Lookup& lookup, uint32_t context) const {
     const uint32_t differing =
         Window::context_differences(context ^ lookup.context) | lookup.word_differences;
     const auto [begin, end] = lookup.probe->run;
-    const int gain = seeder.left_gain_[differing >> begin & 0xff] +
-                     seeder.right_gain_[differing >> (kFlankBases + end) & 0xff];
-    return (end - begin) * seeder.scoring_.reward + gain >= trigger;
+    const int gain = seeder.left_[differing >> begin & 0xff].expected +
+                     seeder.right_[differing >> (kFlankBases + end) & 0xff].expected;
+    return (end - begin) * seeder.reward_ + gain >= trigger;
   }
 
   void verify_hits() {
     control.throw_if_cancelled();
-    counts.verified += hits.size();
-    for (Hit& hit : hits) hit.subject = dictionary.positions[hit.subject];
-    for (size_t k = 0; k < hits.size() + kHitsAhead; ++k) {
-      if (k < hits.size()) {
-        for (const int offset : {-64, 0, 64})
-          __builtin_prefetch(residues + hits[k].subject + offset);
+    const std::span batch(hits, std::exchange(hit_count, 0));
+    counts.verified += batch.size();
+    for (Hit& hit : batch) hit.subject = dictionary.positions[hit.subject];
+    for (size_t k = 0; k < batch.size() + kHitsAhead; ++k) {
+      if (k < batch.size()) {
+        __builtin_prefetch(residues + batch[k].subject + kPivot - kAround);
+        __builtin_prefetch(residues + batch[k].subject + kPivot + kAround - 1);
       }
-      if (k >= kHitsAhead) verify(hits[k - kHitsAhead]);
+      if (k >= kHitsAhead) verify(batch[k - kHitsAhead]);
     }
-    hits.clear();
   }
 
   // Of all the hits within one match, only one has the match's start among its probe's.
   void verify(Hit hit) {
-    const uint8_t* seedable = query.seedable.data() + hit.query + kPivot;
+    const int query_at = hit.query + kPivot;
+    const uint8_t* seedable = query.seedable.data() + query_at;
     const uint8_t* subject = residues + hit.subject + kPivot;
-    const int before = std::countl_zero(differences(seedable - 64, subject - 64));
+    const int before =
+        std::countl_zero(uint32_t(differences(seedable - kAround, subject - kAround)));
     const auto [earliest, too_late] = hit.probe->seed_starts;
-    if (kPivot - before < earliest || kPivot - before >= too_late) return;
-    if (before + matches_from(seedable, subject) < seeder.settings_.word_size) return;
-    keep_if_triggered(hit.query + kPivot, hit.subject + kPivot);
+    const bool first = (earliest <= kPivot - before) & (kPivot - before < too_late);
+    if (first & (expected_score(query.exact.data() + query_at, subject) >= trigger) &&
+        before + matches_from(seedable, subject) >= seeder.word_size_) {
+      matches.push_back(match_around(query, query_at, residues, hit.subject + kPivot));
+    }
   }
 
-  void keep_if_triggered(int query_at, uint32_t subject_at) {
-    const uint8_t* exact = query.exact.data() + query_at;
-    const int before = matches_before(exact, residues + subject_at);
-    const Match match{query_at - before, subject_at - before,
-                      before + matches_from(exact, residues + subject_at)};
-    const int x_drop = seeder.settings_.x_drop;
-    if (extend_ungapped(query, residues, match, seeder.scoring_, x_drop, trigger).score >=
-        trigger) {
-      matches.push_back(match);
+  // The ungapped score around a pair, from the kAround bases on each side that are in its subject.
+  int expected_score(const uint8_t* exact, const uint8_t* subject) const {
+    const uint64_t separators = ~differences(subject - kAround, kSeparator);
+    const uint64_t inside =
+        ~lowest_bits(std::bit_width(uint32_t(separators))) &
+        lowest_bits(kAround + std::countr_zero(uint32_t(separators >> kAround)));
+    const uint64_t differing = differences(exact - kAround, subject - kAround) | ~inside;
+    int left = seeder.left_[differing & 0xff].expected;
+    int right = seeder.right_[differing >> 56].expected;
+    for (int byte = 1; byte < 4; ++byte) {
+      const Gain nearer_left = seeder.left_[differing >> 8 * byte & 0xff];
+      const Gain nearer_right = seeder.right_[differing >> (56 - 8 * byte) & 0xff];
+      left = std::max(nearer_left.best, nearer_left.total + left);
+      right = std::max(nearer_right.best, nearer_right.total + right);
     }
+    return left + right;
   }
 };
 
+Seeder::Gains Seeder::gains(bool leftward, const Scoring& scoring, int optimism) {
+  Gains gains{};
+  for (int mismatches = 0; mismatches < 256; ++mismatches) {
+    auto& [best, total, expected] = gains[mismatches];
+    for (int k = 0; k < 8; ++k) {
+      total += mismatches >> (leftward ? 7 - k : k) & 1 ? scoring.penalty : scoring.reward;
+      best = std::max(best, total);
+    }
+    expected = std::max(best, total + optimism);
+  }
+  return gains;
+}
+
 Seeder::Seeder(SeedSettings settings, const Scoring& scoring)
-    : settings_(settings), scoring_(scoring) {
+    : word_size_(settings.word_size),
+      reward_(scoring.reward),
+      left_(gains(true, scoring, settings.optimism)),
+      right_(gains(false, scoring, settings.optimism)) {
   if (settings.word_size >= kLongSeed) {
     add_long_probe();
   } else {
@@ -197,16 +228,12 @@ Seeder::Seeder(SeedSettings settings, const Scoring& scoring)
           {{start, start + 1}, positions(run.begin, run.end), run, {mask, mask, mask}});
     }
   }
-  for (int bits = 0; bits < 256; ++bits) {
-    left_gain_[bits] = flank_gain(bits, true, scoring, settings.optimism);
-    right_gain_[bits] = flank_gain(bits, false, scoring, settings.optimism);
-  }
 }
 
 // A long match holds several words, so the query is sampled too. Its bases beyond the word lie
 // mostly to the left, mostly to the right, or half and half.
 void Seeder::add_long_probe() {
-  const int beyond = settings_.word_size - kWordBases, left = beyond / 2, right = beyond - left;
+  const int beyond = word_size_ - kWordBases, left = beyond / 2, right = beyond - left;
   period_ = std::min(kLongestPeriod, (beyond + 1) / kStride * kStride);
   probes_.push_back(
       {{1 - period_, 1},
@@ -219,9 +246,11 @@ void Seeder::add_long_probe() {
 SeedCounts Seeder::find(const Strand& query, Interval range, int trigger,
                         const Dictionary& dictionary, Residues residues, const Control& control,
                         std::vector<Match>& matches) const {
+  if (!word_size_) return {};
   // A short seed at the query's very start lies over a word that starts before it.
   if (range.begin == 0 && period_ == kStride) range.begin = -kPivot;
-  Pass pass{*this, query, trigger, dictionary, residues.data(), control, matches};
+  Hit hits[kHitsPerBatch];
+  Pass pass{*this, query, trigger, dictionary, residues.data(), control, matches, hits};
   pass.run(range);
   return pass.counts;
 }

@@ -10,9 +10,10 @@
 namespace kinseq::nucleotide {
 
 struct SeedSettings {
-  int word_size;
-  int x_drop;
-  // What an extension that is still going at the end of a posting's flank is assumed to gain.
+  int word_size;      // 0 for no exact seeds
+  int spaced_weight;  // 0 for no spaced seeds
+
+  // What an ungapped extension is assumed to gain past the bases that have been compared.
   // The lower it is, the more postings are dropped without a look at their sequence.
   int optimism;
 };
@@ -25,8 +26,9 @@ class Seeder {
  public:
   Seeder(SeedSettings settings, const Scoring& scoring);
 
-  // Appends the maximal matches of at least the word size whose ungapped extension scores
-  // `trigger`. Ranges that tile the query give each match once, however they are cut.
+  // Appends the maximal matches of at least the word size whose surroundings promise an
+  // ungapped score of `trigger`. Ranges that tile the query give each match once, however they are
+  // cut.
   SeedCounts find(const Strand& query, Interval range, int trigger, const Dictionary& dictionary,
                   Residues residues, const Control& control, std::vector<Match>& matches) const;
 
@@ -46,13 +48,17 @@ class Seeder {
 
   void add_long_probe();
 
-  SeedSettings settings_;
-  Scoring scoring_;
+  int word_size_, reward_;
   std::vector<Probe> probes_;
   // Of each `period_` query positions, the first kStride are looked up.
   int period_ = kStride;
-  // The gain expected of a flank, by the bits of its mismatches.
-  std::array<int, 256> left_gain_, right_gain_;
+  // What eight bases add to an extension, by the bits of their mismatches.
+  struct Gain {
+    int best, total, expected;
+  };
+  using Gains = std::array<Gain, 256>;
+  static Gains gains(bool leftward, const Scoring& scoring, int optimism);
+  Gains left_, right_;
 };
 
 }  // namespace kinseq::nucleotide

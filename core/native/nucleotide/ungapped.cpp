@@ -17,10 +17,10 @@ struct Gain {
 // Goes from one difference to the next, rightward from position `at` or leftward from before it.
 template <bool kRightward>
 Gain extend_side(const Strand& strand, int at, const uint8_t* subject, const Scoring& scoring,
-                 int x_drop, int enough) {
+                 int x_drop) {
   const uint8_t *exact = strand.exact.data() + at, *query = strand.codes.data() + at;
   Gain best, now;
-  for (int passed = 0; best.score < enough; passed += 64) {
+  for (int passed = 0;; passed += 64) {
     const int offset = kRightward ? passed : -passed - 64;
     for (uint64_t bits = differences(exact + offset, subject + offset); bits;) {
       const int bit = kRightward ? std::countr_zero(bits) : 63 - std::countl_zero(bits);
@@ -37,26 +37,31 @@ Gain extend_side(const Strand& strand, int at, const uint8_t* subject, const Sco
   return best;
 }
 
-int64_t diagonal(Match match) { return int64_t(match.subject) - match.query; }
-
-}  // namespace
-
 Path extend_ungapped(const Strand& query, const uint8_t* subject, Match match,
-                     const Scoring& scoring, int x_drop, int enough) {
+                     const Scoring& scoring, int x_drop) {
   const int end = match.query + match.length;
   subject += match.subject;
   int score = match.length * scoring.reward;
-  const Gain left =
-      extend_side<false>(query, match.query, subject, scoring, x_drop, enough - score);
+  const Gain left = extend_side<false>(query, match.query, subject, scoring, x_drop);
   score += left.score;
-  const Gain right =
-      extend_side<true>(query, end, subject + match.length, scoring, x_drop, enough - score);
+  const Gain right = extend_side<true>(query, end, subject + match.length, scoring, x_drop);
   return {score + right.score,
           match.query - left.length,
           end + right.length,
           int(match.subject - left.length),
           int(match.subject + match.length + right.length),
           {}};
+}
+
+int64_t diagonal(Match match) { return int64_t(match.subject) - match.query; }
+
+}  // namespace
+
+Match match_around(const Strand& query, int query_at, const uint8_t* subject, uint32_t subject_at) {
+  const uint8_t* exact = query.exact.data() + query_at;
+  const int before = matches_before(exact, subject + subject_at);
+  return {query_at - before, subject_at - before,
+          before + matches_from(exact, subject + subject_at)};
 }
 
 std::vector<Alignment> extend_all_ungapped(const Strand& query, const uint8_t* subject,

@@ -24,12 +24,11 @@ struct Alignment {
   int left_score = 0;  // of the part before the core
 };
 
-// The best stretch around a match. Each side stops once it falls more than `x_drop` below its
-// best, or once the total is `enough`. The subject must have separators around it.
-Path extend_ungapped(const Strand& query, const uint8_t* subject, Match match,
-                     const Scoring& scoring, int x_drop, int enough = kNeverEnough);
+// The longest match that covers a pair of identical bases.
+Match match_around(const Strand& query, int query_at, const uint8_t* subject, uint32_t subject_at);
 
-// Extends each match that an earlier one on its diagonal has not covered. Reorders `matches`.
+// The best stretch around each match that an earlier one on its diagonal has not covered. A side
+// stops once it falls more than `x_drop` below its best, or at a separator. Reorders `matches`.
 std::vector<Alignment> extend_all_ungapped(const Strand& query, const uint8_t* subject,
                                            std::span<Match> matches, const Scoring& scoring,
                                            int x_drop, const Control& control);
