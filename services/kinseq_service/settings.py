@@ -24,6 +24,11 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+def _default_threads(earlier: dict[str, Any]) -> int:
+    """A worker held to N processes is held to N cores too, unless told otherwise."""
+    return min(usable_cores(), earlier.get("concurrency") or usable_cores())
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="KINSEQ_", env_ignore_empty=True, frozen=True)
 
@@ -38,7 +43,7 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     concurrency: PositiveInt | None = None
-    threads: PositiveInt = Field(default_factory=usable_cores)
+    threads: PositiveInt = Field(default_factory=_default_threads)
 
     max_upload_size: ByteSize = ByteSize(100_000_000_000)
     max_query_size: ByteSize = ByteSize(50_000_000)

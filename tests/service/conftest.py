@@ -22,7 +22,7 @@ def cluster(postgres, tmp_path_factory):
             segment_letters=20_000,
             task_letters=30_000,
             small_search_work=1e11,
-            task_work=1e11,
+            task_work=8e11,
         )
         stack.enter_context(running(api))
         for number, queues in enumerate(("interactive,batch", "indexing,batch")):

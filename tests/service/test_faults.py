@@ -17,6 +17,7 @@ from tests.support.service_data import KIN, OTHERS, PROTEINS, fasta, library_out
 
 SUBJECTS, QUERIES = OTHERS[:600] + KIN, KIN[:12]
 SLOW = {"sensitivity": "exhaustive"}
+IN_PARTS = {"small_search_work": 1e11, "task_work": 2e12}
 QUICK_RECOVERY = {"lease_seconds": 2, "sweep_seconds": 0.2, "concurrency": 1}
 
 
@@ -24,7 +25,7 @@ QUICK_RECOVERY = {"lease_seconds": 2, "sweep_seconds": 0.2, "concurrency": 1}
 def frail(tmp_path_factory):
     # A lease this short can also run out on a busy machine, so attempts are plenty.
     folder = tmp_path_factory.mktemp("frail")
-    settings = {"max_attempts": 20, "small_search_work": 1e11, "task_work": 3e12}
+    settings = {"max_attempts": 20, **IN_PARTS}
     with running(Service(folder, **QUICK_RECOVERY, **settings)) as service:
         service.create_database(fasta(SUBJECTS), "subjects")
         yield service
@@ -118,7 +119,7 @@ def test_the_private_broker_is_killed_with_prompts_in_it(frail, expected):
 def test_redis_restarts_with_its_queue_lost(start_service, postgres, expected):
     with running(Redis(need_program("redis-server"))) as redis:
         service = start_service(
-            database_url=postgres.new_database(), broker_url=redis.url, task_work=3e12
+            database_url=postgres.new_database(), broker_url=redis.url, **IN_PARTS
         )
         service.create_database(fasta(SUBJECTS), "subjects")
         job = slow_search(service)

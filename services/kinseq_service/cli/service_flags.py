@@ -36,7 +36,10 @@ def add_data_dir(parser: argparse.ArgumentParser) -> None:
 def add_worker_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--concurrency", type=int, metavar="N", help="processes for each queue")
     parser.add_argument(
-        "--threads", type=int, metavar="N", help="cores that a queue's tasks share (default: all)"
+        "--threads",
+        type=int,
+        metavar="N",
+        help="cores that a queue's tasks share (default: --concurrency, or all)",
     )
 
 

@@ -17,6 +17,7 @@ _SENSITIVITY_WEIGHTS = {"fast": 0.5, "sensitive": 4.0, "exhaustive": 50.0}
 # Aligning and storing the hits costs about as much as searching this many more letters.
 _REPORTING_LETTERS = 50_000_000
 _QUERY_OVERHEAD = 50
+_ENOUGH_TASKS = 32
 
 
 class Plan(NamedTuple):
@@ -53,15 +54,15 @@ def plan_search(
     weight = _PROGRAM_WEIGHTS[str(options.program)]
     weight *= _SENSITIVITY_WEIGHTS.get(options.sensitivity or "", 1.0)
     lengths = [len(query.sequence) + _QUERY_OVERHEAD for query in queries]
-    letters = sum(segment_letters.values())
-    if sum(lengths) * (letters + _REPORTING_LETTERS) * weight <= settings.small_search_work:
-        return Plan(Queue.INTERACTIVE, [list(queries)], [list(segment_letters)])
-    positions = list(segment_letters)
-    groups = [
-        positions[run] for run in _runs(list(segment_letters.values()), settings.task_letters)
-    ]
-    work_per_letter = (letters / len(groups) + _REPORTING_LETTERS) * weight
-    blocks = [list(queries[run]) for run in _runs(lengths, settings.task_work / work_per_letter)]
+    positions, sizes = list(segment_letters), list(segment_letters.values())
+    work = sum(lengths) * (sum(sizes) * weight + _REPORTING_LETTERS)
+    if work <= settings.small_search_work:
+        return Plan(Queue.INTERACTIVE, [list(queries)], [positions])
+    groups = [positions[run] for run in _runs(sizes, settings.task_letters)]
+    # A middling search is cut finer, so that no worker idles long while the last task ends.
+    task_work = min(settings.task_work, max(work / _ENOUGH_TASKS, settings.task_work / 8))
+    work_per_letter = sum(sizes) * weight / len(groups) + _REPORTING_LETTERS
+    blocks = [list(queries[run]) for run in _runs(lengths, task_work / work_per_letter)]
     return Plan(Queue.BATCH, blocks, groups)
 
 

@@ -28,6 +28,7 @@ class Claim:
     task_id: int
     job_id: str
     lease: str
+    queue: str
     action: str
     arguments: dict[str, Any]
     attempt: int
@@ -60,7 +61,9 @@ def _lease(session: Transaction, job: Job, task: Task, worker: str) -> Claim:
     task.attempts += 1
     if job.status == Status.QUEUED:
         job.status, job.started_at = Status.RUNNING, now()
-    return Claim(task.id, job.id, lease, task.action, task.arguments, task.attempts, rivals)
+    return Claim(
+        task.id, job.id, lease, task.queue, task.action, task.arguments, task.attempts, rivals
+    )
 
 
 def _lease_end(session: Transaction) -> datetime:

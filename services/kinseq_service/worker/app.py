@@ -20,19 +20,11 @@ from kinseq_service.store.broker import (
 )
 from kinseq_service.store.models.jobs import Queue
 from kinseq_service.store.store import Store
+from kinseq_service.worker.lease import pool_size
 from kinseq_service.worker.runner import run_next, worker_name
 
 # Long work gives way to small searches, and to the API, when cores are short.
 _NICENESS = {Queue.INTERACTIVE: 0, Queue.INDEXING: 10, Queue.BATCH: 10}
-
-
-def pool_size(settings: Settings, queue: Queue) -> int:
-    by_queue = {
-        Queue.INTERACTIVE: min(max(settings.threads, 2), 8),
-        Queue.BATCH: settings.threads,
-        Queue.INDEXING: 2,
-    }
-    return settings.concurrency or by_queue[queue]
 
 
 def run_worker(settings: Settings, queue: Queue) -> None:

@@ -11,9 +11,10 @@ from typing import Any, TypeVar
 from sqlalchemy.exc import SQLAlchemyError
 
 from kinseq.errors import Cancelled
+from kinseq_service.settings import Settings
 from kinseq_service.store.files import remove
 from kinseq_service.store.jobs import end_job
-from kinseq_service.store.models.jobs import Status
+from kinseq_service.store.models.jobs import Queue, Status
 from kinseq_service.store.store import Store
 from kinseq_service.store.tasks import Claim, finish_task, is_held, renew_lease
 
@@ -25,13 +26,23 @@ _PROGRESS_SECONDS = 0.5
 _GRACE_SECONDS = 1.0
 
 
+def pool_size(settings: Settings, queue: Queue) -> int:
+    by_queue = {
+        Queue.INTERACTIVE: min(max(settings.threads, 2), 8),
+        Queue.BATCH: settings.threads,
+        Queue.INDEXING: 2,
+    }
+    return settings.concurrency or by_queue[queue]
+
+
 class Lease:
     def __init__(self, store: Store, claim: Claim) -> None:
         self.store = store
         self.claim = claim
         self.workspace = store.files.workspace(claim.job_id)
         self.scratch = self.workspace / f"attempt-{claim.lease}"
-        self.threads = max(1, store.settings.threads // (claim.rivals + 1))
+        sharers = min(claim.rivals + 1, pool_size(store.settings, Queue(claim.queue)))
+        self.threads = max(1, store.settings.threads // sharers)
         self.progress = 0.0
         self.interrupt: Callable[[], None] = lambda: None
         """Called from another thread when the work is no longer wanted."""
