@@ -19,7 +19,7 @@ function showHead(parts, job) {
     ...job.databases.map(({ name, version }) => (version ? `${name}, version ${version}` : name)),
     queries > 1 && counted(queries, "query", "queries"),
     moment(job.created_at),
-    job.status === "succeeded" && (reused ? "from an identical search" : seconds && `took ${duration(seconds)}`),
+    job.status === "succeeded" && (reused ? "result reused" : seconds && `took ${duration(seconds)}`),
   ];
   fill(parts.facts, listItems(facts));
   fill(parts.warnings, job.warnings.map((warning) => html("p", { class: "notice" }, warning)));

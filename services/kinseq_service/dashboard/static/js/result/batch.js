@@ -31,7 +31,7 @@ function measure(label, className, valueOf, inWords, descending = true) {
 
 function columnsFor(search) {
   const link = (query) =>
-    html("a", { href: jobAddress(search.id, { query: query.number + 1 }), title: query.title }, query.id);
+    html("a", { href: jobAddress(search.id, { query: query.number + 1 }), title: `${query.id} ${query.title}` }, shortName(query.id));
   const bestHit = (best) => html("span", { title: best.title }, descriptionOf(best.title), " ", muted(shortName(best.id)));
   const count = (label, className, valueOf) => {
     return { label, class: `number ${className}`, cell: (query) => format.whole(valueOf(query)), sortKey: valueOf };

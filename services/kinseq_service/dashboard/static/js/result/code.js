@@ -11,15 +11,12 @@ const shellQuoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
 function curl(base, { query, ...rest }, needsKey) {
   const key = needsKey ? ' -H "Authorization: Bearer $KINSEQ_API_KEY"' : "";
-  const inline = query.length <= LONGEST_INLINE;
-  const body = inline
-    ? `printf %s ${shellQuoted(JSON.stringify({ ...rest, query }))}`
-    : `jq -Rs ${shellQuoted(`${JSON.stringify(rest)} + {query: .}`)} queries.fasta`;
+  const fromFile = `$(jq -Rs ${shellQuoted(`${JSON.stringify(rest)} + {query: .}`)} queries.fasta)`;
   return [
     `api=${shellQuoted(`${base}/api/v1`)}`,
-    `id=$(${body} |`,
-    `  curl -sS${key} -H 'Content-Type: application/json' -d @- "$api/searches?wait=60" |`,
-    `  cut -d '"' -f 4)`,
+    `request=${query.length > LONGEST_INLINE ? fromFile : shellQuoted(JSON.stringify({ ...rest, query }))}`,
+    `id=$(printf %s "$request" | curl -sS${key} -d @- \\`,
+    `  -H 'Content-Type: application/json' "$api/searches?wait=300" | cut -d '"' -f 4)`,
     `curl -sS${key} "$api/searches/$id/results?format=tsv"`,
   ].join("\n");
 }

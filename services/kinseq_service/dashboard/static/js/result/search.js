@@ -1,5 +1,6 @@
 // A finished search: its one query, or a batch's summary and the query named in the address.
 
+import { descriptionOf, shortName } from "../biology/headers.js";
 import { apiAddress, get, getAll, jobAddress, path } from "../lib/api.js";
 import { fill, fromTemplate, html } from "../lib/dom.js";
 import { letters, whole } from "../lib/format.js";
@@ -68,7 +69,7 @@ class Batch {
   #showQuery(place) {
     const { root, name, previous, next } = this.#stepper;
     const { id, title, length } = this.query;
-    name.textContent = `${id} ${title}`;
+    name.textContent = `${shortName(id)} ${descriptionOf(title)}`;
     const size = letters(length, this.search.program.query_molecule);
     this.#stepper.place.textContent = `${size} · query ${whole(place)} of ${whole(this.count)}`;
     previous.disabled = place === 1;
