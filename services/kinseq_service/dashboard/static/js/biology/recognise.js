@@ -15,6 +15,11 @@ function bodies(text) {
   return records[0].trim() ? records : records.slice(1);
 }
 
+/** Bare letters get a name, so that they do not run into the text before them. */
+export function withHeader(text, name) {
+  return /^\s*([>@;]|LOCUS|ID )/.test(text) ? text : `>${name}\n${text}`;
+}
+
 export function sequencesIn(text) {
   return bodies(text.trim().replace(/\r\n?/g, "\n")).map((body) => body.replace(/[^A-Za-z*]+/g, ""));
 }

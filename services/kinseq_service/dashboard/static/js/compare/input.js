@@ -1,12 +1,10 @@
-// Between the two boxes of the form and the sequences of a request.
+// The sequences of an alignment's request, which are one text or a list of texts.
 
-const named = (text, name) => (/^\s*([>@;]|LOCUS|ID )/.test(text) ? text.trim() : `>${name}\n${text.trim()}`);
+import { withHeader } from "../biology/recognise.js";
 
-export function requestFor(a, b) {
-  return { sequences: [a.trim() && named(a, "A"), b.trim() && named(b, "B")].filter(Boolean).join("\n") };
-}
-
-export function inputOf({ sequences = "" }) {
-  const records = sequences.split(/^(?=>)/m);
-  return records.length === 2 ? records : [sequences, ""];
+/** The texts for the form's two boxes. */
+export function inputOf({ sequences = [] }) {
+  const texts = [sequences].flat();
+  if (texts.length <= 2) return [texts[0] ?? "", texts[1] ?? ""];
+  return [texts.map((text, index) => withHeader(text, `Sequence_${index + 1}`)).join("\n"), ""];
 }

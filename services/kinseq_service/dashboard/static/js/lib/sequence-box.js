@@ -1,6 +1,6 @@
 // The box into which sequences are pasted or dropped. It says what it has recognised.
 
-import { recognise } from "../biology/recognise.js";
+import { recognise, withHeader } from "../biology/recognise.js";
 import { Problem } from "./api.js";
 import { fill, html, partsOf } from "./dom.js";
 import { onFiles, readText } from "./files.js";
@@ -51,9 +51,7 @@ export class SequenceBox {
       const text = await readText(file, this.limit).catch(() => "\0");
       const fault = this.#faultOf(text);
       if (fault) return showProblem(this.text.form, Problem.at(this.text.name, `${file.name} ${fault}`));
-      // Bare letters from several files would otherwise run together as one sequence.
-      const bare = files.length > 1 && !/^\s*([>@;]|LOCUS|ID )/.test(text);
-      texts.push(bare ? `>${file.name.replaceAll(" ", "_")}\n${text}` : text);
+      texts.push(files.length > 1 ? withHeader(text, file.name.replaceAll(" ", "_")) : text);
     }
     this.value = texts.join("\n");
   }

@@ -1,5 +1,5 @@
 import { sequencesIn } from "../biology/recognise.js";
-import { inputOf, requestFor } from "../compare/input.js";
+import { inputOf } from "../compare/input.js";
 import { Options } from "../compare/options.js";
 import { get, Problem } from "../lib/api.js";
 import { keepDraft, startingRequest } from "../lib/drafts.js";
@@ -15,7 +15,7 @@ start(async (parts) => {
   const [{ limits }, first] = await Promise.all([get("/service"), startingRequest("compare")]);
   const options = new Options(parts);
   const [a, b] = [parts.aBox, parts.bBox].map((box) => new SequenceBox(box, limits.max_query_size, fit));
-  const request = () => ({ ...requestFor(a.value, b.value), options: options.values });
+  const request = () => ({ sequences: [a.value, b.value].filter((text) => text.trim()), options: options.values });
   const lengths = () => [a, b].flatMap(({ value }) => sequencesIn(value)).map(({ length }) => length);
 
   function fit() {

@@ -2,7 +2,7 @@ import { descriptionOf } from "../biology/headers.js";
 import { identityOf } from "../biology/hits.js";
 import { address, get, getAll, jobAddress, patch, path } from "../lib/api.js";
 import { removeButton } from "../lib/dialogs.js";
-import { button, fill, html, muted } from "../lib/dom.js";
+import { button, fill, html } from "../lib/dom.js";
 import { counted, evalue, percent } from "../lib/format.js";
 import { statusBadge } from "../lib/jobs.js";
 import { keepFresh, parameter, start } from "../lib/page.js";
@@ -16,7 +16,7 @@ const HITS = {
   label: "New hits",
   empty: "Nothing new has been found yet.",
   columns: [
-    { label: "Hit", class: "main", cell: (hit) => [toResult(hit, hit.id), " ", muted(descriptionOf(hit.title))] },
+    { label: "Hit", class: "main", cell: (hit) => toResult(hit, `${hit.id} ${descriptionOf(hit.title)}`) },
     { label: "Query", class: "side tablet", cell: (hit) => hit.query_id },
     { label: "E-value", class: "number", cell: (hit) => evalue(hit.evalue) },
     { label: "Identity", class: "number", cell: (hit) => percent(identityOf(hit), 1) },
