@@ -142,6 +142,33 @@ def test_a_proved_band_loses_nothing(kernels, control, model):
     assert narrowed > 8
 
 
+@pytest.mark.parametrize("model", ["linear", "affine", "free", "flat"])
+def test_strips_agree_with_rows(kernels, control, model):
+    """A band that the caller sets is filled by rows, even if it holds the whole table."""
+    rng = random.Random(model)
+    for free, length in enumerate([64, 65, 66, 80, 81, 129, 130, 300] * 2 + [1025, 1100, 2300]):
+        case = random_case(rng, MODELS[model], length, free=free % 16)
+        at = rng.randrange(length)
+        shortened = case.a[:at] + case.a[at + length // 3 :]
+        for b in (case.b, shortened, bytes(rng.choices(range(4), k=length + 70))):
+            case = case._replace(b=b)
+            score = case._replace(band=10**6).problem(kernels).score(control)
+            assert case.problem(kernels).score(control) == score
+            case.check(case.problem(kernels).linear_space_path(2000, control), score)
+
+
+def test_long_gaps_cross_many_lanes(kernels, control):
+    rng = random.Random(7)
+    for scale in (1, 32, 700):
+        for gap in (5, 20, 45, 100, 210, 400):
+            case = random_case(rng, MODELS["affine"], 3 * gap + 30, letters=20, scale=scale)
+            case = case._replace(b=case.a[: gap + 15] + case.a[2 * gap + 15 :])
+            arguments = case.a, case.b, case.scheme(kernels), control
+            score = case.problem(kernels).score(control)
+            assert kernels.align.local_score(*arguments) == score
+            case.check(kernels.align.local_path(*arguments), score)
+
+
 def test_a_band_is_called_optimal_only_if_it_is(kernels, control):
     rng, verdicts = random.Random(5), set()
     for _ in range(300):
@@ -155,7 +182,7 @@ def test_a_band_is_called_optimal_only_if_it_is(kernels, control):
     assert verdicts == {(True, True), (False, True), (False, False)}
 
 
-@pytest.mark.parametrize("scale", [1, 32, 700])
+@pytest.mark.parametrize("scale", [1, 9, 700])
 @pytest.mark.parametrize("model", ["linear", "affine", "free", "flat"])
 def test_striped_local_alignment_agrees_with_the_recurrence(kernels, control, model, scale):
     rng, scores = random.Random(model), []
@@ -172,9 +199,13 @@ def test_striped_local_alignment_agrees_with_the_recurrence(kernels, control, mo
 
 
 @pytest.mark.parametrize("matches", range(62, 68))
-def test_scores_at_the_edge_of_16_bits(kernels, control, matches):
-    for match in (1023, 1024):
-        case = Case(bytes(matches), b"\1" + bytes(70), ((match, -1), (-1, 1)), ((9000, 9000, 1),))
+def test_scores_at_the_edges_of_8_and_16_bits(kernels, control, matches):
+    for match in (4, 127, 128, 1023, 1024):
+        case = Case(bytes(matches), b"\1" + bytes(70), ((match, -1), (-1, 1)), ((60, 60, 1),))
+        assert (
+            kernels.align.local_score(case.a, case.b, case.scheme(kernels), control)
+            == match * matches
+        )
         path = kernels.align.local_path(case.a, case.b, case.scheme(kernels), control)
         case.check(path, match * matches)
 

@@ -14,11 +14,15 @@ constexpr int64_t kLargestTable = 8 << 20;  // cells
 // The table in 16-bit lanes for as long as the scores allow, and in 32-bit lanes from there on.
 class LocalTable {
  public:
+  // `head` holds the columns filled already.
   template <Keep kKeep>
   static const LocalTable& fill(Residues query, Residues subject, const LocalScoring& scoring,
-                                Control& control) {
+                                Control& control, const StripedSweep<int8_t>* head = nullptr) {
     LocalTable& table = of_this_thread();
-    table.narrow_.start(query, subject, scoring, kKeep);
+    if (!table.narrow_.start(query, subject, scoring, kKeep, head ? head->column() : 0)) {
+      throw std::invalid_argument("a score or gap cost does not fit 16 bits");
+    }
+    if (head) table.narrow_.take_over(*head);
     table.widened_ = !table.narrow_.template run<kKeep>(control);
     if (table.widened_) {
       table.wide_.start(query, subject, scoring, kKeep, table.narrow_.column());
@@ -72,7 +76,12 @@ Cell start_of(Cell end, Residues query, Residues subject, const LocalScoring& sc
 
 int local_score(Residues query, Residues subject, const LocalScoring& scoring, Control& control) {
   if (query.empty()) return 0;
-  return LocalTable::fill<Keep::kScore>(query, subject, scoring, control).best_score();
+  // Unrelated sequences seldom score past 8 bits.
+  thread_local StripedSweep<int8_t> bytes;
+  const bool fits = bytes.start(query, subject, scoring, Keep::kScore);
+  if (fits && bytes.run<Keep::kScore>(control)) return bytes.best_score();
+  return LocalTable::fill<Keep::kScore>(query, subject, scoring, control, fits ? &bytes : nullptr)
+      .best_score();
 }
 
 Path local_alignment(Residues query, Residues subject, const LocalScoring& scoring,

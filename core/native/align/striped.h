@@ -1,5 +1,4 @@
-// Smith-Waterman by columns of the subject, with the query striped over the lanes (Farrar's
-// layout): query position p is in vector p % stripes, lane p / stripes.
+// Smith-Waterman by columns of the subject, with the query striped over the lanes.
 //
 //   H(i, j) = max(0, H(i-1, j-1) + pair(i, j), E(i, j), F(i, j))
 //   E(i, j) = max(E(i, j-1), H(i, j-1) - open) - extend
@@ -9,17 +8,15 @@
 // one scan over the lanes, kept as the column's carry, and applied when the column is read, so the
 // time does not depend on the scores. E can ignore F, since two gaps in a row may swap places.
 //
-// A 16-bit lane holds score - 32768, and saturation is the floor at 0. The sweep stops before a
-// column that might overflow, and one with 32-bit lanes takes over.
+// In 8-bit and 16-bit lanes the lowest value stands for 0, so saturation is the floor. Their sweep
+// stops before a column that might overflow, and one with wider lanes takes over.
 #pragma once
 
 #include <memory>
-#include <vector>
 
 #include "align/lane_scan.h"
-#include "align/local.h"
 #include "align/problem.h"
-#include "common/simd.h"
+#include "align/striped_profile.h"
 
 namespace kinseq::align {
 
@@ -28,36 +25,36 @@ enum class Keep { kScore, kEnd, kTable };
 template <class T>
 class StripedSweep {
  public:
-  // Readies the sweep to fill the columns after `column`.
-  void start(Residues query, Residues subject, const LocalScoring& scoring, Keep keep,
+  // Readies the sweep to fill the columns after `column`. Returns false if the lanes are too narrow
+  // for the scoring.
+  bool start(Residues query, Residues subject, const LocalScoring& scoring, Keep keep,
              int column = 0) {
     rows_ = static_cast<int>(query.size());
-    stripes_ = (rows_ + kLanes - 1) / kLanes;
+    if (scoring.gap_open + scoring.gap_extend > std::numeric_limits<T>::max()) return false;
+    if (!profile_.build(query, subject.subspan(column), scoring.matrix)) return false;
+    stripes_ = profile_.stripes();
     subject_ = subject, scoring_ = scoring;
     first_column_ = column_ = column;
     column_mask_ = keep == Keep::kTable ? -1 : 1;
     const size_t columns = keep == Keep::kTable ? subject.size() - column + 1 : 2;
-    reserve((kCodes + 2) * stripes_ + columns * column_size());
+    reserve(stripes_ + columns * column_size());
     e_ = memory_.get();
-    codes_ = e_ + stripes_;
-    profile_ = codes_ + stripes_;
-    table_ = profile_ + kCodes * stripes_;
+    table_ = e_ + stripes_;
     std::fill_n(e_, stripes_, zero());
     std::fill_n(table_, column_size(), zero());
     end_ = {0, {}};
-    stripe_query(query);
-    build_profile();
+    return true;
   }
 
   // Goes on from the last column of a sweep with narrower lanes.
   template <class Narrow>
   void take_over(const StripedSweep<Narrow>& narrow) {
     for (int i = 1; i <= rows_; ++i) {
-      const auto [stripe, lane] = places_[i];
-      table_[stripe][lane] = narrow.score(i, column_);
-      e_[stripe][lane] = narrow.next_e(i);
+      const auto [stripe, lane] = profile_.place_of_row(i);
+      table_[stripe][lane] = static_cast<T>(narrow.score(i, column_) + kZero);
+      e_[stripe][lane] = static_cast<T>(narrow.next_e(i) + kZero);
     }
-    table_[stripes_ + 1] = all(narrow.best_score());
+    table_[stripes_ + 1] = all(narrow.best_score() + kZero);
     end_ = narrow.end();
   }
 
@@ -67,8 +64,10 @@ class StripedSweep {
     const size_t stripes = stripes_;
     const V first_gap = all(scoring_.gap_open + scoring_.gap_extend);
     const V extend = all(scoring_.gap_extend);
-    const V safe = all(std::numeric_limits<T>::max() - top_score_);
-    const LaneScan<T> scan(stripes_, scoring_.gap_extend);
+    const V safe = all(std::numeric_limits<T>::max() - profile_.top_score());
+    LaneScan<T> scan(stripes_, scoring_.gap_extend);
+    V reached = zero();  // the best score that the scan is ready for
+    const V* const profile = profile_.scores();
     V* const e = e_;
     const V* before = cells_of(column_);
     V carry = before[stripes], best = before[stripes + 1], last = before[stripes - 1];
@@ -76,7 +75,7 @@ class StripedSweep {
     for (const int columns = static_cast<int>(subject_.size()); column_ < columns;) {
       if (kNarrow && simd::any_greater(best, safe)) return false;
       if (column_ % 64 == 0) control.throw_if_cancelled();
-      const V* const scores = profile_ + subject_[column_] * stripes;
+      const V* const scores = profile + subject_[column_] * stripes;
       V* const cells = cells_of(++column_);
       V diagonal = simd::shift_up(max(last, scan.at_last_stripe(carry)), zero());
       V f = zero();
@@ -90,6 +89,12 @@ class StripedSweep {
         const V opened = simd::subs(h, first_gap);
         e[s] = max(simd::subs(e_here, extend), opened);
         f = max(simd::subs(f, extend), opened);
+      }
+      if (simd::any_greater(best, reached)) [[unlikely]] {
+        const int first_cost = scoring_.gap_open + scoring_.gap_extend;
+        while (scan.reach() < simd::largest(best) - kZero - first_cost) scan.reach_further();
+        reached =
+            all(std::min<int>(scan.reach() + first_cost + kZero, std::numeric_limits<T>::max()));
       }
       cells[stripes] = carry = scan(f);
       cells[stripes + 1] = best;
@@ -124,28 +129,25 @@ class StripedSweep {
   // H(i, j), for a column that is kept.
   int score(int i, int j) const {
     if (i == 0) return 0;
-    const auto [stripe, lane] = places_[i];
+    const auto [stripe, lane] = profile_.place_of_row(i);
     const V* cells = cells_of(j);
     const int carried = cells[stripes_][lane] - stripe * scoring_.gap_extend;
     return std::max<int>(cells[stripe][lane], carried) - kZero;
   }
 
-  int next_e(int i) const { return e_[places_[i].stripe][places_[i].lane] - kZero; }
+  int next_e(int i) const {
+    const auto [stripe, lane] = profile_.place_of_row(i);
+    return e_[stripe][lane] - kZero;
+  }
 
  private:
   using V = simd::Vec<T>;
-  static constexpr int kLanes = simd::kLanes<T>;
-  static constexpr bool kNarrow = sizeof(T) == 2;
+  static constexpr bool kNarrow = sizeof(T) < 4;
   static constexpr int kZero = kZeroScore<T>;
-  static constexpr int kPaddingCode = kCodes - 1;
 
   static V all(int value) { return simd::splat<T>(static_cast<T>(value)); }
   static V zero() { return all(kZero); }
   static V max(V a, V b) { return simd::max(a, b); }
-
-  struct Place {
-    int stripe, lane;
-  };
 
   // A column is its stripes, its carry, and the best score so far in each lane.
   size_t column_size() const { return stripes_ + 2; }
@@ -158,41 +160,6 @@ class StripedSweep {
     if (vectors <= capacity_ && capacity_ <= kKeptVectors) return;
     capacity_ = vectors;
     memory_.reset(new V[vectors]);
-  }
-
-  void stripe_query(Residues query) {
-    places_.resize(rows_ + 1);
-    std::fill_n(codes_, stripes_, all(kPaddingCode));
-    for (int lane = 0, i = 0; i < rows_; ++lane) {
-      for (int stripe = 0; stripe < stripes_ && i < rows_; ++stripe) {
-        codes_[stripe][lane] = query[i];
-        places_[++i] = {stripe, lane};
-      }
-    }
-  }
-
-  void build_profile() {
-    uint32_t present = 0;
-    for (const uint8_t code : subject_.subspan(column_)) present |= 1u << code;
-    top_score_ = 0;
-    for (int code = 0; code < kCodes; ++code) {
-      if (!(present >> code & 1)) continue;
-      // Rows past the query's end score -256, so they never hold a first best cell.
-      int8_t low[kCodes], high[kCodes];
-      low[kPaddingCode] = 0, high[kPaddingCode] = -1;
-      for (int row = 0; row < kPaddingCode; ++row) {
-        const int score = scoring_.matrix[row * kCodes + code];
-        top_score_ = std::max(top_score_, score);
-        low[row] = static_cast<int8_t>(score), high[row] = static_cast<int8_t>(score >> 8);
-      }
-      const simd::Table32 low_bytes(low), high_bytes(high);
-      constexpr int kUpperBits = 8 * (sizeof(T) - 1);
-      for (int s = 0; s < stripes_; ++s) {
-        const auto index = (simd::U8)codes_[s];
-        const auto upper = (simd::Vec<std::make_unsigned_t<T>>)high_bytes[index] << kUpperBits;
-        profile_[code * stripes_ + s] = (V)upper >> (kUpperBits - 8) | ((V)low_bytes[index] & 255);
-      }
-    }
   }
 
   int first_row_with(int top, int j) const {
@@ -210,13 +177,13 @@ class StripedSweep {
 
   Residues subject_;
   LocalScoring scoring_{};
-  int rows_ = 0, stripes_ = 0, top_score_ = 0;
+  int rows_ = 0, stripes_ = 0;
   int first_column_ = 0, column_ = 0, column_mask_ = 0;
   Best end_;
-  std::vector<Place> places_;  // by row
+  StripedProfile<T> profile_;
   std::unique_ptr<V[]> memory_;
   size_t capacity_ = 0;
-  V *e_ = nullptr, *codes_ = nullptr, *profile_ = nullptr, *table_ = nullptr;
+  V *e_ = nullptr, *table_ = nullptr;
 };
 
 }  // namespace kinseq::align
