@@ -12,9 +12,27 @@ PASTED = (
 )
 
 HEADERS = (
-    ("sp|P02768|ALBU_HUMAN", "Albumin OS=Homo sapiens OX=9606", "protein", "Homo sapiens", "P02768"),
-    ("NP_000468.1", "albumin preproprotein [Homo sapiens]", "protein", "Homo sapiens", "NP_000468.1"),
-    ("gi|48994873|gb|U00096.2|", "Escherichia coli K-12", "nucleotide", "Escherichia coli", "U00096.2"),
+    (
+        "sp|P02768|ALBU_HUMAN",
+        "Albumin OS=Homo sapiens OX=9606",
+        "protein",
+        "Homo sapiens",
+        "P02768",
+    ),
+    (
+        "NP_000468.1",
+        "albumin preproprotein [Homo sapiens]",
+        "protein",
+        "Homo sapiens",
+        "NP_000468.1",
+    ),
+    (
+        "gi|48994873|gb|U00096.2|",
+        "Escherichia coli K-12",
+        "nucleotide",
+        "Escherichia coli",
+        "U00096.2",
+    ),
     ("J01749.1", "Cloning vector pBR322", "nucleotide", "", "J01749.1"),
     ("S123456", "Beta lactamase [partial]", "nucleotide", "", None),
 )

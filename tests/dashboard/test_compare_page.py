@@ -64,7 +64,9 @@ def test_chosen_hits_become_a_multiple_alignment_in_the_order_of_its_tree(tab, k
         return io.StringIO(tab.download(tab.button(name)))
 
     rows = {row.id: str(row.seq) for row in AlignIO.read(downloaded("Aligned FASTA"), "fasta")}
-    leaves = [leaf.name for leaf in Phylo.read(downloaded("Tree in Newick"), "newick").get_terminals()]
+    leaves = [
+        leaf.name for leaf in Phylo.read(downloaded("Tree in Newick"), "newick").get_terminals()
+    ]
     page.get_by_role("slider").fill("400")
     shown = page.locator(".letters").all_text_contents()[:-1]
     assert len(shown[0]) > 50

@@ -85,7 +85,9 @@ def test_pages_forbid_inline_code_and_files_are_kept_only_by_edition(service):
 
 
 def test_every_style_is_used():
-    users = "".join(path.read_text() for kind in ("js", "html") for path in SOURCE.rglob(f"*.{kind}"))
+    users = "".join(
+        path.read_text() for kind in ("js", "html") for path in SOURCE.rglob(f"*.{kind}")
+    )
     sheets = "".join(path.read_text() for path in SOURCE.rglob("*.css"))
     selectors = "".join(re.findall(r"[^;{}/]*\{", sheets))
     classes = set(re.findall(r"\.([a-z]+(?:-[a-z]+)*)", selectors))

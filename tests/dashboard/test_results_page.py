@@ -163,7 +163,7 @@ def test_the_copied_calls_give_the_same_result(open_tab, service, locus, tmp_pat
     need_program("curl")
     database, _, query = locus
     options = {"evalue": 1e-3, "lcase_masking": True}
-    job = service.search(f">it's \"$HOME\" `a` \\n é\n{query}", database, options=options)
+    job = service.search(f'>it\'s "$HOME" `a` \\n é\n{query}', database, options=options)
     tab = open_tab(service, permissions=["clipboard-read", "clipboard-write"])
     page = tab.open_job(job)
     tab.click("Code")

@@ -7,11 +7,14 @@ const GENBANK = "[A-Z]{1,6}\\d{5,}\\.\\d+";
 const UNIPROT_ID = new RegExp(`^(?:(?:sp|tr)\\|)?(${UNIPROT})(?:\\.\\d+)?(?:\\||$)`);
 const NCBI_ID = new RegExp(`(?:^|\\|)(?:ref|gb|emb|dbj|sp)\\|([\\w.]+)|^(${REFSEQ}|${GENBANK})$`);
 
-const BINOMIAL = /^(?:[A-Z_]+: )?((?:Candidatus )?[A-Z][a-z]+(?:a|um|us|is|es|as|er|o|x|on|ys|oc|ps) (?:sp\.|[a-z]{3,}\b))/;
-const ENGLISH = /tion |ase$| (and|chain|clone|for|from|gene|genome|like|plasmid|protein|region|sequence|subunit|vector|with)$/;
+const BINOMIAL =
+  /^(?:[A-Z_]+: )?((?:Candidatus )?[A-Z][a-z]+(?:a|um|us|is|es|as|er|o|x|on|ys|oc|ps) (?:sp\.|[a-z]{3,}\b))/;
+const ENGLISH =
+  /tion |ase$| (and|chain|clone|for|from|gene|genome|like|plasmid|protein|region|sequence|subunit|vector|with)$/;
 
 function organismOf(title, molecule) {
-  const tagged = /\b(?:OS|Tax)=(.+?)(?= [A-Za-z]+=|$)/.exec(title) ?? /\[organism=(.+?)\]/.exec(title);
+  const tagged =
+    /\b(?:OS|Tax)=(.+?)(?= [A-Za-z]+=|$)/.exec(title) ?? /\[organism=(.+?)\]/.exec(title);
   const bracketed = /\[([A-Z][a-z]+ [^[\];=]+)\]$/.exec(title);
   if (tagged ?? bracketed) return (tagged ?? bracketed)[1];
   // Nucleotide records begin with their organism, by a convention that only the words betray.
@@ -29,11 +32,19 @@ function ranksOf(organism) {
 /** Returns { accession, site, href }, or null for an identifier of no public database. */
 export function publishedAt(id, molecule) {
   const uniprot = molecule === "protein" && UNIPROT_ID.exec(id)?.[1];
-  if (uniprot) return { accession: uniprot, site: "UniProt", href: `https://www.uniprot.org/uniprotkb/${uniprot}` };
-  if (/^UniRef\d+_\w+$/.test(id)) return { accession: id, site: "UniProt", href: `https://www.uniprot.org/uniref/${id}` };
+  if (uniprot)
+    return {
+      accession: uniprot,
+      site: "UniProt",
+      href: `https://www.uniprot.org/uniprotkb/${uniprot}`,
+    };
+  if (/^UniRef\d+_\w+$/.test(id))
+    return { accession: id, site: "UniProt", href: `https://www.uniprot.org/uniref/${id}` };
   const accession = NCBI_ID.exec(id)?.slice(1).find(Boolean);
   const collection = molecule === "protein" ? "protein" : "nuccore";
-  return accession ? { accession, site: "NCBI", href: `https://www.ncbi.nlm.nih.gov/${collection}/${accession}` } : null;
+  return accession
+    ? { accession, site: "NCBI", href: `https://www.ncbi.nlm.nih.gov/${collection}/${accession}` }
+    : null;
 }
 
 export function descriptionOf(title) {

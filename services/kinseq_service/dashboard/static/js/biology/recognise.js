@@ -21,7 +21,9 @@ export function withHeader(text, name) {
 }
 
 export function sequencesIn(text) {
-  return bodies(text.trim().replace(/\r\n?/g, "\n")).map((body) => body.replace(/[^A-Za-z*]+/g, ""));
+  return bodies(text.trim().replace(/\r\n?/g, "\n")).map((body) =>
+    body.replace(/[^A-Za-z*]+/g, ""),
+  );
 }
 
 /** Returns { molecule, certain, sequences, length }, or null for text with no sequence. */

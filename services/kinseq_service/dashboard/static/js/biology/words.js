@@ -29,14 +29,22 @@ function runsBetween(across, down, size) {
 /** Returns the word `size` used and the `runs` of shared words, as [x, y, x, y] from 0. */
 export function sharedWords(across, down, molecule) {
   const isProtein = molecule !== "nucleotide";
-  const plain = (text) => (isProtein ? text.toUpperCase() : text.toUpperCase().replaceAll("U", "T"));
+  const plain = (text) =>
+    isProtein ? text.toUpperCase() : text.toUpperCase().replaceAll("U", "T");
   const alphabet = isProtein ? 17 : 4;
   const needed = Math.log((across.length * down.length) / CHANCE_DOTS) / Math.log(alphabet);
   const size = Math.max(Math.ceil(needed), isProtein ? 2 : 4);
   const runs = runsBetween(plain(across), plain(down), size);
   if (isProtein) return { size, runs };
-  const reversed = Array.from(plain(down), (base) => COMPLEMENTS[base] ?? "?").reverse().join("");
+  const reversed = Array.from(plain(down), (base) => COMPLEMENTS[base] ?? "?")
+    .reverse()
+    .join("");
   const last = down.length - 1;
-  const turned = runsBetween(plain(across), reversed, size).map(([x, y, toX, toY]) => [x, last - y, toX, last - toY]);
+  const turned = runsBetween(plain(across), reversed, size).map(([x, y, toX, toY]) => [
+    x,
+    last - y,
+    toX,
+    last - toY,
+  ]);
   return { size, runs: runs.concat(turned) };
 }

@@ -1,6 +1,6 @@
 // A multiple alignment, in the order of its tree, with a slider to move along it.
 
-import { shortName } from "../biology/headers.js";
+import { readHeader, shortName } from "../biology/headers.js";
 import { leavesOf, parseNewick } from "../biology/newick.js";
 import { saveFigure, shortened } from "../figures/drawing.js";
 import { drawMultiple, layoutFor } from "../figures/multiple.js";
@@ -8,9 +8,14 @@ import { drawTree } from "../figures/tree.js";
 import { fill, fromTemplate, onWidth, pairs } from "../lib/dom.js";
 import { percent, whole } from "../lib/format.js";
 
-function inTreeOrder(sequences, root) {
+function labelled(sequence, molecule) {
+  const { species } = readHeader(sequence, molecule);
+  return { ...sequence, label: [species, shortName(sequence.id)].filter(Boolean).join(" · ") };
+}
+
+function inTreeOrder({ sequences, scoring }, root) {
   const byId = Map.groupBy(sequences, ({ id }) => id);
-  return leavesOf(root).map(({ name }) => ({ ...byId.get(name).shift(), label: shortName(name) }));
+  return leavesOf(root).map(({ name }) => labelled(byId.get(name).shift(), scoring.alphabet));
 }
 
 function summary({ sequences, length, conservation, score }) {
@@ -27,7 +32,7 @@ export function multipleView(answer) {
   const parts = fromTemplate("multiple");
   const { first: slider, figure, shading } = parts;
   const root = parseNewick(answer.tree);
-  const rows = inTreeOrder(answer.sequences, root);
+  const rows = inTreeOrder(answer, root);
   let layout;
 
   function draw() {
@@ -55,7 +60,13 @@ export function multipleView(answer) {
   figure.addEventListener("wheel", scrollSideways, { passive: false });
   parts.saveView.addEventListener("click", () => saveFigure("alignment", figure.firstChild));
   parts.saveTree.addEventListener("click", () => {
-    saveFigure("tree", drawTree(root, rows.map(({ id, title }) => shortened(`${id} ${title}`, 110))));
+    saveFigure(
+      "tree",
+      drawTree(
+        root,
+        rows.map(({ id, title }) => shortened(`${id} ${title}`, 110)),
+      ),
+    );
   });
   fill(parts.summary, pairs(summary(answer)));
   return parts;

@@ -15,7 +15,10 @@ export class Options {
   constructor({ form, fields, modes, changed }) {
     Object.assign(this, { elements: form.elements, modes, badge: changed });
     this.forMultiple = fields.dataset.forMultiple.split(" ");
-    this.controls = [...fields.querySelectorAll("[name]")].map((control) => [control.name.replace("options.", ""), control]);
+    this.controls = [...fields.querySelectorAll("[name]")].map((control) => [
+      control.name.replace("options.", ""),
+      control,
+    ]);
     form.addEventListener("input", () => this.fit(this.#sequences));
   }
 
@@ -23,14 +26,19 @@ export class Options {
     const values = this.#typed();
     if (this.modes.hidden) return values;
     const { table } = this.elements;
-    return { ...values, [this.#goal.dataset.option]: this.#goal.value, ...(table.checked && !table.disabled && { table: true }) };
+    return {
+      ...values,
+      [this.#goal.dataset.option]: this.#goal.value,
+      ...(table.checked && !table.disabled && { table: true }),
+    };
   }
 
   restore({ mode = "global", measure, ...values }) {
     const own = values.matrix?.includes("\n");
     this.elements.goal.value = measure ?? mode;
     this.elements.ownMatrix.value = own ? values.matrix : "";
-    for (const [name, control] of this.controls) control.value = String((name === "matrix" && own ? "own" : values[name]) ?? "");
+    for (const [name, control] of this.controls)
+      control.value = String((name === "matrix" && own ? "own" : values[name]) ?? "");
     this.fit(this.#sequences);
   }
 
@@ -41,7 +49,8 @@ export class Options {
     const matrix = this.elements["options.matrix"];
     offerField(this.elements.ownMatrix, matrix.value === "own" && !matrix.disabled);
     const typed = this.#typed();
-    const tabulable = this.#goal.dataset.option === "mode" && !AGAINST_TABLE.some((name) => name in typed);
+    const tabulable =
+      this.#goal.dataset.option === "mode" && !AGAINST_TABLE.some((name) => name in typed);
     offerField(this.elements.table, tabulable && sequences.longest <= LONGEST_FOR_TABLE);
     this.badge.textContent = counted(Object.keys(typed).length, "change");
     this.badge.hidden = Object.keys(typed).length === 0;
@@ -61,6 +70,11 @@ export class Options {
   #typed() {
     const special = { true: true, own: this.elements.ownMatrix.value };
     const given = this.controls.filter(([, control]) => !control.disabled && control.value.trim());
-    return Object.fromEntries(given.map(([name, { tagName, value }]) => [name, tagName === "SELECT" ? (special[value] ?? value) : value.trim()]));
+    return Object.fromEntries(
+      given.map(([name, { tagName, value }]) => [
+        name,
+        tagName === "SELECT" ? (special[value] ?? value) : value.trim(),
+      ]),
+    );
   }
 }

@@ -12,11 +12,19 @@ import { capitalised, percent, whole } from "../lib/format.js";
 import { countColumn, SortedTable } from "../lib/table.js";
 import { inputOf } from "./input.js";
 
-const SCORE_NAMES = { "edit-distance": "Edit distance", "common-subsequence": "Letters in common", "common-substring": "Letters in common" };
+const SCORE_NAMES = {
+  "edit-distance": "Edit distance",
+  "common-subsequence": "Letters in common",
+  "common-substring": "Letters in common",
+};
 const EDITS = [
   countColumn("Position in A", "position"),
   { label: "Edit", cell: (edit) => capitalised(edit.operation) },
-  { label: "Letters", class: "main", cell: (edit) => html("code", {}, [edit.old, edit.new].filter(Boolean).join(" → ")) },
+  {
+    label: "Letters",
+    class: "main",
+    cell: (edit) => html("code", {}, [edit.old, edit.new].filter(Boolean).join(" → ")),
+  },
 ];
 
 const scoreOf = ({ score }) => score.toLocaleString("en");
@@ -26,7 +34,12 @@ function rowsOf(answer, alignment) {
   const minus = alignment.strand === "minus";
   return [
     { label: label(answer.id_a), text: alignment.aligned_a, first: alignment.start_a, step: 1 },
-    { label: label(answer.id_b), text: alignment.aligned_b, first: minus ? alignment.end_b : alignment.start_b, step: minus ? -1 : 1 },
+    {
+      label: label(answer.id_b),
+      text: alignment.aligned_b,
+      first: minus ? alignment.end_b : alignment.start_b,
+      step: minus ? -1 : 1,
+    },
   ];
 }
 
@@ -40,14 +53,18 @@ function summary(answer) {
     ["Gaps", share(gaps)],
   ];
   return [
-    [SCORE_NAMES[answer.measure] ?? (answer.exact === false ? "Score, heuristic" : "Score"), scoreOf(answer)],
+    [
+      SCORE_NAMES[answer.measure] ?? (answer.exact === false ? "Score, heuristic" : "Score"),
+      scoreOf(answer),
+    ],
     ["Lengths", `${whole(answer.length_a)} and ${whole(answer.length_b)}`],
     ...(length ? ofAlignment.filter(Boolean) : []),
   ];
 }
 
 function describe(answer, alignment) {
-  const span = (side) => `${answer[`id_${side}`]} ${whole(alignment[`start_${side}`])}–${whole(alignment[`end_${side}`])}`;
+  const span = (side) =>
+    `${answer[`id_${side}`]} ${whole(alignment[`start_${side}`])}–${whole(alignment[`end_${side}`])}`;
   const facts = [
     answer.alignments && `Score ${scoreOf(alignment)}`,
     span("a"),
@@ -57,13 +74,24 @@ function describe(answer, alignment) {
 }
 
 function showPlot(parts, job, answer, alignments) {
-  const axis = (side) => ({ label: shortName(answer[`id_${side}`]), first: 1, last: answer[`length_${side}`] });
+  const axis = (side) => ({
+    label: shortName(answer[`id_${side}`]),
+    first: 1,
+    last: answer[`length_${side}`],
+  });
   const molecule = answer.scoring?.alphabet ?? recognise(answer.aligned_a)?.molecule;
-  const plot = { across: axis("a"), down: axis("b"), alignments: alignments.map((each) => rowsOf(answer, each)), molecule };
+  const plot = {
+    across: axis("a"),
+    down: axis("b"),
+    alignments: alignments.map((each) => rowsOf(answer, each)),
+    molecule,
+  };
   showDotPlot(parts, plot, async () => {
     const letters = inputOf(await get(path`/jobs/${job.id}/request`)).flatMap(sequencesIn);
     // Plain text may have letters that this quick reading drops, which would shift the dots.
-    return letters[0]?.length === answer.length_a && letters[1]?.length === answer.length_b ? letters : null;
+    return letters[0]?.length === answer.length_a && letters[1]?.length === answer.length_b
+      ? letters
+      : null;
   });
 }
 
@@ -72,9 +100,25 @@ export function pairwiseView(job, answer) {
   const alignments = (answer.alignments ?? [answer]).filter((alignment) => alignment.aligned_a);
   fill(parts.summary, pairs(summary(answer)));
   fill(parts.alignments, html("h2", {}, answer.alignments ? "Local alignments" : "Alignment"));
-  if (answer.truncated) parts.alignments.append(html("p", { class: "notice" }, "There are more than these. Raise the least score, or the most alignments."));
-  if (alignments.length === 0) parts.alignments.append(html("p", { class: "muted" }, "aligned_a" in answer ? "Nothing aligns." : "Only the score was computed."));
-  showAlignments(parts.alignments, alignments, answer.scoring?.matrix, (alignment) => describe(answer, alignment));
+  if (answer.truncated)
+    parts.alignments.append(
+      html(
+        "p",
+        { class: "notice" },
+        "There are more than these. Raise the least score, or the most alignments.",
+      ),
+    );
+  if (alignments.length === 0)
+    parts.alignments.append(
+      html(
+        "p",
+        { class: "muted" },
+        "aligned_a" in answer ? "Nothing aligns." : "Only the score was computed.",
+      ),
+    );
+  showAlignments(parts.alignments, alignments, answer.scoring?.matrix, (alignment) =>
+    describe(answer, alignment),
+  );
 
   parts.plotCard.hidden = !(answer.length_a && answer.length_b && "aligned_a" in answer);
   if (!parts.plotCard.hidden) showPlot(parts, job, answer, alignments);
@@ -82,6 +126,7 @@ export function pairwiseView(job, answer) {
   if (answer.table) fill(parts.table, drawFilledTable(answer.table));
   parts.saveTable.addEventListener("click", () => saveFigure("table", parts.table.firstChild));
   parts.editsCard.hidden = !answer.edits?.length;
-  if (answer.edits) new SortedTable(parts.edits, { label: "Edits", columns: EDITS, size: 20 }).show(answer.edits);
+  if (answer.edits)
+    new SortedTable(parts.edits, { label: "Edits", columns: EDITS, size: 20 }).show(answer.edits);
   return parts;
 }

@@ -17,12 +17,17 @@ function downloads(job, answer) {
   ];
   return files
     .filter(([, , content]) => content)
-    .map(([label, extension, content]) => button(label, () => save(`kinseq-${job.id}.${extension}`, content), { class: null }));
+    .map(([label, extension, content]) =>
+      button(label, () => save(`kinseq-${job.id}.${extension}`, content), { class: null }),
+    );
 }
 
 function scoringFacts({ mode, measure, method, scoring = {} }) {
-  const inWords = ([name, value]) => `${name.replaceAll("_", " ")} ${String(value).includes("\n") ? "of your own" : value}`;
-  return Object.entries({ mode, measure, method, ...scoring }).filter(([, value]) => value !== undefined).map(inWords);
+  const inWords = ([name, value]) =>
+    `${name.replaceAll("_", " ")} ${String(value).includes("\n") ? "of your own" : value}`;
+  return Object.entries({ mode, measure, method, ...scoring })
+    .filter(([, value]) => value !== undefined)
+    .map(inWords);
 }
 
 export async function showComparison(parts, job) {

@@ -7,10 +7,18 @@ import { cancel, follow, isActive, outcome, progressWords } from "../lib/jobs.js
 const RECENT_MILLISECONDS = 10 * 60 * 1000;
 
 function ending(job) {
-  const words = { succeeded: outcome(job), failed: job.error, cancelled: "cancelled, and nothing was changed" };
+  const words = {
+    succeeded: outcome(job),
+    failed: job.error,
+    cancelled: "cancelled, and nothing was changed",
+  };
   const tone = { succeeded: "notice good", failed: "error", cancelled: "notice" };
   return [
-    html("p", { class: tone[job.status], role: "status" }, `${job.title}: ${words[job.status] || "done"}`),
+    html(
+      "p",
+      { class: tone[job.status], role: "status" },
+      `${job.title}: ${words[job.status] || "done"}`,
+    ),
     job.warnings.map((warning) => html("p", { class: "notice" }, warning)),
   ];
 }
@@ -37,6 +45,7 @@ export async function changesWorthShowing(name) {
   // Changes apply in order, so those under way are the newest.
   const { items } = await get("/jobs", { database: name, kind: "indexing", limit: 4 });
   if (items.some(isActive)) return items.filter(isActive).reverse();
-  const isNews = (job) => job.status === "failed" || Date.now() - new Date(job.finished_at) < RECENT_MILLISECONDS;
+  const isNews = (job) =>
+    job.status === "failed" || Date.now() - new Date(job.finished_at) < RECENT_MILLISECONDS;
   return items.slice(0, 1).filter(isNews);
 }

@@ -16,7 +16,13 @@ async function showSequence(database, { id, title, length }, retire) {
   const { published } = readHeader({ id, title }, database.molecule);
   const cut = length > MOST_SHOWN;
   parts.title.textContent = id;
-  fill(parts.about, title, cut && ` (the first ${whole(MOST_SHOWN)} of ${whole(length)} letters)`, " ", published && outLink(published));
+  fill(
+    parts.about,
+    title,
+    cut && ` (the first ${whole(MOST_SHOWN)} of ${whole(length)} letters)`,
+    " ",
+    published && outLink(published),
+  );
   parts.letters.textContent = sequence;
   parts.download.href = apiAddress(place, { format: "fasta" });
   parts.download.download = `${id}.fasta`;
@@ -32,16 +38,30 @@ async function showSequence(database, { id, title, length }, retire) {
 /** `retire(id)` is null for a caller who may not. Returns the function that loads the table. */
 export function browse({ sequences, finder }, database, retire) {
   const about = (entry) => readHeader(entry, database.molecule);
-  const open = (entry) => button(entry.id, () => showSequence(database, entry, retire), { class: "link", title: entry.id });
+  const open = (entry) =>
+    button(entry.id, () => showSequence(database, entry, retire), {
+      class: "link",
+      title: entry.id,
+    });
   const columns = [
     { label: "Identifier", class: "side", cell: open },
-    { label: "Description", class: "main", cell: (entry) => entry.title && about(entry).description },
+    {
+      label: "Description",
+      class: "main",
+      cell: (entry) => entry.title && about(entry).description,
+    },
     { label: "Organism", class: "side laptop muted", cell: (entry) => about(entry).species },
     countColumn("Length", "length"),
   ];
   const { id } = finder.elements;
-  const fetchPage = (paging) => get(path`/databases/${database.name}/sequences`, { id: id.value.trim(), ...paging });
-  const load = pagedTable(sequences, { label: "Sequences", columns, empty: "There is no such sequence." }, fetchPage, 15);
+  const fetchPage = (paging) =>
+    get(path`/databases/${database.name}/sequences`, { id: id.value.trim(), ...paging });
+  const load = pagedTable(
+    sequences,
+    { label: "Sequences", columns, empty: "There is no such sequence." },
+    fetchPage,
+    15,
+  );
   finder.addEventListener("submit", (event) => {
     event.preventDefault();
     return load(0);

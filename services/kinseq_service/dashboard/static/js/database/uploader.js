@@ -27,7 +27,10 @@ export class Uploader {
     if (this.files.length === 0) throw Problem.at("files", "Drop or choose a sequence file first.");
     if (this.size === 0) throw Problem.at("files", "This is empty. Choose another file.");
     if (this.size > this.limit) {
-      throw Problem.at("files", `An upload may have ${bytes(this.limit)}. Compress it, or send it in parts.`);
+      throw Problem.at(
+        "files",
+        `An upload may have ${bytes(this.limit)}. Compress it, or send it in parts.`,
+      );
     }
   }
 
@@ -42,7 +45,12 @@ export class Uploader {
     sending.hidden = false;
     addEventListener("beforeunload", warnOfLeaving);
     try {
-      const job = await upload(path`/databases/${name}/sequences`, this.files, { mode, wait: 2 }, show);
+      const job = await upload(
+        path`/databases/${name}/sequences`,
+        this.files,
+        { mode, wait: 2 },
+        show,
+      );
       if (job.status === "failed") throw Problem.at("files", job.error);
       return job;
     } finally {

@@ -47,21 +47,38 @@ function split(row, count) {
   const text = row.text.slice(0, count);
   const next = row.first + row.step * text.replaceAll("-", "").length;
   const last = next - Math.sign(row.step);
-  return [{ ...row, text, last }, { ...row, text: row.text.slice(count), first: next }];
+  return [
+    { ...row, text, last },
+    { ...row, text: row.text.slice(count), first: next },
+  ];
 }
 
 function block([upper, lower], similar, { labelWidth, digits }) {
   const [above, below] = [upper.text.toUpperCase(), lower.text.toUpperCase()];
   const kinds = Array.from(above, (letter, column) => kindOf(letter, below[column], similar));
-  const marks = kinds.map((kind, column) => (kind ? (kind === "similar" ? "+" : " ") : similar ? above[column] : "|"));
+  const marks = kinds.map((kind, column) =>
+    kind ? (kind === "similar" ? "+" : " ") : similar ? above[column] : "|",
+  );
   const indent = " ".repeat(labelWidth + digits + 2);
   const line = (row) => [
-    html("span", { class: "place" }, `${row.label.padEnd(labelWidth)} ${String(row.first).padStart(digits)} `),
+    html(
+      "span",
+      { class: "place" },
+      `${row.label.padEnd(labelWidth)} ${String(row.first).padStart(digits)} `,
+    ),
     marked(row.text, kinds),
     html("span", { class: "place" }, ` ${row.last}\n`),
   ];
-  const note = (className, content) => html("span", { class: className, "aria-hidden": "true" }, `${indent}${content}\n`);
-  return html("div", {}, note("ruler", rulerOf(upper)), line(upper), note("midline", marks.join("")), line(lower));
+  const note = (className, content) =>
+    html("span", { class: className, "aria-hidden": "true" }, `${indent}${content}\n`);
+  return html(
+    "div",
+    {},
+    note("ruler", rulerOf(upper)),
+    line(upper),
+    note("midline", marks.join("")),
+    line(lower),
+  );
 }
 
 function lettersAcross(element, width) {
@@ -70,14 +87,21 @@ function lettersAcross(element, width) {
 
 function colourKey(matrix) {
   const kinds = [SIMILAR[matrix] && "similar", "mismatch", "gap"].filter(Boolean);
-  return html("div", { class: "key" }, kinds.map((kind) => html("span", { class: kind }, kind)));
+  return html(
+    "div",
+    { class: "key" },
+    kinds.map((kind) => html("span", { class: kind }, kind)),
+  );
 }
 
 /** `rows` are two of { label, text, first, step }. With a protein `matrix`, similar pairs show. */
 function alignedText(rows, matrix) {
   const length = rows[0].text.length;
   const farthest = Math.max(...rows.flatMap((row) => [row.first, split(row, length)[0].last]));
-  const margins = { labelWidth: Math.max(...rows.map((row) => row.label.length)), digits: String(farthest).length };
+  const margins = {
+    labelWidth: Math.max(...rows.map((row) => row.label.length)),
+    digits: String(farthest).length,
+  };
   const blocks = html("pre", { class: "aligned" });
   const more = button("", () => extend());
   let [rest, columns, wanted] = [rows, 0, 0];
@@ -85,7 +109,13 @@ function alignedText(rows, matrix) {
   function draw() {
     while (rest[0].text && length - rest[0].text.length < wanted) {
       const halves = rest.map((row) => split(row, columns));
-      blocks.append(block(halves.map(([start]) => start), SIMILAR[matrix], margins));
+      blocks.append(
+        block(
+          halves.map(([start]) => start),
+          SIMILAR[matrix],
+          margins,
+        ),
+      );
       rest = halves.map(([, remainder]) => remainder);
     }
     more.textContent = `Show more (${whole(rest[0].text.length)} columns left)`;
@@ -99,7 +129,8 @@ function alignedText(rows, matrix) {
 
   onWidth(blocks, (width) => {
     const room = lettersAcross(blocks, width) - margins.labelWidth - 2 * margins.digits - 3;
-    columns = Math.max(Math.floor(room / 10) * 10, 10);
+    const multiple = room < 60 ? 5 : 10;
+    columns = Math.max(room - (room % multiple), 10);
     [rest, wanted] = [rows, wanted || COLUMNS_AT_ONCE];
     fill(blocks);
     draw();
@@ -113,8 +144,15 @@ export function showAlignments(container, alignments, matrix, describe, from = 0
   const to = from + ALIGNMENTS_AT_ONCE;
   alignments.slice(from, to).forEach((alignment, index) => {
     const { facts, rows } = describe(alignment);
-    const name = alignments.length > 1 && html("strong", {}, `Alignment ${from + index + 1} of ${alignments.length}`);
-    const head = html("div", { class: "row apart" }, html("ul", { class: "facts" }, listItems([name, ...facts])), colourKey(matrix));
+    const name =
+      alignments.length > 1 &&
+      html("strong", {}, `Alignment ${from + index + 1} of ${alignments.length}`);
+    const head = html(
+      "div",
+      { class: "row apart" },
+      html("ul", { class: "facts" }, listItems([name, ...facts])),
+      colourKey(matrix),
+    );
     container.append(html("div", { class: "stack tight" }, head, alignedText(rows, matrix)));
   });
   if (to >= alignments.length) return;
@@ -123,5 +161,7 @@ export function showAlignments(container, alignments, matrix, describe, from = 0
     more.remove();
     showAlignments(container, alignments, matrix, describe, to);
   };
-  container.append(fill(more, button(`Show more alignments (${alignments.length - to} left)`, showMore)));
+  container.append(
+    fill(more, button(`Show more alignments (${alignments.length - to} left)`, showMore)),
+  );
 }

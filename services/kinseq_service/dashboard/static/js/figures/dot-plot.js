@@ -26,7 +26,10 @@ function corners([across, down]) {
 function axes(across, down, { x, y, side }) {
   const marks = ({ first, last }) => ticks(first, last, last > 99999 ? 2 : 5);
   const upright = (left, top, words, attributes) =>
-    text(0, 0, words, "middle", { transform: `translate(${left} ${rounded(top)}) rotate(-90)`, ...attributes });
+    text(0, 0, words, "middle", {
+      transform: `translate(${left} ${rounded(top)}) rotate(-90)`,
+      ...attributes,
+    });
   const grid = [
     ...marks(across).map((place) => `M${x(place)} 1v${side}`),
     ...marks(down).map((place) => `M${MARGIN} ${y(place)}h${side}`),
@@ -35,7 +38,12 @@ function axes(across, down, { x, y, side }) {
     svg("path", { class: "grid", d: grid.join("") }),
     svg("path", { class: "axis", d: `M${MARGIN - 0.5} 0.5h${side + 1}v${side + 1}h${-side - 1}Z` }),
     marks(across).map((place) => {
-      return text(x(place), side + 15, whole(place), x(place) > MARGIN + side - 20 ? "end" : "middle");
+      return text(
+        x(place),
+        side + 15,
+        whole(place),
+        x(place) > MARGIN + side - 20 ? "end" : "middle",
+      );
     }),
     marks(down).map((place) => y(place) > 14 && upright(MARGIN - 6, y(place), whole(place))),
     text(MARGIN + side / 2, side + 31, shortened(across.label, 32), "middle", { class: "name" }),
@@ -48,17 +56,27 @@ function drawDotPlot({ across, down, alignments }, runs, width) {
   const along = ({ first, last }, place) => (side * (place - first)) / (last - first + 1);
   const x = (place) => rounded(MARGIN + along(across, place));
   const y = (place) => rounded(1 + side - along(down, place));
-  const inside = ([atX, atY]) => atX >= across.first - 3 && atX <= across.last + 3 && atY >= down.first - 3 && atY <= down.last + 3;
-  const line = (points) => (points.length ? `M${points.map(([atX, atY]) => `${x(atX)} ${y(atY)}`).join("L")}` : "");
+  const inside = ([atX, atY]) =>
+    atX >= across.first - 3 &&
+    atX <= across.last + 3 &&
+    atY >= down.first - 3 &&
+    atY <= down.last + 3;
+  const line = (points) =>
+    points.length ? `M${points.map(([atX, atY]) => `${x(atX)} ${y(atY)}`).join("L")}` : "";
   const placed = (atX, atY) => [across.first + atX, down.first + atY];
-  const dots = runs.map(([fromX, fromY, toX, toY]) => line([placed(fromX, fromY), placed(toX, toY)]));
+  const dots = runs.map(([fromX, fromY, toX, toY]) =>
+    line([placed(fromX, fromY), placed(toX, toY)]),
+  );
   return drawing(
     side + MARGIN + 2,
     side + MARGIN,
     `Dot plot of ${across.label} against ${down.label}`,
     axes(across, down, { x, y, side }),
     svg("path", { class: "dots", d: dots.join("") }),
-    svg("path", { class: "trace", d: alignments.map((rows) => line(corners(rows).filter(inside))).join("") }),
+    svg("path", {
+      class: "trace",
+      d: alignments.map((rows) => line(corners(rows).filter(inside))).join(""),
+    }),
   );
 }
 
@@ -69,9 +87,12 @@ function drawDotPlot({ across, down, alignments }, runs, width) {
 export function showDotPlot(parts, plot, fetchLetters) {
   const { across, down } = plot;
   let runs = [];
-  const draw = () => parts.plot.clientWidth && fill(parts.plot, drawDotPlot(plot, runs, parts.plot.clientWidth));
+  const draw = () =>
+    parts.plot.clientWidth && fill(parts.plot, drawDotPlot(plot, runs, parts.plot.clientWidth));
   onWidth(parts.plot, draw);
-  parts.savePlot.addEventListener("click", () => saveFigure(`${across.label}-${down.label}`, parts.plot.firstChild));
+  parts.savePlot.addEventListener("click", () =>
+    saveFigure(`${across.label}-${down.label}`, parts.plot.firstChild),
+  );
   parts.plotNote.textContent = "Lines are alignments.";
   if ([across, down].some(({ first, last }) => last - first > LONGEST_WITH_DOTS)) return;
 

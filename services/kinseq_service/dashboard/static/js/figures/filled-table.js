@@ -5,7 +5,8 @@ import { box, drawing, text } from "./drawing.js";
 
 const ROW = 26;
 
-const inWords = (score) => (score === null ? "" : String(Number(score.toFixed(2))).replace("-", "−"));
+const inWords = (score) =>
+  score === null ? "" : String(Number(score.toFixed(2))).replace("-", "−");
 
 /** The letters of `a` run down, and those of `b` across. */
 export function drawFilledTable({ a, b, cells, path }) {
@@ -19,7 +20,8 @@ export function drawFilledTable({ a, b, cells, path }) {
     ...Array.from({ length: cells[0].length + 1 }, (_, j) => `M${x(j) + 0.5} ${y(0)}V${bottom}`),
   ];
   const onPath = new Set(path.map(String));
-  const cell = (score, i, j) => text(x(j + 0.5), y(i) + 17, score, "middle", { class: onPath.has(`${i},${j}`) && "name" });
+  const cell = (score, i, j) =>
+    text(x(j + 0.5), y(i) + 17, score, "middle", { class: onPath.has(`${i},${j}`) && "name" });
   const steps = path.map(([i, j], step) => {
     const paired = step > 0 && i > path[step - 1][0] && j > path[step - 1][1];
     return box(x(j), y(i), column, ROW, paired ? "agreed-3" : "agreed-2");

@@ -11,15 +11,22 @@ const BARS_BOTTOM = 46;
 const TOP = 50;
 
 const SHADINGS = {
-  agreement: (agrees, share) => agrees && share > 0.4 && `agreed-${share > 0.8 ? 3 : share > 0.6 ? 2 : 1}`,
+  agreement: (agrees, share) =>
+    agrees && share > 0.4 && `agreed-${share > 0.8 ? 3 : share > 0.6 ? 2 : 1}`,
   differences: (agrees) => !agrees && "differing",
 };
 
 /** How a width is shared between the tree, the names and the letters. */
 export function layoutFor(width) {
-  const [tree, names] = width < 640 ? [44, 92] : [170, 150];
+  const [tree, names] = width < 900 ? [44, 104] : [160, 240];
   const left = tree + names;
-  return { width, tree, left, nameLetters: Math.floor(names / 7.5), columns: Math.floor((width - left) / COLUMN) };
+  return {
+    width,
+    tree,
+    left,
+    nameLetters: Math.floor((names - 12) / 6.6),
+    columns: Math.floor((width - left) / COLUMN),
+  };
 }
 
 function shades({ rows, consensus, conservation, shading }, first, count, left) {
@@ -32,7 +39,9 @@ function shades({ rows, consensus, conservation, shading }, first, count, left) 
       if (shade) (outlines[shade] ??= []).push(`M${corner}h${COLUMN}v${ROW}h${-COLUMN}Z`);
     }
   });
-  return Object.entries(outlines).map(([shade, cells]) => svg("path", { class: shade, d: cells.join("") }));
+  return Object.entries(outlines).map(([shade, cells]) =>
+    svg("path", { class: shade, d: cells.join("") }),
+  );
 }
 
 /** `view` is { root, rows, consensus, conservation, shading }; `first` is a column, from 0. */
@@ -41,10 +50,15 @@ export function drawMultiple(view, first, { width, tree, left, nameLetters, colu
   const count = Math.min(columns, consensus.length - first);
   const x = Array.from({ length: count }, (_, column) => left + COLUMN * column + 1.4).join(" ");
   const baseline = (row) => TOP + ROW * row + 12.5;
-  const letters = (aligned, row) => svg("text", { class: "letters", x, y: baseline(row) }, aligned.slice(first, first + count));
+  const letters = (aligned, row) =>
+    svg("text", { class: "letters", x, y: baseline(row) }, aligned.slice(first, first + count));
   const name = ({ label, id, title }, row) =>
-    text(tree + 7, baseline(row), shortened(label, nameLetters), "start", { class: "name", ...withTooltip(() => [id, title]) });
-  const bar = (share, column) => box(left + COLUMN * column + 1, BARS_BOTTOM - 26 * share, COLUMN - 2, 26 * share, "conserved");
+    text(tree + 7, baseline(row), shortened(label, nameLetters), "start", {
+      class: "name",
+      ...withTooltip(() => [id, title]),
+    });
+  const bar = (share, column) =>
+    box(left + COLUMN * column + 1, BARS_BOTTOM - 26 * share, COLUMN - 2, 26 * share, "conserved");
   const places = ticks(first + 2, first + count - 1, count / 10);
   return drawing(
     width,

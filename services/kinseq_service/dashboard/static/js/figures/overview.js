@@ -22,13 +22,20 @@ const MOST_NOTCHES = 200;
 function extentOf(hit, x) {
   const hsps = hit.hsps.slice(0, MOST_ALIGNMENTS);
   const from = x(Math.min(...hsps.map((hsp) => hsp.query_start)) - 1);
-  return { hit, hsps, from, to: Math.max(x(Math.max(...hsps.map((hsp) => hsp.query_end))), from + 2) };
+  return {
+    hit,
+    hsps,
+    from,
+    to: Math.max(x(Math.max(...hsps.map((hsp) => hsp.query_end))), from + 2),
+  };
 }
 
 function packed(extents, mostLanes) {
   const lanes = [];
   for (const extent of extents) {
-    const free = lanes.find((lane) => lane.every(({ from, to }) => extent.from > to + 4 || extent.to < from - 4));
+    const free = lanes.find((lane) =>
+      lane.every(({ from, to }) => extent.from > to + 4 || extent.to < from - 4),
+    );
     if (free) free.push(extent);
     else if (lanes.length < mostLanes) lanes.push([extent]);
   }
@@ -36,7 +43,9 @@ function packed(extents, mostLanes) {
 }
 
 function ruler({ query }, { left, span, x }, bottom) {
-  const places = ticks(2, query.length, span / 70).filter((place) => x(place) > left + 25 && x(place) < left + span - 55);
+  const places = ticks(2, query.length, span / 70).filter(
+    (place) => x(place) > left + 25 && x(place) < left + span - 55,
+  );
   const lines = places.map((place) => `M${Math.round(x(place - 0.5)) + 0.5} ${RULER}V${bottom}`);
   return [
     svg("path", { class: "grid", d: lines.join("") }),
@@ -55,7 +64,9 @@ function track({ query, hits, program }, { left, span }) {
     const bin = Math.max(Math.min(Math.floor(along * covered.length), covered.length - 1), 0);
     const [first, last] = [firstOf(bin), firstOf(bin + 1) - 1];
     return [
-      first === last ? `${query.sequence[first - 1]} at ${format.whole(first)}` : `${format.whole(first)}–${format.whole(last)}`,
+      first === last
+        ? `${query.sequence[first - 1]} at ${format.whole(first)}`
+        : `${format.whole(first)}–${format.whole(last)}`,
       `Covered by ${format.percent(covered[bin])} of the hits, identical in ${format.percent(identical[bin])}`,
     ];
   };
@@ -68,7 +79,11 @@ function track({ query, hits, program }, { left, span }) {
 
 function describeHit(hit) {
   const measures = `E ${format.evalue(hit.evalue)} · ${format.percent(hit.identity, 1)} identity`;
-  return [hit.description, hit.organism, `${hit.id} · ${format.bits(hit.score)} bits · ${measures}`];
+  return [
+    hit.description,
+    hit.organism,
+    `${hit.id} · ${format.bits(hit.score)} bits · ${measures}`,
+  ];
 }
 
 function bars({ hsps, x, scale, top, height }) {
@@ -78,15 +93,28 @@ function bars({ hsps, x, scale, top, height }) {
   });
 }
 
-const isNotched = (hsp) => identityOf(hsp) >= NOTCHED_IDENTITY && hsp.length - hsp.identities <= MOST_NOTCHES;
+const isNotched = (hsp) =>
+  identityOf(hsp) >= NOTCHED_IDENTITY && hsp.length - hsp.identities <= MOST_NOTCHES;
 
 function notches(hsp, program, { x, top, height }) {
   const places = new Set();
-  eachQueryPosition(hsp, program, (position, same) => same || places.add(Math.floor(x(position - 0.5))));
-  return svg("path", { class: "notches", d: [...places].map((place) => `M${place} ${top}h1v${height}h-1Z`).join("") });
+  eachQueryPosition(
+    hsp,
+    program,
+    (position, same) => same || places.add(Math.floor(x(position - 0.5))),
+  );
+  return svg("path", {
+    class: "notches",
+    d: [...places].map((place) => `M${place} ${top}h1v${height}h-1Z`).join(""),
+  });
 }
 
-function hitShape({ program, scale, onPoint, onChoose }, { x, pitch }, { hit, hsps, from, to }, top) {
+function hitShape(
+  { program, scale, onPoint, onChoose },
+  { x, pitch },
+  { hit, hsps, from, to },
+  top,
+) {
   const height = Math.round(pitch * 0.64);
   const listeners = {
     onclick: () => onChoose(hit),
@@ -97,7 +125,8 @@ function hitShape({ program, scale, onPoint, onChoose }, { x, pitch }, { hit, hs
   return svg(
     "g",
     { class: "hit", "data-rank": hit.rank, ...listeners },
-    hsps.length > 1 && svg("path", { class: "axis", d: `M${rounded(from)} ${top + height / 2}H${rounded(to)}` }),
+    hsps.length > 1 &&
+      svg("path", { class: "axis", d: `M${rounded(from)} ${top + height / 2}H${rounded(to)}` }),
     bars({ hsps, x, scale, top, height }),
     isNotched(hsps[0]) && notches(hsps[0], program, { x, top, height }),
     box(from - 1, top - (pitch - height) / 2, to - from + 2, pitch, "target", 2),
@@ -129,7 +158,9 @@ export function drawOverview(view, width) {
   const span = width - left - 2;
   const layout = { left, span, x: (position) => left + (span * position) / view.query.length };
   const extents = view.hits.map((hit) => extentOf(hit, layout.x));
-  const lanes = named ? extents.map((extent) => [extent]) : packed(extents, view.all ? Infinity : USUAL_LANES);
+  const lanes = named
+    ? extents.map((extent) => [extent])
+    : packed(extents, view.all ? Infinity : USUAL_LANES);
   layout.pitch = Math.max(Math.min(Math.floor(192 / lanes.length), 16), 6);
   const topOf = (lane) => HITS_TOP + lane * layout.pitch;
   const bottom = topOf(lanes.length);
@@ -138,7 +169,10 @@ export function drawOverview(view, width) {
   const label = (y, words) => text(left - 10, y, words, "end", { class: "name" });
   const names = named
     ? lanes.map(([{ hit }], lane) => label(topOf(lane) + 9, shortened(shortName(hit.id), 16)))
-    : [label(HITS_TOP + 9, "Hits"), text(left - 10, HITS_TOP + 24, `${drawn} of ${view.hits.length}`, "end")];
+    : [
+        label(HITS_TOP + 9, "Hits"),
+        text(left - 10, HITS_TOP + 24, `${drawn} of ${view.hits.length}`, "end"),
+      ];
   const figure = drawing(
     width,
     bottom + (narrow ? 72 : 38),
@@ -148,7 +182,12 @@ export function drawOverview(view, width) {
     !narrow && [label(RULER + 6, "Query"), label(TRACK_TOP + 27, "Conservation"), names],
     lanes.map((lane, index) => lane.map((extent) => hitShape(view, layout, extent, topOf(index)))),
     legend(view.scale, left, bottom + 12, narrow),
-    notched && text(narrow ? left : left + 298, bottom + (narrow ? 67 : 34), "Notches in close hits mark their differences"),
+    notched &&
+      text(
+        narrow ? left : left + 298,
+        bottom + (narrow ? 67 : 34),
+        "Notches in close hits mark their differences",
+      ),
   );
   return { figure, drawn };
 }
@@ -158,5 +197,11 @@ export function drawPlace(hit, queryLength, scale) {
   const width = 110;
   const x = (position) => (width * position) / queryLength;
   const hsps = hit.hsps.slice(0, MOST_ALIGNMENTS);
-  return drawing(width, 8, null, box(0, 3, width, 2, "covered"), bars({ hsps, x, scale, top: 0, height: 8 }));
+  return drawing(
+    width,
+    8,
+    null,
+    box(0, 3, width, 2, "covered"),
+    bars({ hsps, x, scale, top: 0, height: 8 }),
+  );
 }

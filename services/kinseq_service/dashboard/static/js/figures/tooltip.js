@@ -15,5 +15,9 @@ function show({ clientX, clientY }, [first, ...others]) {
 
 /** The listeners that give an element a tooltip. `describe(event)` returns its lines. */
 export function withTooltip(describe) {
-  return { onpointermove: (event) => show(event, describe(event)), onpointerout: hide, onpointerup: hide };
+  return {
+    onpointermove: (event) => show(event, describe(event)),
+    onpointerout: hide,
+    onpointerup: hide,
+  };
 }

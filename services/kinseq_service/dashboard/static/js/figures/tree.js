@@ -4,7 +4,8 @@ import { leavesOf } from "../biology/newick.js";
 import { svg } from "../lib/dom.js";
 import { drawing, rounded, roundStep, text } from "./drawing.js";
 
-const depthOf = (node) => Math.max(0, ...node.children.map((child) => child.length + depthOf(child)));
+const depthOf = (node) =>
+  Math.max(0, ...node.children.map((child) => child.length + depthOf(child)));
 
 /** The branches within `width`, and a scale bar below them. The first leaf is at `top`. */
 export function branches(root, { width, top, pitch }) {
@@ -35,6 +36,14 @@ export function branches(root, { width, top, pitch }) {
 export function drawTree(root, labels) {
   const area = { width: 360, top: 12, pitch: 18 };
   const width = area.width + 16 + 6.5 * Math.max(...labels.map((label) => label.length));
-  const names = labels.map((label, row) => text(area.width + 8, area.top + area.pitch * row + 4, label, "start", { class: "name" }));
-  return drawing(width, area.top + area.pitch * (leavesOf(root).length + 1), "The guide tree", branches(root, area), names);
+  const names = labels.map((label, row) =>
+    text(area.width + 8, area.top + area.pitch * row + 4, label, "start", { class: "name" }),
+  );
+  return drawing(
+    width,
+    area.top + area.pitch * (leavesOf(root).length + 1),
+    "The guide tree",
+    branches(root, area),
+    names,
+  );
 }

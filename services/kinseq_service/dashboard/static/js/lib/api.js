@@ -21,7 +21,9 @@ export class Problem extends Error {
       const { detail, errors } = JSON.parse(text);
       return new Problem(detail, { status, errors });
     } catch {
-      return new Problem(`The service, or a proxy before it, answered with error ${status}.`, { status });
+      return new Problem(`The service, or a proxy before it, answered with error ${status}.`, {
+        status,
+      });
     }
   }
 }
@@ -42,7 +44,10 @@ export const jobAddress = (id, parameters) => address(path`/jobs/${id}`, paramet
 export const databaseAddress = (name) => address(path`/databases/${name}`);
 
 async function call(method, place, body, parameters) {
-  const content = body && { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
+  const content = body && {
+    body: JSON.stringify(body),
+    headers: { "Content-Type": "application/json" },
+  };
   let response, text;
   try {
     response = await fetch(apiAddress(place, parameters), { method, ...content });
@@ -66,7 +71,7 @@ export const remove = (place) => call("DELETE", place);
 /** Every item of a paged list. */
 export async function getAll(place, parameters = {}) {
   let items = [];
-  for (let offset = 0; offset !== null; ) {
+  for (let offset = 0; offset !== null;) {
     const page = await get(place, { ...parameters, offset, limit: 10000 });
     items = items.concat(page.items);
     offset = page.next_offset;

@@ -52,7 +52,10 @@ export function offerCopy(trigger, source) {
   trigger.addEventListener("click", async () => {
     getSelection().selectAllChildren(source);
     // A lab's server is often on plain HTTP, where there is no navigator.clipboard.
-    const copied = await navigator.clipboard?.writeText(source.textContent).then(() => true, () => false);
+    const copied = await navigator.clipboard?.writeText(source.textContent).then(
+      () => true,
+      () => false,
+    );
     trigger.textContent = copied || document.execCommand("copy") ? "Copied" : "Press Ctrl+C";
     setTimeout(() => (trigger.textContent = label), 2000);
   });

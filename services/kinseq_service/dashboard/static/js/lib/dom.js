@@ -40,7 +40,9 @@ export function listItems(items) {
 
 /** The terms and values of a description list. */
 export function pairs(entries) {
-  return entries.map(([term, value]) => html("div", {}, html("dt", {}, term), html("dd", {}, value)));
+  return entries.map(([term, value]) =>
+    html("div", {}, html("dt", {}, term), html("dd", {}, value)),
+  );
 }
 
 /** The elements under `root` by their data-part names, with `root` itself. */

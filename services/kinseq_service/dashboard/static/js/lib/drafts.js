@@ -9,12 +9,16 @@ const keyOf = (form) => `draft.${form}.${caller.id}`;
 
 export async function startingRequest(form) {
   const job = parameter("edit");
-  const request = job ? await get(path`/jobs/${job}/request`) : JSON.parse(recall("sessionStorage", keyOf(form)));
+  const request = job
+    ? await get(path`/jobs/${job}/request`)
+    : JSON.parse(recall("sessionStorage", keyOf(form)));
   // From now on the draft is what Back and Reload bring.
   history.replaceState(null, "", location.pathname);
   return request ?? {};
 }
 
 export function keepDraft(form, read) {
-  addEventListener("pagehide", () => remember("sessionStorage", keyOf(form), JSON.stringify(read())));
+  addEventListener("pagehide", () =>
+    remember("sessionStorage", keyOf(form), JSON.stringify(read())),
+  );
 }

@@ -31,7 +31,8 @@ export function onFiles({ zone, browse, picker }, take) {
 export async function readText(file, limit) {
   const start = new Uint8Array(await file.slice(0, 2).arrayBuffer());
   const mark = [...start].map((byte) => byte.toString(16)).join("");
-  const content = mark === GZIP ? file.stream().pipeThrough(new DecompressionStream("gzip")) : file.stream();
+  const content =
+    mark === GZIP ? file.stream().pipeThrough(new DecompressionStream("gzip")) : file.stream();
   const reader = content.pipeThrough(new TextDecoderStream(ENCODINGS[mark] ?? "utf-8")).getReader();
   let text = "";
   while (text.length <= limit) {
@@ -59,6 +60,8 @@ function csvCell(value) {
 /** `columns` maps each heading to a function of a row. The byte order mark is for Excel. */
 export function saveCsv(name, columns, rows) {
   const values = rows.map((row) => Object.values(columns).map((valueOf) => valueOf(row)));
-  const lines = [Object.keys(columns), ...values].map((cells) => `${cells.map(csvCell).join(",")}\r\n`);
+  const lines = [Object.keys(columns), ...values].map(
+    (cells) => `${cells.map(csvCell).join(",")}\r\n`,
+  );
   save(name, `\ufeff${lines.join("")}`, "text/csv");
 }

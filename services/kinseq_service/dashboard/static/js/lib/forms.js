@@ -4,14 +4,17 @@ import { Problem } from "./api.js";
 
 function clearErrors(scope) {
   for (const error of scope.querySelectorAll("[data-error-for]")) error.hidden = true;
-  for (const control of scope.querySelectorAll("[aria-invalid]")) control.removeAttribute("aria-invalid");
+  for (const control of scope.querySelectorAll("[aria-invalid]"))
+    control.removeAttribute("aria-invalid");
 }
 
 export function showProblem(form, problem) {
   clearErrors(form);
   const places = [...form.querySelectorAll("[data-error-for]")];
   const placeOf = (field) =>
-    places.find((place) => place.dataset.errorFor === field && !place.parentElement.closest("[hidden]"));
+    places.find(
+      (place) => place.dataset.errorFor === field && !place.parentElement.closest("[hidden]"),
+    );
   const errors = problem.errors.length ? problem.errors : [{ field: "", detail: problem.message }];
   for (const { field, detail } of errors.toReversed()) {
     const place = placeOf(field) ?? placeOf("");

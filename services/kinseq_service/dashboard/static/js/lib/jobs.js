@@ -6,8 +6,19 @@ import { capitalised, counted, percent } from "./format.js";
 
 // A job that ends within this time goes straight to its result.
 const PATIENCE_SECONDS = 1;
-const DOING = { search: "Searching", alignment: "Aligning", indexing: "Indexing", compaction: "Compacting" };
-const TONES = { queued: "caution", running: "caution", succeeded: "accent", failed: "bad", cancelled: "" };
+const DOING = {
+  search: "Searching",
+  alignment: "Aligning",
+  indexing: "Indexing",
+  compaction: "Compacting",
+};
+const TONES = {
+  queued: "caution",
+  running: "caution",
+  succeeded: "accent",
+  failed: "bad",
+  cancelled: "",
+};
 
 export const isActive = (job) => job.status === "queued" || job.status === "running";
 export const cancel = (job) => post(path`/jobs/${job.id}/cancel`);
@@ -43,11 +54,17 @@ export async function follow(job, onChange) {
 
 export function statusBadge(job) {
   const words = { running: `Running ${percent(job.progress ?? 0)}`, succeeded: "Done" };
-  return html("span", { class: `badge ${TONES[job.status]}` }, words[job.status] ?? capitalised(job.status));
+  return html(
+    "span",
+    { class: `badge ${TONES[job.status]}` },
+    words[job.status] ?? capitalised(job.status),
+  );
 }
 
 export function secondsTaken(job) {
-  return job.started_at && job.finished_at ? (new Date(job.finished_at) - new Date(job.started_at)) / 1000 : null;
+  return job.started_at && job.finished_at
+    ? (new Date(job.finished_at) - new Date(job.started_at)) / 1000
+    : null;
 }
 
 /** A title taken from a UniProt header, without its codes. */

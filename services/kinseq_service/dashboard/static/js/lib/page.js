@@ -48,7 +48,9 @@ export function reveal() {
 
 function switchTheme() {
   const { dataset } = document.documentElement;
-  const dark = dataset.theme ? dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  const dark = dataset.theme
+    ? dataset.theme === "dark"
+    : matchMedia("(prefers-color-scheme: dark)").matches;
   dataset.theme = dark ? "light" : "dark";
   remember("localStorage", "theme", dataset.theme);
 }
@@ -63,7 +65,11 @@ function closeMenus(event) {
 }
 
 function showFailure(problem) {
-  const heading = html("h1", {}, problem.status === 404 ? "Not found" : "This page cannot be shown");
+  const heading = html(
+    "h1",
+    {},
+    problem.status === 404 ? "Not found" : "This page cannot be shown",
+  );
   const home = html("a", { class: "button", href: address("/") }, "Start a search");
   fill(main, message(heading, html("p", {}, problem.message), home));
 }
@@ -75,7 +81,10 @@ export async function start(script) {
   addEventListener("keydown", (event) => event.key === "Escape" && closeMenus(event));
   // A file dropped beside its zone would replace the page, and lose what was typed.
   for (const type of ["dragover", "drop"]) {
-    addEventListener(type, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+    addEventListener(
+      type,
+      (event) => event.dataTransfer.types.includes("Files") && event.preventDefault(),
+    );
   }
   addEventListener("unhandledrejection", (event) => {
     if (!(event.reason instanceof Problem)) return;

@@ -50,15 +50,18 @@ export class SequenceBox {
     for (const file of files) {
       const text = await readText(file, this.limit).catch(() => "\0");
       const fault = this.#faultOf(text);
-      if (fault) return showProblem(this.text.form, Problem.at(this.text.name, `${file.name} ${fault}`));
+      if (fault)
+        return showProblem(this.text.form, Problem.at(this.text.name, `${file.name} ${fault}`));
       texts.push(files.length > 1 ? withHeader(text, file.name.replaceAll(" ", "_")) : text);
     }
     this.value = texts.join("\n");
   }
 
   #faultOf(text) {
-    if (text.includes("\0")) return "is not plain text or intact gzip. Save it as FASTA and try again.";
-    if (text.length > this.limit) return `is over the limit of ${bytes(this.limit)}. Split it into several.`;
+    if (text.includes("\0"))
+      return "is not plain text or intact gzip. Save it as FASTA and try again.";
+    if (text.length > this.limit)
+      return `is over the limit of ${bytes(this.limit)}. Split it into several.`;
     return text.trim() ? null : "is empty. Choose another file.";
   }
 

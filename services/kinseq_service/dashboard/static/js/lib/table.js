@@ -14,10 +14,16 @@ export const countColumn = (label, key, className = "") => ({
 export const timeColumn = (label, key, className = "", never = "never") => ({
   label,
   class: `muted ${className}`,
-  cell: (row) => (row[key] ? html("time", { datetime: row[key], title: moment(row[key]) }, ago(row[key])) : never),
+  cell: (row) =>
+    row[key] ? html("time", { datetime: row[key], title: moment(row[key]) }, ago(row[key])) : never,
 });
 
-export const actionsColumn = (buttonsOf) => ({ label: "Actions", unseen: true, class: "actions", cell: buttonsOf });
+export const actionsColumn = (buttonsOf) => ({
+  label: "Actions",
+  unseen: true,
+  class: "actions",
+  cell: buttonsOf,
+});
 
 function headCell(column, content = column.label) {
   const label = column.unseen ? html("span", { class: "unseen" }, content) : content;
@@ -25,18 +31,35 @@ function headCell(column, content = column.label) {
 }
 
 function bodyRow(columns, row) {
-  return html("tr", {}, columns.map((column) => html("td", { class: column.class }, column.cell(row))));
+  return html(
+    "tr",
+    {},
+    columns.map((column) => html("td", { class: column.class }, column.cell(row))),
+  );
 }
 
 function frame(label, headCells, body) {
-  const table = html("table", { "aria-label": label }, html("thead", {}, html("tr", {}, headCells)), body);
+  const table = html(
+    "table",
+    { "aria-label": label },
+    html("thead", {}, html("tr", {}, headCells)),
+    body,
+  );
   return html("div", { class: "table", tabindex: 0, role: "group", "aria-label": label }, table);
 }
 
 export function plainTable({ label, columns, empty }, rows) {
   if (rows.length === 0) return html("p", { class: "empty" }, empty);
-  const body = html("tbody", {}, rows.map((row) => bodyRow(columns, row)));
-  return frame(label, columns.map((column) => headCell(column)), body);
+  const body = html(
+    "tbody",
+    {},
+    rows.map((row) => bodyRow(columns, row)),
+  );
+  return frame(
+    label,
+    columns.map((column) => headCell(column)),
+    body,
+  );
 }
 
 /** Previous and next. It stays in the page while the rows change, and so keeps the focus. */
@@ -48,7 +71,13 @@ class Pager {
     this.size = size;
     this.previous = button("Previous", () => go(Math.max(this.#offset - size, 0)));
     this.next = button("Next", () => go(this.#offset + size));
-    this.element = html("div", { class: "toolbar shaded pager", hidden: true }, this.#place, this.previous, this.next);
+    this.element = html(
+      "div",
+      { class: "toolbar shaded pager", hidden: true },
+      this.#place,
+      this.previous,
+      this.next,
+    );
   }
 
   show(offset, total) {
@@ -97,12 +126,18 @@ export class SortedTable {
   #body = html("tbody");
 
   /** `decorate(tr, row)` returns what stands for the row; `onSort()` follows a new order. */
-  constructor(container, { label, columns, empty, size = 50, decorate = (tr) => tr, onSort = () => {} }) {
+  constructor(
+    container,
+    { label, columns, empty, size = 50, decorate = (tr) => tr, onSort = () => {} },
+  ) {
     Object.assign(this, { container, columns, size, decorate, onSort });
     this.pager = new Pager(size, (offset) => this.#turnTo(offset));
     this.nothing = html("p", { class: "empty" }, empty);
     this.heads = columns.map((column) =>
-      headCell(column, column.sortKey && button(column.label, () => this.#sortBy(column), { class: null })),
+      headCell(
+        column,
+        column.sortKey && button(column.label, () => this.#sortBy(column), { class: null }),
+      ),
     );
     fill(container, frame(label, this.heads, this.#body), this.nothing, this.pager.element);
   }
@@ -112,7 +147,9 @@ export class SortedTable {
     this.rows = rows;
     if (this.#order) {
       const { column, sign } = this.#order;
-      this.rows = rows.toSorted((one, other) => sign * compare(column.sortKey(one), column.sortKey(other)));
+      this.rows = rows.toSorted(
+        (one, other) => sign * compare(column.sortKey(one), column.sortKey(other)),
+      );
     }
     this.draw(0);
   }
@@ -120,7 +157,10 @@ export class SortedTable {
   draw(offset = this.#offset) {
     this.#offset = offset;
     const rows = this.rows.slice(offset, offset + this.size);
-    fill(this.#body, rows.map((row) => this.decorate(bodyRow(this.columns, row), row)));
+    fill(
+      this.#body,
+      rows.map((row) => this.decorate(bodyRow(this.columns, row), row)),
+    );
     this.nothing.hidden = rows.length > 0;
     this.pager.show(offset, this.rows.length);
   }
@@ -139,7 +179,10 @@ export class SortedTable {
     const sign = this.#order?.column === column ? -this.#order.sign : first;
     this.#order = { column, sign };
     for (const head of this.heads) head.removeAttribute("aria-sort");
-    this.heads[this.columns.indexOf(column)].setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+    this.heads[this.columns.indexOf(column)].setAttribute(
+      "aria-sort",
+      sign > 0 ? "ascending" : "descending",
+    );
     this.show(this.#given);
     this.onSort();
   }

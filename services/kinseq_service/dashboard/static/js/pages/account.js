@@ -12,7 +12,11 @@ const DELIVERIES = {
   columns: [
     { label: "Event", cell: (delivery) => delivery.event },
     { label: "Status", cell: (delivery) => delivery.status },
-    { label: "Outcome", class: "main", cell: ({ outcome }) => html("span", { title: outcome }, outcome) },
+    {
+      label: "Outcome",
+      class: "main",
+      cell: ({ outcome }) => html("span", { title: outcome }, outcome),
+    },
     timeColumn("Made", "created_at", "tablet"),
   ],
 };
@@ -33,10 +37,14 @@ function showKeys({ keys, newKey }) {
     timeColumn("Made", "created_at", "laptop"),
     timeColumn("Last used", "last_used_at", "tablet"),
     timeColumn("Expires", "expires_at", "tablet"),
-    actionsColumn(({ id, name }) => removeButton({ verb: "Revoke", name, consequence, place: path`/keys/${id}` }, load)),
+    actionsColumn(({ id, name }) =>
+      removeButton({ verb: "Revoke", name, consequence, place: path`/keys/${id}` }, load),
+    ),
   ];
   const empty = "You have no keys. A key lets a script search as you.";
-  const load = pagedTable(keys, { label: "API keys", columns, empty }, (paging) => get("/keys", paging));
+  const load = pagedTable(keys, { label: "API keys", columns, empty }, (paging) =>
+    get("/keys", paging),
+  );
   newKey.addEventListener("click", () =>
     openDialog("key", async ({ name, expires_days: days }) => {
       const { key } = await post("/keys", { name, expires_days: Number(days) || null });
@@ -49,7 +57,12 @@ function showKeys({ keys, newKey }) {
 
 function showDeliveries(place) {
   const parts = openDialog("deliveries");
-  const load = pagedTable(parts.deliveries, DELIVERIES, (paging) => get(`${place}/deliveries`, paging), 10);
+  const load = pagedTable(
+    parts.deliveries,
+    DELIVERIES,
+    (paging) => get(`${place}/deliveries`, paging),
+    10,
+  );
   const timer = setInterval(() => load(), 2000);
   parts.root.addEventListener("close", () => clearInterval(timer));
   parts.test.addEventListener("click", () => post(`${place}/test`).then(() => load(0)));
@@ -59,15 +72,25 @@ function showDeliveries(place) {
 function showWebhooks({ webhooks, newWebhook }) {
   const actionsFor = ({ id, url }) => [
     button("Deliveries", () => showDeliveries(path`/webhooks/${id}`)),
-    removeButton({ name: url, consequence: "It will not be called again.", place: path`/webhooks/${id}` }, load),
+    removeButton(
+      { name: url, consequence: "It will not be called again.", place: path`/webhooks/${id}` },
+      load,
+    ),
   ];
   const columns = [
     { label: "Address", class: "main", cell: (webhook) => webhook.url },
-    { label: "Told of", class: "tablet", cell: ({ events }) => events.map((event) => EVENTS[event]).join(", ") },
+    {
+      label: "Told of",
+      class: "tablet",
+      cell: ({ events }) => events.map((event) => EVENTS[event]).join(", "),
+    },
     actionsColumn(actionsFor),
   ];
-  const empty = "You have no webhooks. One tells another system when a job ends or a standing search finds hits.";
-  const load = pagedTable(webhooks, { label: "Webhooks", columns, empty }, (paging) => get("/webhooks", paging));
+  const empty =
+    "You have no webhooks. One tells another system when a job ends or a standing search finds hits.";
+  const load = pagedTable(webhooks, { label: "Webhooks", columns, empty }, (paging) =>
+    get("/webhooks", paging),
+  );
   newWebhook.addEventListener("click", () =>
     openDialog("webhook", async ({ url, ...events }) => {
       const { secret } = await post("/webhooks", { url, events: Object.keys(events) });

@@ -23,16 +23,33 @@ const WORKERS = {
     { label: "Worker", class: "main", cell: (worker) => worker.name },
     { label: "Queue", class: "tablet", cell: (worker) => worker.queue },
     countColumn("Processes", "processes"),
-    { label: "Jobs", class: "side", cell: ({ running }) => (running.length ? running.map((id) => [jobLink(id), " "]) : "idle") },
+    {
+      label: "Jobs",
+      class: "side",
+      cell: ({ running }) => (running.length ? running.map((id) => [jobLink(id), " "]) : "idle"),
+    },
   ],
 };
 
 function watchStatus(parts) {
   let drawn;
   return keepFresh(async () => {
-    const { queues, workers, jobs, broker_reachable: reachable, free_bytes: free } = await get("/status");
+    const {
+      queues,
+      workers,
+      jobs,
+      broker_reachable: reachable,
+      free_bytes: free,
+    } = await get("/status");
     const counts = Object.entries(jobs).map(([status, count]) => [`Jobs ${status}`, whole(count)]);
-    fill(parts.summary, pairs([["Broker", reachable ? "Reachable" : "Unreachable"], ["Free disk", bytes(free)], ...counts]));
+    fill(
+      parts.summary,
+      pairs([
+        ["Broker", reachable ? "Reachable" : "Unreachable"],
+        ["Free disk", bytes(free)],
+        ...counts,
+      ]),
+    );
     // Drawing the same tables again would only take the focus away.
     if (drawn === JSON.stringify([queues, workers])) return;
     drawn = JSON.stringify([queues, workers]);
@@ -43,7 +60,11 @@ function watchStatus(parts) {
 
 function editUser(user, reload) {
   const parts = openDialog("edit-user", async ({ role, password, disabled }) => {
-    await patch(path`/users/${user.name}`, { role, password: password || undefined, disabled: Boolean(disabled) });
+    await patch(path`/users/${user.name}`, {
+      role,
+      password: password || undefined,
+      disabled: Boolean(disabled),
+    });
     await reload();
   });
   parts.title.textContent = `Edit ${user.name}`;
@@ -58,13 +79,23 @@ function showUsers({ users, newUser }) {
     removeButton({ name: user.name, consequence, place: path`/users/${user.name}` }, load),
   ];
   const columns = [
-    { label: "Name", class: "main", cell: ({ name, disabled }) => [name, " ", disabled && html("span", { class: "badge bad" }, "disabled")] },
+    {
+      label: "Name",
+      class: "main",
+      cell: ({ name, disabled }) => [
+        name,
+        " ",
+        disabled && html("span", { class: "badge bad" }, "disabled"),
+      ],
+    },
     { label: "Role", cell: (user) => capitalised(user.role) },
     timeColumn("Made", "created_at", "tablet"),
     actionsColumn(actionsFor),
   ];
   const empty = "There are no accounts, so the service answers only its own machine.";
-  const load = pagedTable(users, { label: "Users", columns, empty }, (paging) => get("/users", paging));
+  const load = pagedTable(users, { label: "Users", columns, empty }, (paging) =>
+    get("/users", paging),
+  );
   newUser.addEventListener("click", () =>
     openDialog("user", async ({ name, password, role }) => {
       await post("/users", { name, password, role });
@@ -81,11 +112,20 @@ function showHosts({ hosts, newHost }) {
   const columns = [
     { label: "Host", class: "main", cell: ({ host }) => host },
     timeColumn("Allowed", "created_at", "tablet"),
-    actionsColumn(({ host }) => removeButton({ verb: "Remove", name: host, consequence, place: path`/webhook-hosts/${host}` }, load)),
+    actionsColumn(({ host }) =>
+      removeButton(
+        { verb: "Remove", name: host, consequence, place: path`/webhook-hosts/${host}` },
+        load,
+      ),
+    ),
   ];
   const empty = "None, so no webhook can be made.";
-  const load = pagedTable(hosts, { label: "Hosts", columns, empty }, (paging) => get("/webhook-hosts", paging));
-  newHost.addEventListener("click", () => openDialog("host", (values) => post("/webhook-hosts", values).then(() => load())));
+  const load = pagedTable(hosts, { label: "Hosts", columns, empty }, (paging) =>
+    get("/webhook-hosts", paging),
+  );
+  newHost.addEventListener("click", () =>
+    openDialog("host", (values) => post("/webhook-hosts", values).then(() => load())),
+  );
   return load();
 }
 

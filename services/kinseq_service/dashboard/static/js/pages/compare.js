@@ -8,20 +8,34 @@ import { submitAndOpen } from "../lib/jobs.js";
 import { start } from "../lib/page.js";
 import { SequenceBox } from "../lib/sequence-box.js";
 
-// The pair with which Durbin, Eddy, Krogh and Mitchison's Biological Sequence Analysis teaches.
-const EXAMPLE = { a: "HEAGAWGHEE", b: "PAWHEAE", options: { matrix: "BLOSUM50", gap_open: 0, gap_extend: 8 } };
+// A textbook pair, short enough to follow through the table.
+const EXAMPLE = {
+  a: "HEAGAWGHEE",
+  b: "PAWHEAE",
+  options: { matrix: "BLOSUM50", gap_open: 0, gap_extend: 8 },
+};
 
 start(async (parts) => {
   const [{ limits }, first] = await Promise.all([get("/service"), startingRequest("compare")]);
   const options = new Options(parts);
-  const [a, b] = [parts.aBox, parts.bBox].map((box) => new SequenceBox(box, limits.max_query_size, fit));
-  const request = () => ({ sequences: [a.value, b.value].filter((text) => text.trim()), options: options.values });
-  const lengths = () => [a, b].flatMap(({ value }) => sequencesIn(value)).map(({ length }) => length);
+  const [a, b] = [parts.aBox, parts.bBox].map(
+    (box) => new SequenceBox(box, limits.max_query_size, fit),
+  );
+  const request = () => ({
+    sequences: [a.value, b.value].filter((text) => text.trim()),
+    options: options.values,
+  });
+  const lengths = () =>
+    [a, b].flatMap(({ value }) => sequencesIn(value)).map(({ length }) => length);
 
   function fit() {
     const found = lengths();
-    options.fit({ count: found.length, longest: found.reduce((most, length) => Math.max(most, length), 0) });
-    parts.plan.textContent = found.length > 2 ? `A multiple alignment of ${found.length} sequences` : "";
+    options.fit({
+      count: found.length,
+      longest: found.reduce((most, length) => Math.max(most, length), 0),
+    });
+    parts.plan.textContent =
+      found.length > 2 ? `A multiple alignment of ${found.length} sequences` : "";
   }
 
   [a.value, b.value] = inputOf(first);
@@ -32,7 +46,8 @@ start(async (parts) => {
     options.restore(EXAMPLE.options);
   });
   onSubmit(parts.form, async () => {
-    if (lengths().length < 2) throw Problem.at(a.value.trim() ? "b" : "a", "Give at least two sequences.");
+    if (lengths().length < 2)
+      throw Problem.at(a.value.trim() ? "b" : "a", "Give at least two sequences.");
     await submitAndOpen("/alignments", request());
   });
 });

@@ -10,14 +10,24 @@ import { countColumn, pagedTable, timeColumn } from "../lib/table.js";
 
 const name = lastPathStep();
 const place = path`/databases/${name}`;
-const CHANGES = { append: "Appended", replace: "Replaced some", "replace-all": "Replaced all", retire: "Retired", compaction: "Compacted" };
+const CHANGES = {
+  append: "Appended",
+  replace: "Replaced some",
+  "replace-all": "Replaced all",
+  retire: "Retired",
+  compaction: "Compacted",
+};
 
 const VERSIONS = {
   label: "Versions",
   empty: "The first upload makes version 1.",
   columns: [
     countColumn("Version", "number"),
-    { label: "Change", class: "main", cell: ({ change, available }) => [CHANGES[change], !available && " (no longer searchable)"] },
+    {
+      label: "Change",
+      class: "main",
+      cell: ({ change, available }) => [CHANGES[change], !available && " (no longer searchable)"],
+    },
     countColumn("Added", "added", "tablet"),
     countColumn("Retired", "retired", "tablet"),
     countColumn("Sequences", "sequences"),
@@ -62,12 +72,19 @@ function askForEdit(database, refresh) {
 }
 
 function askToRetire(id, onJob) {
-  const warning = { question: `Retire ${id}?`, consequence: "New searches will no longer find it.", verb: "Retire" };
-  confirmFirst(warning, async () => onJob(await post(`${place}/retirements`, { ids: [id] }, { wait: 2 })));
+  const warning = {
+    question: `Retire ${id}?`,
+    consequence: "New searches will no longer find it.",
+    verb: "Retire",
+  };
+  confirmFirst(warning, async () =>
+    onJob(await post(`${place}/retirements`, { ids: [id] }, { wait: 2 })),
+  );
 }
 
 function askToDelete() {
-  const consequence = "Every version of it goes for good, and jobs that use it are cancelled. Finished results stay.";
+  const consequence =
+    "Every version of it goes for good, and jobs that use it are cancelled. Finished results stay.";
   confirmFirst({ question: `Delete ${name}?`, consequence, verb: "Delete" }, async () => {
     await remove(place);
     location.assign(address("/databases"));
@@ -79,7 +96,12 @@ start(async (parts) => {
   const mayControl = caller.isEditor && caller.controls(database);
   const mayWrite = mayControl || (caller.isEditor && database.shared && database.owner_id === null);
   const loadSequences = browse(parts, database, mayWrite ? (id) => askToRetire(id, onJob) : null);
-  const loadVersions = pagedTable(parts.versions, VERSIONS, (paging) => get(`${place}/versions`, paging), 10);
+  const loadVersions = pagedTable(
+    parts.versions,
+    VERSIONS,
+    (paging) => get(`${place}/versions`, paging),
+    10,
+  );
 
   async function refresh() {
     const [latest] = await Promise.all([get(place), loadSequences(), loadVersions()]);

@@ -17,9 +17,17 @@ const LAYOUT = {
   empty: "There are no databases yet.",
   columns: [
     { label: "Name", class: "main", cell: nameCell },
-    { label: "Molecule", cell: ({ molecule }) => (molecule ? html("span", { class: "badge" }, molecule) : muted("empty")) },
+    {
+      label: "Molecule",
+      cell: ({ molecule }) =>
+        molecule ? html("span", { class: "badge" }, molecule) : muted("empty"),
+    },
     countColumn("Sequences", "sequences"),
-    { label: "Size", class: "number tablet", cell: (row) => row.molecule && letters(row.letters, row.molecule) },
+    {
+      label: "Size",
+      class: "number tablet",
+      cell: (row) => row.molecule && letters(row.letters, row.molecule),
+    },
     countColumn("Version", "version", "tablet"),
     timeColumn("Changed", "updated_at", "tablet"),
   ],
@@ -27,7 +35,10 @@ const LAYOUT = {
 
 function nameFor(file) {
   const stem = file.name.replace(/\.(gz|bz2|xz|zst|zip)$/i, "").replace(/\.\w+$/, "");
-  return stem.replace(/[^\w.-]+/g, "-").replace(/^[_.-]+|-+$/g, "").slice(0, 100);
+  return stem
+    .replace(/[^\w.-]+/g, "-")
+    .replace(/^[_.-]+|-+$/g, "")
+    .slice(0, 100);
 }
 
 start(async (parts) => {
@@ -41,7 +52,11 @@ start(async (parts) => {
   });
   onSubmit(parts.form, async ({ name, title, shared }) => {
     uploader.check();
-    const database = await post("/databases", { name: name.trim(), title, shared: Boolean(shared) });
+    const database = await post("/databases", {
+      name: name.trim(),
+      title,
+      shared: Boolean(shared),
+    });
     try {
       await uploader.send(database.name, "append");
     } catch (problem) {

@@ -2,7 +2,15 @@ import { showComparison } from "../compare/result.js";
 import { address, databaseAddress, get, path } from "../lib/api.js";
 import { fill, fromTemplate, html, listItems } from "../lib/dom.js";
 import { capitalised, counted, duration, moment } from "../lib/format.js";
-import { cancel, follow, isActive, outcome, progressWords, secondsTaken, titleOf } from "../lib/jobs.js";
+import {
+  cancel,
+  follow,
+  isActive,
+  outcome,
+  progressWords,
+  secondsTaken,
+  titleOf,
+} from "../lib/jobs.js";
 import { caller, lastPathStep, message, reveal, setTitle, start } from "../lib/page.js";
 import { showSearch } from "../result/search.js";
 import { showSharing } from "../result/sharing.js";
@@ -19,10 +27,14 @@ function showHead(parts, job) {
     ...job.databases.map(({ name, version }) => (version ? `${name}, version ${version}` : name)),
     queries > 1 && counted(queries, "query", "queries"),
     moment(job.created_at),
-    job.status === "succeeded" && (reused ? "result reused" : seconds && `took ${duration(seconds)}`),
+    job.status === "succeeded" &&
+      (reused ? "result reused" : seconds && `took ${duration(seconds)}`),
   ];
   fill(parts.facts, listItems(facts));
-  fill(parts.warnings, job.warnings.map((warning) => html("p", { class: "notice" }, warning)));
+  fill(
+    parts.warnings,
+    job.warnings.map((warning) => html("p", { class: "notice" }, warning)),
+  );
   parts.edit.hidden = !FORMS[job.kind];
   parts.edit.href = address(FORMS[job.kind], { edit: job.id });
 }
@@ -34,7 +46,8 @@ async function waitFor(parts, job) {
   fill(parts.body, progress.root);
   reveal();
   const opened = Date.now();
-  const showTime = () => (progress.timing.textContent = `Waiting for ${Math.round((Date.now() - opened) / 1000)} s`);
+  const showTime = () =>
+    (progress.timing.textContent = `Waiting for ${Math.round((Date.now() - opened) / 1000)} s`);
   const clock = setInterval(showTime, 1000);
   showTime();
   return follow(job, (state) => {
@@ -45,13 +58,21 @@ async function waitFor(parts, job) {
 }
 
 function ending(job) {
-  const verdict = { failed: "failed", cancelled: "was cancelled", succeeded: "is done" }[job.status];
+  const verdict = { failed: "failed", cancelled: "was cancelled", succeeded: "is done" }[
+    job.status
+  ];
   const database = !FORMS[job.kind] && job.databases[0];
   return message(
     html("h2", {}, `The ${job.kind} ${verdict}`),
     html("p", { class: job.status === "failed" && "error" }, job.error ?? outcome(job)),
-    FORMS[job.kind] && html("p", { class: "muted" }, "Its input is kept: choose “Edit and resubmit” to try again."),
-    database && html("a", { class: "button", href: databaseAddress(database.name) }, `Go to ${database.name}`),
+    FORMS[job.kind] &&
+      html("p", { class: "muted" }, "Its input is kept: choose “Edit and resubmit” to try again."),
+    database &&
+      html(
+        "a",
+        { class: "button", href: databaseAddress(database.name) },
+        `Go to ${database.name}`,
+      ),
   );
 }
 

@@ -18,11 +18,18 @@ function planOf(box, { chosen, program }) {
 start(async (parts) => {
   const { form } = parts;
   const database = parameter("database");
-  const loading = [get("/service"), getAll("/databases"), startingRequest("search"), showShortcuts(parts)];
+  const loading = [
+    get("/service"),
+    getAll("/databases"),
+    startingRequest("search"),
+    showShortcuts(parts),
+  ];
   const [service, databases, first] = await Promise.all(loading);
 
   const options = new Options(parts, service);
-  const box = new SequenceBox(parts.queryBox, service.limits.max_query_size, () => targets.fit(box.found));
+  const box = new SequenceBox(parts.queryBox, service.limits.max_query_size, () =>
+    targets.fit(box.found),
+  );
   const searchable = databases.filter(({ sequences }) => sequences > 0);
   const targets = new Targets(parts, searchable, service.programs, () => {
     options.fit(targets.program);
@@ -37,10 +44,14 @@ start(async (parts) => {
   });
 
   box.value = first.query ?? "";
-  const missing = targets.restore(database ? [database] : (first.databases ?? []), first.program ?? first.options?.program);
+  const missing = targets.restore(
+    database ? [database] : (first.databases ?? []),
+    first.program ?? first.options?.program,
+  );
   options.restore(first.options ?? {});
   form.elements.title.value = first.title ?? "";
-  if (missing.length) showProblem(form, Problem.at("databases", `No longer here: ${missing.join(", ")}.`));
+  if (missing.length)
+    showProblem(form, Problem.at("databases", `No longer here: ${missing.join(", ")}.`));
 
   keepDraft("search", () => {
     const program = targets.picked.length ? targets.program.name : null;

@@ -9,7 +9,8 @@ import * as format from "../lib/format.js";
 import { SortedTable } from "../lib/table.js";
 
 const coverageOf = ({ best_hit: best, length }) => (best.query_end - best.query_start + 1) / length;
-const ofBest = (valueOf, otherwise) => (query) => (query.best_hit ? valueOf(query.best_hit, query) : otherwise);
+const ofBest = (valueOf, otherwise) => (query) =>
+  query.best_hit ? valueOf(query.best_hit, query) : otherwise;
 
 const CSV = {
   query: (query) => query.id,
@@ -26,15 +27,34 @@ const CSV = {
 
 function measure(label, className, valueOf, inWords, descending = true) {
   const cell = ofBest((best, query) => inWords(valueOf(best, query)));
-  return { label, class: `number ${className}`, cell, sortKey: ofBest(valueOf, descending ? -1 : Infinity), descending };
+  return {
+    label,
+    class: `number ${className}`,
+    cell,
+    sortKey: ofBest(valueOf, descending ? -1 : Infinity),
+    descending,
+  };
 }
 
 function columnsFor(search) {
   const link = (query) =>
-    html("a", { href: jobAddress(search.id, { query: query.number + 1 }), title: `${query.id} ${query.title}` }, shortName(query.id));
-  const bestHit = (best) => html("span", { title: best.title }, descriptionOf(best.title), " ", muted(shortName(best.id)));
+    html(
+      "a",
+      {
+        href: jobAddress(search.id, { query: query.number + 1 }),
+        title: `${query.id} ${query.title}`,
+      },
+      shortName(query.id),
+    );
+  const bestHit = (best) =>
+    html("span", { title: best.title }, descriptionOf(best.title), " ", muted(shortName(best.id)));
   const count = (label, className, valueOf) => {
-    return { label, class: `number ${className}`, cell: (query) => format.whole(valueOf(query)), sortKey: valueOf };
+    return {
+      label,
+      class: `number ${className}`,
+      cell: (query) => format.whole(valueOf(query)),
+      sortKey: valueOf,
+    };
   };
   return [
     count("#", "tablet muted", (query) => query.number + 1),
@@ -44,7 +64,10 @@ function columnsFor(search) {
     {
       label: "Best hit",
       class: "main",
-      cell: (query) => (query.best_hit ? bestHit(query.best_hit) : html("span", { class: "badge caution" }, "No hits")),
+      cell: (query) =>
+        query.best_hit
+          ? bestHit(query.best_hit)
+          : html("span", { class: "badge caution" }, "No hits"),
       sortKey: ofBest((best) => best.title || best.id, ""),
     },
     measure("Score", "laptop", (best) => best.bit_score, format.bits),
@@ -57,7 +80,11 @@ function columnsFor(search) {
 export function batchView(search, queries) {
   const parts = fromTemplate("batch");
   const columns = columnsFor(search);
-  const table = new SortedTable(parts.table, { label: "Queries", columns, empty: "No query passes the filter." });
+  const table = new SortedTable(parts.table, {
+    label: "Queries",
+    columns,
+    empty: "No query passes the filter.",
+  });
   const without = queries.filter((query) => !query.best_hit).length;
   const totals = `${format.whole(queries.length - without)} with hits, ${format.whole(without)} without`;
 
@@ -67,12 +94,15 @@ export function batchView(search, queries) {
       outcome !== (best ? "none" : "hits") &&
       [id, title, best?.id, best?.title].join(" ").toLowerCase().includes(words);
     table.show(queries.filter(passes));
-    parts.count.textContent = words || outcome ? `${format.whole(table.rows.length)} shown · ${totals}` : totals;
+    parts.count.textContent =
+      words || outcome ? `${format.whole(table.rows.length)} shown · ${totals}` : totals;
   }
 
   parts.text.addEventListener("input", update);
   parts.outcome.addEventListener("change", update);
-  parts.csv.addEventListener("click", () => saveCsv(`kinseq-${search.id}-summary.csv`, CSV, table.rows));
+  parts.csv.addEventListener("click", () =>
+    saveCsv(`kinseq-${search.id}-summary.csv`, CSV, table.rows),
+  );
   update();
   return parts.root;
 }

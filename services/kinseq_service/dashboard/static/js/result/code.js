@@ -28,7 +28,9 @@ function pythonValue(value) {
 
 function python(base, { query, databases, program, options }, needsKey) {
   const text = query.length <= LONGEST_INLINE ? pythonValue(query) : 'open("queries.fasta").read()';
-  const settings = Object.entries({ program, ...options }).map(([name, value]) => `${name}=${pythonValue(value)}`);
+  const settings = Object.entries({ program, ...options }).map(
+    ([name, value]) => `${name}=${pythonValue(value)}`,
+  );
   return [
     "from kinseq.client import Client",
     "",
@@ -44,7 +46,11 @@ export async function showCode(search) {
   const { query } = await get(path`/jobs/${search.id}/request`);
   const { program, ...options } = search.options;
   const databases = search.databases.map(({ name, version }) => `${name}@${version}`);
-  const given = [location.origin + address(""), { databases, program, options, query }, caller.id !== null];
+  const given = [
+    location.origin + address(""),
+    { databases, program, options, query },
+    caller.id !== null,
+  ];
   const parts = openDialog("code");
   parts.curl.textContent = curl(...given);
   parts.python.textContent = python(...given);

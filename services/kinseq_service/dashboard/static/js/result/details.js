@@ -23,7 +23,11 @@ const STAGES = {
     { label: "Stage", class: "main", cell: (stage) => capitalised(stage.name) },
     countColumn("Candidates", "received"),
     countColumn("Kept", "kept"),
-    { label: "Share", class: "number tablet", cell: ({ kept, received }) => kept <= received && received > 0 && percent(kept / received, 1) },
+    {
+      label: "Share",
+      class: "number tablet",
+      cell: ({ kept, received }) => kept <= received && received > 0 && percent(kept / received, 1),
+    },
     { label: "Time", class: "number tablet", cell: (stage) => duration(stage.seconds) },
   ],
 };
@@ -31,13 +35,17 @@ const STAGES = {
 function optionsUsed({ options, service }, query) {
   const defaults = { ...service.task_defaults[query.task], task: query.task };
   // Another matrix brings its own gap costs.
-  if (options.matrix && options.matrix !== defaults.matrix) defaults.gapopen = defaults.gapextend = "the matrix’s";
+  if (options.matrix && options.matrix !== defaults.matrix)
+    defaults.gapopen = defaults.gapextend = "the matrix’s";
   const used = { ...defaults, ...options };
   return service.options
     .filter(({ name }) => name in used)
     .map(({ name, label }) => {
       const changed = name in options && name !== "program";
-      return [label, [optionInWords(used[name]), " ", changed && html("span", { class: "badge accent" }, "set")]];
+      return [
+        label,
+        [optionInWords(used[name]), " ", changed && html("span", { class: "badge accent" }, "set")],
+      ];
     });
 }
 
@@ -47,6 +55,5 @@ export function showDetails(search, query) {
   fill(parts.options, pairs(optionsUsed(search, query)));
   parts.stagesTitle.textContent = `Stages for ${query.id}`;
   fill(parts.stages, plainTable(STAGES, query.stages));
-  parts.space.textContent =
-    `Effective search space ${whole(query.search_space)}; length adjustment ${query.length_adjustment}.`;
+  parts.space.textContent = `Effective search space ${whole(query.search_space)}; length adjustment ${query.length_adjustment}.`;
 }

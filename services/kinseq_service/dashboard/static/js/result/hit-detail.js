@@ -18,7 +18,8 @@ function orientation(hsp, program) {
 }
 
 function describe(hsp, program, matrix) {
-  const share = (label, count) => `${label} ${count}/${hsp.length} (${format.percent(count / hsp.length)})`;
+  const share = (label, count) =>
+    `${label} ${count}/${hsp.length} (${format.percent(count / hsp.length)})`;
   const facts = [
     html("strong", {}, `${format.bits(hsp.bit_score)} bits`),
     `E-value ${format.evalue(hsp.evalue)}`,
@@ -33,7 +34,11 @@ function describe(hsp, program, matrix) {
 /** All of a sequence, or of one that dwarfs the other, the part around the best alignment. */
 function stretch(label, length, otherLength, start, end) {
   if (length <= 10 * otherLength) return { label, first: 1, last: length };
-  return { label, first: Math.max(start - otherLength, 1), last: Math.min(end + otherLength, length) };
+  return {
+    label,
+    first: Math.max(start - otherLength, 1),
+    last: Math.min(end + otherLength, length),
+  };
 }
 
 async function fetchLetters(search, query, hit, { across, down }) {
@@ -41,14 +46,22 @@ async function fetchLetters(search, query, hit, { across, down }) {
   const hits = [{ id: hit.id, database: hit.database, start: down.first, end: down.last }];
   // The database may have gone since the search; the alignments can be plotted without it.
   const fasta = await post(path`/searches/${search.id}/sequences`, { hits }).catch(() => null);
-  return fasta && [query.sequence.slice(across.first - 1, across.last), fasta.replace(/^.*|\n/g, "")];
+  return (
+    fasta && [query.sequence.slice(across.first - 1, across.last), fasta.replace(/^.*|\n/g, "")]
+  );
 }
 
 function showPlot(parts, search, query, hit) {
   const [best] = hit.hsps;
   const plot = {
     across: stretch("Query", query.length, hit.length, best.query_start, best.query_end),
-    down: stretch(shortName(hit.id), hit.length, query.length, best.subject_start, best.subject_end),
+    down: stretch(
+      shortName(hit.id),
+      hit.length,
+      query.length,
+      best.subject_start,
+      best.subject_end,
+    ),
     alignments: hit.hsps.map((hsp) => rowsOf(hsp, search.program)),
     molecule: search.program.query_molecule,
   };

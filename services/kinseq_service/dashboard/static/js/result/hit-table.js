@@ -29,8 +29,20 @@ function measure(label, key, inWords, className, hint) {
 
 const MEASURES = [
   measure("Score", "score", format.bits, "tablet", `${BEST}, in bits`),
-  measure("Cover", "coverage", format.percent, "tablet", "The share of the query in any of the hit’s alignments"),
-  measure("E-value", "evalue", format.evalue, "", "How many hits this good chance alone would give"),
+  measure(
+    "Cover",
+    "coverage",
+    format.percent,
+    "tablet",
+    "The share of the query in any of the hit’s alignments",
+  ),
+  measure(
+    "E-value",
+    "evalue",
+    format.evalue,
+    "",
+    "How many hits this good chance alone would give",
+  ),
   measure("Identity", "identity", (share) => format.percent(share, 1), "", BEST),
   measure("Length", "length", format.whole, "laptop", "Of the whole sequence"),
 ];
@@ -88,15 +100,25 @@ export class HitTable {
   }
 
   #columns(scale) {
-    const named = (label, key, className, cell) => ({ label, class: className, cell, sortKey: (hit) => hit[key] });
+    const named = (label, key, className, cell) => ({
+      label,
+      class: className,
+      cell,
+      sortKey: (hit) => hit[key],
+    });
     const organism = (hit) => html("span", { title: hit.organism }, hit.species);
-    const accession = (hit) => (hit.published ? outLink(hit.published) : html("span", { title: hit.id }, hit.id));
+    const accession = (hit) =>
+      hit.published ? outLink(hit.published) : html("span", { title: hit.id }, hit.id);
     return [
       { label: "Chosen", unseen: true, cell: (hit) => this.#tickBox(hit) },
       named("Description", "description", "main", (hit) => this.#expander(hit)),
       named("Organism", "species", "side laptop muted", organism),
       named("Accession", "id", "side tablet", accession),
-      { label: "On the query", class: "laptop", cell: (hit) => drawPlace(hit, this.query.length, scale()) },
+      {
+        label: "On the query",
+        class: "laptop",
+        cell: (hit) => drawPlace(hit, this.query.length, scale()),
+      },
       ...MEASURES,
     ];
   }
@@ -106,7 +128,12 @@ export class HitTable {
       if (!this.#ticked.delete(hit)) this.#ticked.add(hit);
       this.#showChosen();
     };
-    return html("input", { type: "checkbox", checked: this.#ticked.has(hit), "aria-label": `Choose ${hit.id}`, onchange });
+    return html("input", {
+      type: "checkbox",
+      checked: this.#ticked.has(hit),
+      "aria-label": `Choose ${hit.id}`,
+      onchange,
+    });
   }
 
   #showChosen() {
@@ -128,9 +155,14 @@ export class HitTable {
     };
     const content = [
       html("span", { class: "clipped" }, hit.description),
-      hit.hsps.length > 1 && html("span", { class: "badge tablet" }, `${hit.hsps.length} alignments`),
+      hit.hsps.length > 1 &&
+        html("span", { class: "badge tablet" }, `${hit.hsps.length} alignments`),
     ];
-    return button(content, toggle, { class: "expander", title: hit.title, "aria-expanded": String(this.#isOpen(hit)) });
+    return button(content, toggle, {
+      class: "expander",
+      title: hit.title,
+      "aria-expanded": String(this.#isOpen(hit)),
+    });
   }
 
   #isOpen(hit) {
@@ -149,14 +181,20 @@ export class HitTable {
   }
 
   #detailRow(hit) {
-    const cell = html("td", { colspan: this.columns.length }, hitDetail(this.search, this.query, hit));
+    const cell = html(
+      "td",
+      { colspan: this.columns.length },
+      hitDetail(this.search, this.query, hit),
+    );
     return html("tr", { class: "detail" }, cell);
   }
 
   #decorate(row, hit) {
     row.dataset.rank = hit.rank;
-    for (const type of ["pointerenter", "focusin"]) row.addEventListener(type, () => this.onPoint(hit));
-    for (const type of ["pointerleave", "focusout"]) row.addEventListener(type, () => this.onPoint(null));
+    for (const type of ["pointerenter", "focusin"])
+      row.addEventListener(type, () => this.onPoint(hit));
+    for (const type of ["pointerleave", "focusout"])
+      row.addEventListener(type, () => this.onPoint(null));
     return [row, this.#isOpen(hit) && this.#detailRow(hit)];
   }
 }

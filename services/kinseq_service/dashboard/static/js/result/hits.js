@@ -57,7 +57,9 @@ class HitsView {
       this.#drawsAll = !this.#drawsAll;
       this.#draw();
     });
-    saveOverview.addEventListener("click", () => saveFigure(`${this.query.id}-hits`, overview.firstChild));
+    saveOverview.addEventListener("click", () =>
+      saveFigure(`${this.query.id}-hits`, overview.firstChild),
+    );
     onWidth(overview, (width) => {
       this.#width = width;
       this.#draw();
@@ -69,7 +71,9 @@ class HitsView {
     const passing = this.hits.filter(filterOf(filters));
     const shown = passing.filter((hit) => this.organisms.admits(hit));
     const filtered = shown.length < this.hits.length;
-    count.textContent = filtered ? `${whole(shown.length)} of ${whole(this.hits.length)}` : whole(shown.length);
+    count.textContent = filtered
+      ? `${whole(shown.length)} of ${whole(this.hits.length)}`
+      : whole(shown.length);
     unfilter.hidden = !filtered;
     this.organisms.show(passing);
     this.table.show(shown);
@@ -98,7 +102,8 @@ class HitsView {
   #point(hit) {
     const { root } = this.parts;
     for (const element of root.querySelectorAll(".pointed")) element.classList.remove("pointed");
-    for (const element of root.querySelectorAll(`[data-rank="${hit?.rank}"]`)) element.classList.add("pointed");
+    for (const element of root.querySelectorAll(`[data-rank="${hit?.rank}"]`))
+      element.classList.add("pointed");
   }
 }
 

@@ -3,6 +3,7 @@
 import { button, fill, html, listItems } from "../lib/dom.js";
 
 const MOST_LISTED = 100;
+const UNKNOWN = "Not stated";
 
 export class Organisms {
   #chosen = null;
@@ -25,17 +26,25 @@ export class Organisms {
   show(hits) {
     const focused = this.list.contains(document.activeElement) && document.activeElement.title;
     const groups = [...Map.groupBy(hits, (hit) => this.#nameOf(hit))];
-    const listed = groups.sort(([, one], [, other]) => other.length - one.length).slice(0, MOST_LISTED);
-    const entries = listed.map(([name, { length }]) => this.#entry(name, length, listed[0][1].length));
+    const weight = ([name, { length }]) => (name === UNKNOWN ? 0 : length);
+    const listed = groups.sort((one, other) => weight(other) - weight(one)).slice(0, MOST_LISTED);
+    const largest = Math.max(...listed.map(([, { length }]) => length));
+    const entries = listed.map(([name, { length }]) => this.#entry(name, length, largest));
     fill(this.list, listItems(entries));
     if (groups.length > MOST_LISTED) {
-      this.list.append(html("li", { class: "help" }, `And ${groups.length - MOST_LISTED} more. Filter by text to find them.`));
+      this.list.append(
+        html(
+          "li",
+          { class: "help" },
+          `And ${groups.length - MOST_LISTED} more. Filter by text to find them.`,
+        ),
+      );
     }
     entries.find((entry) => entry.title === focused)?.focus();
   }
 
   #nameOf(hit) {
-    return hit[this.rank.value] || "Unknown";
+    return hit[this.rank.value] || UNKNOWN;
   }
 
   #entry(name, count, largest) {

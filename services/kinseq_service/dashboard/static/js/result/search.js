@@ -18,7 +18,12 @@ function downloads({ id, program, service }) {
   const formats = service.formats.filter((format) => format.programs.includes(program.name));
   return formats.map(({ name, label, number }) => {
     const href = apiAddress(path`/searches/${id}/results`, { format: name });
-    return html("a", { href, download: true }, label, number !== null && html("small", {}, `outfmt ${number}`));
+    return html(
+      "a",
+      { href, download: true },
+      label,
+      number !== null && html("small", {}, `outfmt ${number}`),
+    );
   });
 }
 
@@ -41,8 +46,12 @@ class Batch {
     Object.assign(this, { body, search, count: search.job.details.queries });
     const { all, previous, next } = this.#stepper;
     all.href = jobAddress(search.id);
-    previous.addEventListener("click", () => this.#go(jobAddress(search.id, { query: this.#wanted() - 1 })));
-    next.addEventListener("click", () => this.#go(jobAddress(search.id, { query: this.#wanted() + 1 })));
+    previous.addEventListener("click", () =>
+      this.#go(jobAddress(search.id, { query: this.#wanted() - 1 })),
+    );
+    next.addEventListener("click", () =>
+      this.#go(jobAddress(search.id, { query: this.#wanted() + 1 })),
+    );
     body.addEventListener("click", (event) => this.#followLink(event));
     addEventListener("popstate", () => this.show());
   }
@@ -62,7 +71,10 @@ class Batch {
   }
 
   async #loadSummary() {
-    this.#summary ??= batchView(this.search, await getAll(path`/searches/${this.search.id}/queries`));
+    this.#summary ??= batchView(
+      this.search,
+      await getAll(path`/searches/${this.search.id}/queries`),
+    );
     return this.#summary;
   }
 
@@ -83,7 +95,8 @@ class Batch {
 
   #followLink(event) {
     const link = event.target.closest("a");
-    if (link?.pathname !== location.pathname || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    if (link?.pathname !== location.pathname || event.ctrlKey || event.metaKey || event.shiftKey)
+      return;
     event.preventDefault();
     this.#go(link.href);
   }

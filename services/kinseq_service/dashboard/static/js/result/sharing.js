@@ -6,8 +6,11 @@ import { titleOf } from "../lib/jobs.js";
 import { caller } from "../lib/page.js";
 
 function audienceOf(job) {
-  if (caller.id === null) return "This address is permanent. With no accounts, it opens only on the service’s own machine.";
-  return job.shared ? "Anyone with an account here can open this link, to read." : "Only you and admins can open this link.";
+  if (caller.id === null)
+    return "This address is permanent. With no accounts, it opens only on the service’s own machine.";
+  return job.shared
+    ? "Anyone with an account here can open this link, to read."
+    : "Only you and admins can open this link.";
 }
 
 export function showSharing(job) {

@@ -18,7 +18,9 @@ function typed(option, text) {
 function showDefault(control, value) {
   const words = value === undefined ? "" : optionInWords(value);
   if (control.tagName === "INPUT") control.placeholder = words;
-  else control.options[0].textContent = words && words !== "default" ? `Default (${words})` : "Default";
+  else
+    control.options[0].textContent =
+      words && words !== "default" ? `Default (${words})` : "Default";
 }
 
 export class Options {
@@ -37,7 +39,9 @@ export class Options {
 
   get values() {
     const given = this.fields.filter(({ control }) => !control.disabled && control.value.trim());
-    return Object.fromEntries(given.map(({ option, control }) => [option.name, typed(option, control.value.trim())]));
+    return Object.fromEntries(
+      given.map(({ option, control }) => [option.name, typed(option, control.value.trim())]),
+    );
   }
 
   restore(values) {
@@ -57,7 +61,8 @@ export class Options {
     const defaults = this.defaults[this.task.value || program.tasks[0]];
     // Another matrix brings its own gap costs.
     const { matrix } = this.values;
-    const unknown = matrix && matrix !== defaults.matrix ? ["task", "gapopen", "gapextend"] : ["task"];
+    const unknown =
+      matrix && matrix !== defaults.matrix ? ["task", "gapopen", "gapextend"] : ["task"];
     for (const { option, control } of this.fields) {
       offerField(control, option.programs.includes(program.name));
       showDefault(control, unknown.includes(option.name) ? undefined : defaults[option.name]);

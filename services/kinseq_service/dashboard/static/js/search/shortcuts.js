@@ -7,7 +7,9 @@ import { outcome, submitAndOpen, titleOf } from "../lib/jobs.js";
 
 function example({ label, program, database, fasta }) {
   const run = () => submitAndOpen("/searches", { query: fasta, databases: [database], program });
-  return button([html("span", {}, label), html("small", {}, `${program} · ${database}`)], run, { class: null });
+  return button([html("span", {}, label), html("small", {}, `${program} · ${database}`)], run, {
+    class: null,
+  });
 }
 
 function recent(job) {
@@ -17,7 +19,10 @@ function recent(job) {
 }
 
 export async function showShortcuts(parts) {
-  const [examples, jobs] = await Promise.all([get("/examples"), get("/jobs", { kind: "search", limit: 5 })]);
+  const [examples, jobs] = await Promise.all([
+    get("/examples"),
+    get("/jobs", { kind: "search", limit: 5 }),
+  ]);
   fill(parts.exampleList, listItems(examples.map(example)));
   fill(parts.recentList, listItems(jobs.items.map(recent)));
   parts.examples.hidden = examples.length === 0;

@@ -16,7 +16,11 @@ function tile(database) {
       html("span", { class: "badge" }, molecule),
       html("strong", {}, name),
       title && html("small", {}, title),
-      html("small", {}, `${counted(sequences, "sequence")}, ${letters(database.letters, molecule)}`),
+      html(
+        "small",
+        {},
+        `${counted(sequences, "sequence")}, ${letters(database.letters, molecule)}`,
+      ),
     ),
   );
 }
@@ -63,12 +67,18 @@ export class Targets {
 
   /** Makes the present choice the first offer for the next query of this molecule. */
   keepAsUsual() {
-    remember("localStorage", `usual.${this.#query?.molecule}`, this.chosen.map(({ name }) => name).join());
+    remember(
+      "localStorage",
+      `usual.${this.#query?.molecule}`,
+      this.chosen.map(({ name }) => name).join(),
+    );
   }
 
   #toggle({ value, checked }) {
     const database = this.databases.find(({ name }) => name === value);
-    const others = this.chosen.filter((other) => other !== database && other.molecule === database.molecule);
+    const others = this.chosen.filter(
+      (other) => other !== database && other.molecule === database.molecule,
+    );
     this.chosen = checked ? [...others, database] : others;
     this.#chosenByUser = true;
   }
@@ -86,9 +96,12 @@ export class Targets {
     if (!this.#chosenByUser) this.chosen = this.#offer();
     const suitsQuery = (program) => !this.#query || program.query_molecule === this.#query.molecule;
     const possible = this.programs
-      .filter((program) => this.chosen.every(({ molecule }) => molecule === program.subject_molecule))
+      .filter((program) =>
+        this.chosen.every(({ molecule }) => molecule === program.subject_molecule),
+      )
       .filter((program) => !this.#query?.certain || suitsQuery(program));
-    this.program = possible.find(({ name }) => name === this.#wantedProgram) ?? possible.find(suitsQuery);
+    this.program =
+      possible.find(({ name }) => name === this.#wantedProgram) ?? possible.find(suitsQuery);
     for (const input of this.form.querySelectorAll("[name=databases]")) {
       input.checked = this.chosen.some(({ name }) => name === input.value);
     }
