@@ -13,19 +13,20 @@ from kinseq_service.api.schemas.common import Page, json_response, paging
 from kinseq_service.api.schemas.searches import QuerySummary, QueryView, ResultPage, SearchView
 from kinseq_service.errors import NotFoundError, blaming
 from kinseq_service.store.models.jobs import Job, Kind
-from kinseq_service.store.results import StoredResult
+from kinseq_service.store.results import StoredResult, open_stored
 from kinseq_service.store.store import Store
 
 router = APIRouter(prefix="/api/v1/searches", tags=["results"])
 
 _PAGE_HITS = 20_000
+_UNSTREAMED_HITS = 1_000
 _CHUNK_CHARACTERS = 1 << 18
 Count = Annotated[int | None, Query(ge=0, le=LARGEST)]
 
 
 def open_result(store: Store, caller: Identity, job_id: str) -> tuple[Job, StoredResult]:
     job = succeeded_job(store, caller, job_id, Kind.SEARCH)
-    return job, StoredResult(store.files.result(job.id))
+    return job, open_stored(store.files.result(job.id))
 
 
 def _describe(job: Job, result: StoredResult) -> dict[str, Any]:
@@ -80,6 +81,8 @@ def get_results(
     text = gathered(report.render(map(result.query, numbers)))
     name = f"kinseq-{job.id}.{report.format.extension}"
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    if sum(result.summaries[number]["hit_count"] + 1 for number in numbers) <= _UNSTREAMED_HITS:
+        return Response("".join(text), 200, headers, report.format.media_type)
     return StreamingResponse(text, 200, headers, report.format.media_type)
 
 

@@ -12,7 +12,7 @@ from kinseq_service.api.dependencies import Queued, TheStore, readable_database,
 from kinseq_service.api.schemas.jobs import JobView
 from kinseq_service.api.schemas.searches import Rerun, SearchRequest
 from kinseq_service.errors import blaming
-from kinseq_service.store.databases import pin_searched, pin_version, split_reference
+from kinseq_service.store.databases import pin_version, searched_versions, split_reference
 from kinseq_service.store.jobs import Submitter, read_input
 from kinseq_service.store.models.jobs import Job, Kind
 from kinseq_service.store.searches import check_search, submit_search
@@ -56,7 +56,7 @@ async def rerun(
             request = read_input(session, job.id)
             names = [used.name for used in job.databases]
             if not changes.newest:
-                pins = [pin_searched(session, used) for used in job.databases]
+                pins = searched_versions(session, job.id)
                 names = [f"{database.name}@{version.number}" for database, version in pins]
         options = request.get("options", {}) | (changes.options or {})
         request |= {"databases": names, "options": options, "reuse": False}

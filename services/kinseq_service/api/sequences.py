@@ -23,7 +23,7 @@ from kinseq_service.api.dependencies import (
 from kinseq_service.api.schemas.common import Page, json_response
 from kinseq_service.api.schemas.databases import SequenceEntry, SequenceView, Strand
 from kinseq_service.api.schemas.searches import WantedSequences
-from kinseq_service.store.databases import pin_searched, pin_version
+from kinseq_service.store.databases import pin_version, searched_versions
 from kinseq_service.store.excerpts import Excerpt, find_excerpt
 from kinseq_service.store.models.jobs import Kind
 from kinseq_service.store.snapshots import open_version
@@ -117,7 +117,7 @@ def fetch_hits(id: str, body: WantedSequences, store: TheStore, caller: Caller) 
     """Chosen hits as FASTA, from the versions that were searched."""
     job = readable_job(store, caller, id, Kind.SEARCH)
     with store.reading() as session:
-        pins = [pin_searched(session, used) for used in job.databases]
+        pins = searched_versions(session, job.id)
     for pin in pins:
         access.require_database_read(caller, pin.database)
     databases = [open_version(store, pin) for pin in pins]

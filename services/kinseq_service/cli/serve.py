@@ -2,7 +2,6 @@
 
 import argparse
 import fcntl
-import gc
 import socket
 import time
 from collections.abc import Iterator
@@ -34,6 +33,7 @@ from kinseq_service.settings import Settings
 from kinseq_service.store.accounts import has_accounts
 from kinseq_service.store.changes import Mode
 from kinseq_service.store.databases import create_database
+from kinseq_service.store.files import Files
 from kinseq_service.store.models.databases import DatabaseRow
 from kinseq_service.store.models.jobs import Queue
 from kinseq_service.store.store import Store
@@ -77,14 +77,13 @@ def run(command: str, arguments: list[str]) -> int:
         _announce(settings)
         if locked_out:
             print(f"At this address it needs a login. Make the first: {FIRST_ADMIN}.", flush=True)
-        gc.freeze()  # What is loaded by now stays shared, and out of the children's collections.
         Supervisor().run(stages)
     return 0
 
 
 @contextmanager
 def _sole_user(settings: Settings) -> Iterator[None]:
-    settings.data_dir.mkdir(parents=True, exist_ok=True)
+    Files(settings.data_dir).create()
     with (settings.data_dir / "serve.lock").open("a") as lock:
         # The processes of a service that was just killed take a moment to go.
         deadline = time.monotonic() + 2

@@ -6,6 +6,7 @@ ends, even by SIGKILL, the pipe closes and each shell kills its group.
 """
 
 import contextlib
+import gc
 import logging
 import os
 import signal
@@ -45,6 +46,10 @@ class Supervisor:
 
     def run(self, stages: Sequence[Sequence[Child]]) -> None:
         """Runs until a signal comes. Later stages are stopped first."""
+        # What is loaded by now stays shared. Results are many small tuples and no cycles, which
+        # at the usual threshold would set the collector off several times in every request.
+        gc.freeze()
+        gc.set_threshold(50_000)
         for number in _STOP_SIGNALS:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, self._ask_to_stop)

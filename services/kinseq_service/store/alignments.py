@@ -106,10 +106,8 @@ def submit_alignment(
         databases=[],
     )
     work = [alignment.kind, alignment.options.to_mapping(), alignment.records]
-    jobs.add_job(
-        session, job, submitter, {jobs.REQUEST: pack(alignment.request), INPUT: pack(work)}
-    )
-    jobs.add_tasks(session, job, [Task(queue=_queue(alignment), action="align")])
+    inputs = {jobs.REQUEST: pack(alignment.request), INPUT: pack(work)}
+    jobs.add_job(session, job, submitter, inputs, [Task(queue=_queue(alignment), action="align")])
     return job
 
 

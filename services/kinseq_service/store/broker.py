@@ -41,7 +41,7 @@ _TIMEOUTS: dict[str, Any] = {"socket_timeout": 5, "socket_connect_timeout": 2}
 
 def private_socket(data_dir: Path) -> Path:
     """The embedded broker's socket, whose path must be short and fit in a URL."""
-    inside = data_dir / "run" / "broker.sock"
+    inside = data_dir / ".kinseq-broker" / "broker.sock"
     if re.fullmatch(r"[\w/.-]{1,100}", str(inside), re.ASCII):
         return inside
     digest = hashlib.sha256(os.fsencode(data_dir)).hexdigest()[:16]

@@ -9,7 +9,6 @@ from kinseq_service.store.jobs import (
     REQUEST,
     Submitter,
     add_job,
-    add_tasks,
     find_repeat,
     require_room,
 )
@@ -74,6 +73,6 @@ def _submit(
         return repeat
     require_room(session, session.store.settings, submitter)
     job.databases = [JobDatabase(position=0, database_id=database.id, name=database.name)]
-    add_job(session, job, submitter, {REQUEST: pack(request)})
-    add_tasks(session, job, [Task(queue=Queue.INDEXING, action=action, lane=database.id)])
+    task = Task(queue=Queue.INDEXING, action=action, lane=database.id)
+    add_job(session, job, submitter, {REQUEST: pack(request)}, [task])
     return job

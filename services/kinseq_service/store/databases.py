@@ -1,10 +1,11 @@
 """The catalogue: databases, their versions and the segments of each."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, and_, delete, insert, or_, select
+from sqlalchemy import ColumnElement, and_, bindparam, delete, insert, or_, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
@@ -19,6 +20,30 @@ from kinseq_service.store.models.jobs import ACTIVE, Job, JobDatabase
 from kinseq_service.store.store import Transaction
 
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}"
+
+_NAMED = select(DatabaseRow).filter_by(name=bindparam("name"))
+_VERSION = select(Version).filter_by(database_id=bindparam("database"), number=bindparam("number"))
+_IN_VERSION = and_(
+    SegmentRow.database_id == bindparam("database"),
+    SegmentRow.added_in <= bindparam("number"),
+    or_(SegmentRow.dropped_in.is_(None), SegmentRow.dropped_in > bindparam("number")),
+)
+_SEGMENTS = select(SegmentRow).where(_IN_VERSION).order_by(SegmentRow.added_in, SegmentRow.position)
+_RETIRED = (
+    select(Retirement.segment_id, Retirement.position)
+    .join(SegmentRow)
+    .where(_IN_VERSION, Retirement.version <= bindparam("number"))
+)
+_SEARCHED = (
+    select(JobDatabase.name, DatabaseRow, Version)
+    .select_from(JobDatabase)
+    .outerjoin(DatabaseRow)
+    .outerjoin(
+        Version, (Version.database_id == DatabaseRow.id) & (Version.number == JobDatabase.version)
+    )
+    .where(JobDatabase.job_id == bindparam("job"))
+    .order_by(JobDatabase.position)
+)
 
 
 class Pin(NamedTuple):
@@ -36,7 +61,7 @@ def missing_database(name: str) -> NotFoundError:
 
 def get_database(session: Session, name: str) -> DatabaseRow:
     well_formed = re.fullmatch(NAME_PATTERN, name)
-    database = well_formed and session.scalar(select(DatabaseRow).where(DatabaseRow.name == name))
+    database = well_formed and session.scalar(_NAMED, {"name": name})
     if not database:
         raise missing_database(name)
     return database
@@ -63,39 +88,45 @@ def pin_version(session: Session, database: DatabaseRow, number: int | None = No
             f"The database {database.name!r} has no sequences yet. "
             "Upload some, and wait for the indexing job to succeed."
         )
-    version = session.get(Version, (database.id, database.version if number is None else number))
+    wanted = {"database": database.id, "number": database.version if number is None else number}
+    version = session.scalar(_VERSION, wanted)
     if version is None:
         raise NotFoundError(
             f"The database {database.name!r} has no version {number}. "
             f"Its newest is {database.version}."
         )
+    return _available(database, version)
+
+
+def _available(database: DatabaseRow, version: Version) -> Pin:
     if not version.available:
         raise ConflictError(
-            f"Version {number} of {database.name!r} has been removed, as no result named it. "
-            f"Use the newest, {database.version}."
+            f"Version {version.number} of {database.name!r} has been removed, as no result "
+            f"named it. Use the newest, {database.version}."
         )
     return Pin(database, version)
 
 
-def pin_searched(session: Session, used: JobDatabase) -> Pin:
-    """The version that a search was, or is to be, run on."""
-    database = session.get(DatabaseRow, used.database_id) if used.database_id else None
-    if database is None:
-        raise NotFoundError(f"The database {used.name!r} has been deleted.")
-    return pin_version(session, database, used.version)
-
-
-def in_version(database_id: str, number: int) -> ColumnElement[bool]:
-    return and_(
-        SegmentRow.database_id == database_id,
-        SegmentRow.added_in <= number,
-        or_(SegmentRow.dropped_in.is_(None), SegmentRow.dropped_in > number),
-    )
+def searched_versions(session: Session, job_id: str) -> list[Pin]:
+    """What a search was, or is to be, run on."""
+    pins = []
+    for name, database, version in session.execute(_SEARCHED, {"job": job_id}):
+        if database is None:
+            raise NotFoundError(f"The database {name!r} has been deleted.")
+        pins.append(_available(database, version))
+    return pins
 
 
 def segment_rows(session: Session, database_id: str, number: int) -> Sequence[SegmentRow]:
-    rows = select(SegmentRow).where(in_version(database_id, number))
-    return session.scalars(rows.order_by(SegmentRow.added_in, SegmentRow.position)).all()
+    return session.scalars(_SEGMENTS, {"database": database_id, "number": number}).all()
+
+
+def retired_positions(session: Session, database_id: str, number: int) -> dict[str, list[int]]:
+    """The sequences that a version leaves out of its segments, by segment id."""
+    positions: dict[str, list[int]] = defaultdict(list)
+    for segment_id, at in session.execute(_RETIRED, {"database": database_id, "number": number}):
+        positions[segment_id].append(at)
+    return positions
 
 
 def create_database(session: Transaction, database: DatabaseRow) -> DatabaseRow:

@@ -44,6 +44,9 @@ def _configure_sqlite(connection: Any, _record: Any) -> None:
 
 
 def _begin_sqlite(connection: Connection) -> None:
+    options, driver = connection.get_execution_options(), connection.connection.driver_connection
+    assert driver is not None
+    if options.get("writing"):
+        driver.execute(f"PRAGMA synchronous = {'FULL' if options['durable'] else 'NORMAL'}")
     # A reader that starts to write fails at once instead of waiting, so writers lock first.
-    writing = connection.get_execution_options().get("writing")
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+    connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writing") else "BEGIN")

@@ -12,7 +12,7 @@ from kinseq_service.store.models.base import new_id
 
 
 class Files:
-    """Every entry is named by the id of its SQL row, so one without a row is known to be stray."""
+    """Every entry is named by the id of its SQL row."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -21,12 +21,18 @@ class Files:
         self.work = root / "work"
 
     def create(self) -> None:
+        """A new folder is private to its owner: it will hold private sequences and secrets."""
+        self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
         for folder in (self.segments, self.results, self.work):
-            folder.mkdir(parents=True, exist_ok=True)
+            folder.mkdir(exist_ok=True)
 
     def segment(self, segment_id: str) -> Path:
         """The sequences. Their dictionaries lie beside them, under the same id."""
         return self.segments / f"{segment_id}{SUFFIX}"
+
+    def pending_mark(self, segment_id: str) -> Path:
+        """Stands beside a segment until its version has been committed."""
+        return self.segments / f"{segment_id}.pending"
 
     def result(self, job_id: str) -> Path:
         return self.results / f"{job_id}.result"

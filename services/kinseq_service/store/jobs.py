@@ -8,7 +8,7 @@ import logging
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import bindparam, delete, func, or_, select
 from sqlalchemy.orm import Session, joinedload, selectinload
 
 from kinseq.errors import OptionError
@@ -25,6 +25,18 @@ log = logging.getLogger(__name__)
 
 REQUEST = "request"
 _MOST_PROMPTS = 64
+
+# Statements on the path of every search are built once: building one costs more than running it.
+_JOB = select(Job).where(Job.id == bindparam("job"))
+_DESCRIBED_JOB = _JOB.options(joinedload(Job.databases))
+_LOCKED_JOB = _JOB.with_for_update(key_share=True).execution_options(populate_existing=True)
+_INPUT = select(JobInput.content).filter_by(job_id=bindparam("job"), name=bindparam("name"))
+_UNFINISHED = select(func.count()).where(
+    or_(*(Job.status == status for status in ACTIVE)),
+    Job.owner_id.is_not_distinct_from(bindparam("owner")),
+)
+_DROP_TASKS = delete(Task).filter_by(job_id=bindparam("job"))
+_DROP_INPUTS = delete(JobInput).where(JobInput.job_id == bindparam("job"), JobInput.name != REQUEST)
 
 
 class Submitter(NamedTuple):
@@ -43,21 +55,21 @@ def missing_job(job_id: str, kind: str = "job") -> NotFoundError:
 def get_job(session: Session, job_id: str) -> Job:
     # PostgreSQL refuses to compare with some characters, and no id has them.
     key = job_id if job_id.isalnum() else ""
-    job = session.get(Job, key, options=[joinedload(Job.databases)])
+    job = session.scalars(_DESCRIBED_JOB, {"job": key}).unique().one_or_none()
     if job is None:
         raise missing_job(job_id)
     return job
 
 
 def lock_job(session: Transaction, job_id: str) -> Job | None:
-    return session.get(Job, job_id, with_for_update={"key_share": True}, populate_existing=True)
+    return session.scalar(_LOCKED_JOB, {"job": job_id})
 
 
 def read_input(session: Session, job_id: str, name: str = REQUEST) -> Any:
-    row = session.get(JobInput, (job_id, name))
-    if row is None:
+    content = session.connection().scalar(_INPUT, {"job": job_id, "name": name})
+    if content is None:
         raise missing_job(job_id)
-    return unpack(row.content)
+    return unpack(content)
 
 
 def find_repeat(session: Session, submitter: Submitter, request_digest: str) -> Job | None:
@@ -74,30 +86,42 @@ def find_repeat(session: Session, submitter: Submitter, request_digest: str) -> 
 
 
 def require_room(session: Session, settings: Settings, submitter: Submitter) -> None:
-    active = select(func.count()).where(Job.status.in_(ACTIVE), Job.owner_id == submitter.owner_id)
-    if session.execute(active).scalar_one() >= settings.max_queued_jobs:
+    unfinished = session.connection().execute(_UNFINISHED, {"owner": submitter.owner_id})
+    if unfinished.scalar_one() >= settings.max_queued_jobs:
         raise BusyError(
             f"You have {settings.max_queued_jobs:,} unfinished jobs, which is the limit. "
             "Wait for some to end, or cancel them."
         )
 
 
-def add_job(session: Transaction, job: Job, submitter: Submitter, inputs: dict[str, bytes]) -> None:
+def add_job(
+    session: Transaction,
+    job: Job,
+    submitter: Submitter,
+    inputs: dict[str, bytes],
+    tasks: Sequence[Task] = (),
+) -> None:
     """Accepts a job. `inputs` are packed values, among them the request."""
     job.owner_id, job.idempotency_key = submitter.owner_id, submitter.scoped_key
+    job.title, job.tasks_left = job.title.replace("\0", ""), len(tasks)
     session.add(job)
     session.flush()
     session.add_all(JobInput(job_id=job.id, name=name, content=inputs[name]) for name in inputs)
+    _queue_tasks(session, job, tasks)
     facts = {"job": job.id, "kind": job.kind}
     session.after_commit.append(lambda: log.info("job accepted", extra=facts))
 
 
-def add_tasks(session: Transaction, job: Job, tasks: Sequence[Task]) -> None:
+def add_task(session: Transaction, job: Job, task: Task) -> None:
+    job.tasks_left += 1
+    _queue_tasks(session, job, [task])
+
+
+def _queue_tasks(session: Transaction, job: Job, tasks: Sequence[Task]) -> None:
     # A job's tasks are ranked a second apart, so that a later job is served between them.
     for number, task in enumerate(tasks):
         task.job_id, task.rank = job.id, job.created_at.timestamp() + number
     session.add_all(tasks)
-    job.tasks_left += len(tasks)
     session.prompts += [task.queue for task in tasks[:_MOST_PROMPTS]]
 
 
@@ -105,12 +129,15 @@ def end_job(session: Transaction, job: Job, status: Status, error: str | None = 
     """Ends a locked job. Its running tasks find their rows gone, and stop."""
     if job.ended:
         return
+    unfinished_tasks = job.tasks_left
     job.status, job.finished_at, job.tasks_left = status, now(), 0
     job.error = error and error.replace("\0", "")
     if status == Status.SUCCEEDED:
         job.progress = 1.0
-    session.execute(delete(Task).where(Task.job_id == job.id))
-    session.execute(delete(JobInput).where(JobInput.job_id == job.id, JobInput.name != REQUEST))
+    session.flush()
+    if unfinished_tasks:
+        session.connection().execute(_DROP_TASKS, {"job": job.id})
+    session.connection().execute(_DROP_INPUTS, {"job": job.id})
     session.changed_jobs.add(job.id)
     session.after_commit.append(lambda: remove(session.store.files.workspace(job.id)))
     hooks.job_ended(session, job)

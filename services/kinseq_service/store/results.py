@@ -1,15 +1,18 @@
 """A search's stored result: a frame per query, from which every format is rendered."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from kinseq.index.container import identity
 from kinseq.search.options import SearchOptions
 from kinseq.search.results import DatabaseSummary, Hit, Hsp, QueryResult, Stage
 from kinseq_service.store.frames import Frame, FrameFile, write_frames
 from kinseq_service.store.packing import pack
 
 # Stored files name their columns, so the library's tuples may gain fields that have defaults.
+# A hit's alignments must stay its last.
 _COLUMNS = {"hit": Hit._fields, "hsp": Hsp._fields}
 
 
@@ -52,6 +55,16 @@ def write_result(
     return {"hits": sum(counts), "queries_with_hits": sum(count > 0 for count in counts)}
 
 
+def open_stored(path: Path) -> "StoredResult":
+    """Paging through a large result would otherwise read its whole index for every page."""
+    return _recent(path, identity(path.stat())) if path.exists() else StoredResult(path)
+
+
+@lru_cache(maxsize=4)
+def _recent(path: Path, state: tuple[int, ...]) -> "StoredResult":
+    return StoredResult(path)
+
+
 class StoredResult(FrameFile):
     @property
     def options(self) -> SearchOptions:
@@ -72,14 +85,21 @@ class StoredResult(FrameFile):
         return query
 
     def query(self, number: int) -> QueryResult:
-        query = self.document(number)
-        del query["sequence"], query["hit_count"]
+        query = self.value(number)
+        del query["sequence"]
+        make_hit, make_hsp = self._maker("hit", Hit), self._maker("hsp", Hsp)
         query["hits"] = tuple(
-            Hit(**hit | {"hsps": tuple(Hsp(**hsp) for hsp in hit["hsps"])}) for hit in query["hits"]
+            make_hit([*row[:-1], tuple(map(make_hsp, row[-1]))]) for row in query["hits"]
         )
         query["stages"] = tuple(Stage(**stage) for stage in query["stages"])
         query["notes"] = tuple(query["notes"])
         return QueryResult(**query)
+
+    def _maker(self, name: str, kind: type[Hit] | type[Hsp]) -> Callable[[list[Any]], Any]:
+        columns = self.header["columns"][name]
+        if tuple(columns) == kind._fields:
+            return kind._make
+        return lambda row: kind(**dict(zip(columns, row, strict=True)))
 
     def queries(self) -> Iterator[QueryResult]:
         return map(self.query, range(len(self)))

@@ -146,8 +146,7 @@ def submit_search(
         inputs[block_name(number)] = pack(
             {"options": search.options.to_mapping(), "queries": block}
         )
-    jobs.add_job(session, job, submitter, inputs)
-    jobs.add_tasks(session, job, plan.tasks())
+    jobs.add_job(session, job, submitter, inputs, plan.tasks())
     return job
 
 

@@ -16,8 +16,8 @@ from kinseq_service.store.files import Files
 class Transaction(Session):
     """A writing session. What it has to tell others is held back until it has committed."""
 
-    def __init__(self, store: "Store") -> None:
-        super().__init__(store.writer, expire_on_commit=False)
+    def __init__(self, store: "Store", durable: bool) -> None:
+        super().__init__(store.writers[durable], expire_on_commit=False)
         self.store = store
         self.prompts: list[str] = []
         self.changed_jobs: set[str] = set()
@@ -33,7 +33,10 @@ class Store:
         self.files.create()
         self.broker = Broker(settings)
         self.engine = make_engine(settings)
-        self.writer = self.engine.execution_options(writing=True)
+        self.writers = {
+            durable: self.engine.execution_options(writing=True, durable=durable)
+            for durable in (False, True)
+        }
         # SQLite's waiters poll for its one lock; threads do better to queue here.
         self._turn: AbstractContextManager[Any] = (
             threading.Lock() if self.engine.dialect.name == "sqlite" else nullcontext()
@@ -44,9 +47,13 @@ class Store:
         return Session(self.engine)
 
     @contextmanager
-    def writing(self) -> Iterator[Transaction]:
-        """Commits at the end of the block. Keep it short and never nest it."""
-        with self._turn, Transaction(self) as session, session.begin():
+    def writing(self, *, durable: bool = True) -> Iterator[Transaction]:
+        """Commits at the end of the block. Keep it short and never nest it.
+
+        What is not `durable`, such as a lease, skips the wait for the disk and may be undone by a
+        power cut.
+        """
+        with self._turn, Transaction(self, durable) as session, session.begin():
             yield session
         self.broker.notify(session.prompts, session.changed_jobs)
         for action in session.after_commit:

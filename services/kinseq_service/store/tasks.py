@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, and_, exists, func, or_, select
+from sqlalchemy import ColumnElement, and_, bindparam, exists, func, or_, select
 from sqlalchemy.orm import Session, aliased
 
 from kinseq.errors import Cancelled
@@ -20,6 +20,12 @@ _ahead = aliased(Task)
 CLAIMABLE = and_(
     Task.lease.is_(None),
     ~exists().where(_ahead.lane == Task.lane, or_(_ahead.id < Task.id, _ahead.lease.is_not(None))),
+)
+_TASK = select(Task).where(Task.id == bindparam("task"))
+_IN_QUEUE = Task.queue == bindparam("queue")
+_FIRST = select(Task.id, Task.job_id).where(_IN_QUEUE, CLAIMABLE).order_by(Task.rank).limit(1)
+_COMPETING = select(func.count()).where(
+    _IN_QUEUE, or_(Task.lease.is_(None), Task.worker == bindparam("worker"))
 )
 
 
@@ -38,24 +44,21 @@ class Claim:
 
 def claim_task(store: Store, queue: str, worker: str, lane: str | None = None) -> Claim | None:
     """Takes the queue's first task, or that of one lane."""
-    wanted = [Task.queue == queue, CLAIMABLE, *([Task.lane == lane] if lane else [])]
-    first = select(Task.id, Task.job_id).where(*wanted).order_by(Task.rank).limit(1)
+    first = _FIRST.where(Task.lane == lane) if lane else _FIRST
     while True:
-        with store.writing() as session:
-            candidate = session.execute(first).first()
+        with store.writing(durable=False) as session:
+            candidate = session.connection().execute(first, {"queue": queue}).first()
             if candidate is None:
                 return None
             job = lock_job(session, candidate.job_id)
-            task = session.get(Task, candidate.id)
+            task = session.scalar(_TASK, {"task": candidate.id})
             if job and task and task.lease is None:
                 return _lease(session, job, task, worker)
 
 
 def _lease(session: Transaction, job: Job, task: Task, worker: str) -> Claim:
-    competing = select(func.count()).where(
-        Task.queue == task.queue, or_(Task.lease.is_(None), Task.worker == worker)
-    )
-    rivals = session.execute(competing).scalar_one() - 1
+    competing = session.connection().execute(_COMPETING, {"queue": task.queue, "worker": worker})
+    rivals = competing.scalar_one() - 1
     task.lease = lease = new_id()
     task.lease_ends_at, task.worker = _lease_end(session), worker
     task.attempts += 1
@@ -76,7 +79,7 @@ def is_held(session: Session, claim: Claim) -> bool:
 
 def lock_claim(session: Transaction, claim: Claim) -> tuple[Job, Task]:
     job = lock_job(session, claim.job_id)
-    task = session.get(Task, claim.task_id)
+    task = session.scalar(_TASK, {"task": claim.task_id})
     if job is None or task is None or task.lease != claim.lease:
         raise Cancelled("The job has ended, or its task has passed to another worker.")
     return job, task

@@ -1,22 +1,20 @@
 """Removes what is no longer needed, and starts compactions."""
 
-import time
 from contextlib import suppress
 from datetime import timedelta
-from pathlib import Path
 
-from sqlalchemy import Select, exists, select, update
+from sqlalchemy import exists, select, update
 
 from kinseq_service.errors import BusyError, NotFoundError
 from kinseq_service.store.changes import submit_compaction
 from kinseq_service.store.databases import delete_segments
-from kinseq_service.store.files import remove
 from kinseq_service.store.jobs import delete_job
 from kinseq_service.store.models.base import now
 from kinseq_service.store.models.databases import DatabaseRow, SegmentRow, Version
 from kinseq_service.store.models.jobs import ACTIVE, Job, JobDatabase, Kind, Status
 from kinseq_service.store.store import Store
 from kinseq_service.worker.compaction import choose_segments
+from kinseq_service.worker.strays import remove_stray_files
 
 _RETRY_COMPACTION_AFTER = timedelta(hours=6)
 
@@ -63,31 +61,6 @@ def remove_unused_segments(store: Store) -> None:
                 .values(available=False)
             )
             delete_segments(session, SegmentRow.id == row.id)
-
-
-def remove_stray_files(store: Store) -> None:
-    """Crashes leave files without a row. A fresh one may be about to get its row, and stays."""
-    owners: dict[Path, Select[str]] = {
-        store.files.segments: select(SegmentRow.id),
-        store.files.results: select(Job.id).where(Job.status.in_([*ACTIVE, Status.SUCCEEDED])),
-        store.files.work: select(Job.id).where(Job.status.in_(ACTIVE)),
-    }
-    cutoff = time.time() - store.settings.stray_file_seconds
-    for folder, ids in owners.items():
-        entries = list(folder.iterdir())
-        with store.reading() as session:
-            known = set(session.scalars(ids))
-        for entry in entries:
-            stray = entry.name.partition(".")[0] not in known or entry.suffix == ".partial"
-            if stray and _last_change(entry) < cutoff:
-                remove(entry)
-
-
-def _last_change(entry: Path) -> float:
-    try:
-        return max(path.stat().st_ctime for path in (entry, *entry.glob("*")))
-    except FileNotFoundError:
-        return time.time()
 
 
 def start_compactions(store: Store) -> None:

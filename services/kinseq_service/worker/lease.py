@@ -92,7 +92,7 @@ class Lease:
                 interval = min(interval, _PROGRESS_SECONDS)
             try:
                 if time.monotonic() - renewed >= interval:
-                    with self.store.writing() as transaction:
+                    with self.store.writing(durable=False) as transaction:
                         renew_lease(transaction, self.claim, progress)
                     renewed, reported = time.monotonic(), progress
                 with self.store.reading() as session:

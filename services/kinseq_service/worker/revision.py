@@ -82,6 +82,8 @@ class Revision:
             counts = {"version": version.number, "added": version.added, "retired": version.retired}
             job.details = job.details | counts
             end_job(session, job, Status.SUCCEEDED)
+        for row in rows:
+            remove(self.lease.store.files.pending_mark(row.id))
 
     def _build_dictionaries(self) -> None:
         start, control = self.lease.progress, native_threads.Control(self.lease.threads - 1)
@@ -111,6 +113,8 @@ class Revision:
 
     def _publish_files(self) -> None:
         segments = self.lease.store.files.segments
+        for segment in self.added:
+            self.lease.store.files.pending_mark(segment_id(segment)).touch()
         for file in self.lease.checking(list(self.lease.scratch.glob("*"))):
             file.rename(segments / file.name)
         sync(segments)

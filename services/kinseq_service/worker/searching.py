@@ -7,10 +7,10 @@ from kinseq.search.merging import merge_results
 from kinseq.search.options import SearchOptions
 from kinseq.search.pipeline import Search
 from kinseq.sequences.records import Record
-from kinseq_service.store.databases import pin_searched
+from kinseq_service.store.databases import searched_versions
 from kinseq_service.store.files import sync
 from kinseq_service.store.frames import Frame
-from kinseq_service.store.jobs import add_tasks, get_job, read_input
+from kinseq_service.store.jobs import add_task, read_input
 from kinseq_service.store.models.jobs import Queue, Task
 from kinseq_service.store.results import StoredResult, query_frame, write_result
 from kinseq_service.store.searches import block_name
@@ -23,7 +23,7 @@ def search(lease: Lease) -> None:
     store, job_id, arguments = lease.store, lease.claim.job_id, lease.claim.arguments
     with store.reading() as session:
         block = read_input(session, job_id, block_name(arguments["block"]))
-        pins = [pin_searched(session, used) for used in get_job(session, job_id).databases]
+        pins = searched_versions(session, job_id)
     queries = [Record(*fields) for fields in block["queries"]]
     searcher = Search(
         [open_version(store, pin) for pin in pins],
@@ -46,7 +46,7 @@ def search(lease: Lease) -> None:
         if job.tasks_left == 0:
             joining = Task(queue=Queue.BATCH, action="merge", share=0.0)
             joining.arguments = {"shape": arguments["shape"]}
-            add_tasks(transaction, job, [joining])
+            add_task(transaction, job, joining)
 
 
 def _search_frames(lease: Lease, searcher: Search, queries: list[Record]) -> Iterator[Frame]:
