@@ -6,7 +6,15 @@ import pytest
 from Bio.Seq import reverse_complement
 
 from tests.support.service import PATIENCE, eventually, succeeded, unique_name
-from tests.support.service_data import GENES, KIN, OTHERS, fasta, library_output, refusal
+from tests.support.service_data import (
+    GENES,
+    KIN,
+    OTHERS,
+    fasta,
+    library_output,
+    refusal,
+    segment_files,
+)
 
 
 def listed_ids(service, name, **parameters):
@@ -76,7 +84,8 @@ def test_searches_during_appends_each_see_one_whole_version(either):
 
 def test_appending_rewrites_nothing(service):
     name = service.create_database(fasta(OTHERS[:100]))
-    before = {path: path.stat().st_ino for path in (service.data_dir / "segments").iterdir()}
+    files = segment_files(service)
+    before = {path: path.stat().st_ino for path in files}
     service.upload(name, fasta(KIN[:1]))
     assert {path: path.stat().st_ino for path in before} == before
 
@@ -164,12 +173,11 @@ def test_names_are_checked_and_an_empty_database_says_so(either):
 
 
 def test_deleting_frees_the_files_and_keeps_results_readable(either):
-    segments, name = either.data_dir / "segments", unique_name()
-    before = set(segments.iterdir())
+    before, name = segment_files(either), unique_name()
     job = either.search(fasta(KIN[:1]), either.create_database(fasta(KIN), name))
-    made = set(segments.iterdir()) - before
+    made = segment_files(either) - before
     succeeded(either.http.delete(f"/api/v1/databases/{name}"))
-    assert made and not made & set(segments.iterdir())
+    assert made and not made & segment_files(either)
     assert either.results(job) == library_output(KIN[:1], KIN)
 
     either.create_database(fasta(KIN[:3]), name)

@@ -13,7 +13,15 @@ from kinseq_service.store.broker import Broker
 from tests.support.backends import Redis
 from tests.support.needs import need_program
 from tests.support.service import Service, eventually, running
-from tests.support.service_data import KIN, OTHERS, PROTEINS, fasta, library_output, refusal
+from tests.support.service_data import (
+    KIN,
+    OTHERS,
+    PROTEINS,
+    fasta,
+    library_output,
+    refusal,
+    segment_files,
+)
 
 SUBJECTS, QUERIES = OTHERS[:600] + KIN, KIN[:12]
 SLOW = {"sensitivity": "exhaustive"}
@@ -175,7 +183,7 @@ def limit_file_size(processes, size):
 def test_the_disk_fills_during_an_upload_and_during_indexing(frail):
     name = frail.create_database(fasta(KIN))
     eventually(lambda: not any((frail.data_dir / "work").iterdir()))
-    files, processes = set((frail.data_dir / "segments").iterdir()), frail.process.children(True)
+    files, processes = segment_files(frail), frail.process.children(True)
     limit_file_size(processes, 8_000_000)
     try:
         content = fasta(OTHERS) * 8
@@ -186,16 +194,16 @@ def test_the_disk_fills_during_an_upload_and_during_indexing(frail):
     finally:
         limit_file_size(processes, resource.RLIM_INFINITY)
     eventually(lambda: not any((frail.data_dir / "work").iterdir()))
-    assert set((frail.data_dir / "segments").iterdir()) == files
+    assert segment_files(frail) == files
     assert frail.upload(name, fasta(OTHERS[:5]))["details"]["version"] == 2
 
 
 def new_files(service, content):
     """A database that has been searched once, so that workers hold it open, and its files."""
-    before = set((service.data_dir / "segments").iterdir())
+    before = segment_files(service)
     name = service.create_database(content)
     assert service.search(fasta(KIN[:1]), name)["status"] == "succeeded"
-    return name, set((service.data_dir / "segments").iterdir()) - before
+    return name, segment_files(service) - before
 
 
 def flip_a_bit(path):

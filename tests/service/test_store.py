@@ -21,8 +21,8 @@ from kinseq_service.store.models.jobs import Task
 from kinseq_service.store.store import Store
 from kinseq_service.store.tasks import claim_task, reclaim_tasks
 from kinseq_service.worker import indexing
-from kinseq_service.worker.housekeeping import remove_stray_files
 from kinseq_service.worker.lease import Lease
+from kinseq_service.worker.strays import remove_stray_files
 from tests.support.service_data import KIN, fasta
 
 
@@ -60,7 +60,7 @@ def test_a_schema_from_a_later_release_is_left_alone(store):
 def test_of_two_workers_with_one_task_only_the_later_commits(store, database):
     with store.writing() as session:
         first = submit_retirement(session, database, [KIN[0].id], Submitter())
-        submit_retirement(session, database, [KIN[1].id], Submitter())
+        submit_retirement(session, database, ["a\0b"], Submitter())
     stalled = claim_task(store, "indexing", "stalled")
     assert claim_task(store, "indexing", "eager") is None
     reclaim_tasks(store, Task.worker == "stalled")
@@ -74,16 +74,23 @@ def test_of_two_workers_with_one_task_only_the_later_commits(store, database):
     assert claim_task(store, "indexing", "eager").job_id != first.id
 
 
-def test_only_old_files_without_a_row_are_strays(store, database):
-    files = store.files
-    kept = set(files.segments.iterdir())
-    strays = [files.segment("0123"), files.result("4567"), files.workspace("89ab") / "upload-0"]
-    for path in strays:
+def test_only_what_a_crash_left_is_removed(store, database):
+    files, job = store.files, "ab" * 12
+    (committed,) = (path.stem for path in files.segments.glob("*.sequences"))
+    unknown_to_this_sql = [files.segment("1" * 16), files.result(job)]
+    foreign = [files.results / "thesis.partial", files.work / "notes", files.segments / "a.derived"]
+    strays = [
+        *(files.segment("2" * 16), files.pending_mark("2" * 16), files.pending_mark(committed)),
+        files.segments / f"{'3' * 16}.ids.derived",
+        files.results / f"{job}.result.0.partial",
+        files.workspace(job) / "upload-0",
+    ]
+    kept = [*files.segments.iterdir(), *unknown_to_this_sql, *foreign]
+    for path in [*unknown_to_this_sql, *foreign, *strays]:
         path.parent.mkdir(exist_ok=True)
         path.touch()
     remove_stray_files(store)
     assert all(path.exists() for path in strays)
     store.settings = store.settings.model_copy(update={"stray_file_seconds": -1})
     remove_stray_files(store)
-    assert not any(path.exists() for path in strays)
-    assert set(files.segments.iterdir()) == kept
+    assert [path for path in strays + kept if path.exists()] == kept

@@ -26,6 +26,11 @@ def library_output(queries, subjects, format="tsv", name="db", title=None, **opt
     return "".join(Report(options, search.databases, format).render(search.run(queries)))
 
 
+def segment_files(service):
+    files = (service.data_dir / "segments").iterdir()
+    return {path for path in files if path.suffix in (".sequences", ".derived")}
+
+
 def refusal(response, status):
     """The problem document of a response that must have this status."""
     assert response.status_code == status, response.text
