@@ -27,6 +27,12 @@ def test_defaults_follow_the_alphabet():
     assert align("cat", "CAT", alphabet="text").score == -3
 
 
+def test_a_gene_is_not_aligned_with_a_protein_by_mistake():
+    with pytest.raises(InputError, match="some are protein"):
+        align(bases(60, 1), "MKVLEEW")
+    assert align(bases(60, 1), "MKVLEEW", alphabet="protein").length == 60
+
+
 def test_transitions_cost_less_than_transversions():
     aligner = Aligner(match=2, transition=-1, mismatch=-4)
     assert [aligner.score("A", other) for other in "AGCT"] == [2, -1, -4, -4]

@@ -46,7 +46,7 @@ def test_bands_around_relatives(kernels, rate):
 
 
 def test_work_past_the_limit_is_not_begun(kernels):
-    a, b, control = bytes(5000), b"\1" * 5000, kernels.threads.Control()
-    assert kernels.align.edit_distance(a, b, 20_000_000, control) == -1
-    assert kernels.align.edit_path(a, b, 20_000_000, 100, control)[0] == -1
-    assert kernels.align.edit_distance(a, a, 20_000_000, control) == 0
+    a, b, control = bytes(50_000), b"\1" * 50_000, kernels.threads.Control()
+    assert kernels.align.edit_distance(a, b, 2 * 10**9, control) == -1
+    assert kernels.align.edit_path(a, b, 2 * 10**9, 100, control)[0] == -1
+    assert kernels.align.edit_distance(a, a, 2 * 10**9, control) == 0

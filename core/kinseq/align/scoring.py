@@ -86,7 +86,19 @@ def _inferred_alphabet(sequences: Sequence[str]) -> str:
         return "text"
     # Degenerate primers are about a third ambiguity codes at most.
     is_protein = len(others) > 0.4 * len(known) or others.translate(None, _AMBIGUOUS)
+    if is_protein and any(map(_is_plainly_nucleotide, sequences)):
+        raise InputError(
+            "Some of the sequences are nucleotides and some are protein. Give one kind, or set "
+            "alphabet to protein if they all are. blastx compares one kind with the other."
+        )
     return "protein" if is_protein else "nucleotide"
+
+
+def _is_plainly_nucleotide(sequence: str) -> bool:
+    """Too long and varied a run of bases to be a peptide by chance."""
+    if len(sequence) < 50 or sequence.encode().translate(None, _BASES + _UNKNOWN):
+        return False
+    return set(sequence.upper().replace("U", "T")) >= set("ACGT")
 
 
 def equality_codes(a: str, b: str) -> tuple[bytes, bytes]:

@@ -40,7 +40,7 @@ Bound bound_by_trials(Residues a, Residues b, int64_t most_cells, Control& contr
     const Problem trial = within_edits(a, b, difference + spare);
     const int64_t cost = words_to_fill(trial);
     if (3 * cost > words_to_fill(within_edits(a, b, bound.edits))) break;
-    if (cost > most_cells / 64 / 16) break;
+    if (cost > most_cells / 64 / 128) break;  // so that a refusal is quick
     bound.edits = distance_in_band(trial, control);
     bound.is_exact = bound.edits <= difference + spare;
   }
