@@ -14,7 +14,8 @@ export class Uploader {
     Object.assign(this, { parts, limit });
     onFiles(parts, (files) => {
       this.files = files;
-      parts.chosenFiles.textContent = `${files.map(({ name }) => name).join(", ")} (${bytes(this.size)})`;
+      const names = files.map(({ name }) => name).join(", ");
+      parts.chosenFiles.textContent = `${names} (${bytes(this.size)})`;
       onChoice(files);
     });
   }
@@ -34,8 +35,8 @@ export class Uploader {
     }
   }
 
-  /** Resolves with the indexing job. One that fails at once is a Problem of the form. */
-  async send(name, mode) {
+  /** Resolves with the indexing job. One that has failed by then is a Problem of the form. */
+  async send(name, parameters, signal) {
     const { sending, sendingWords, sendingBar } = this.parts;
     const show = (share) => {
       sendingWords.textContent = share < 1 ? `Uploading: ${percent(share)}` : "Indexing";
@@ -45,12 +46,8 @@ export class Uploader {
     sending.hidden = false;
     addEventListener("beforeunload", warnOfLeaving);
     try {
-      const job = await upload(
-        path`/databases/${name}/sequences`,
-        this.files,
-        { mode, wait: 2 },
-        show,
-      );
+      const place = path`/databases/${name}/sequences`;
+      const job = await upload(place, this.files, parameters, { onProgress: show, signal });
       if (job.status === "failed") throw Problem.at("files", job.error);
       return job;
     } finally {

@@ -24,7 +24,7 @@ function corners([across, down]) {
 }
 
 function axes(across, down, { x, y, side }) {
-  const marks = ({ first, last }) => ticks(first, last, last > 99999 ? 2 : 5);
+  const marks = ({ first, last }) => ticks(first, last, last > 99999 ? 3 : 5);
   const upright = (left, top, words, attributes) =>
     text(0, 0, words, "middle", {
       transform: `translate(${left} ${rounded(top)}) rotate(-90)`,
@@ -56,11 +56,6 @@ function drawDotPlot({ across, down, alignments }, runs, width) {
   const along = ({ first, last }, place) => (side * (place - first)) / (last - first + 1);
   const x = (place) => rounded(MARGIN + along(across, place));
   const y = (place) => rounded(1 + side - along(down, place));
-  const inside = ([atX, atY]) =>
-    atX >= across.first - 3 &&
-    atX <= across.last + 3 &&
-    atY >= down.first - 3 &&
-    atY <= down.last + 3;
   const line = (points) =>
     points.length ? `M${points.map(([atX, atY]) => `${x(atX)} ${y(atY)}`).join("L")}` : "";
   const placed = (atX, atY) => [across.first + atX, down.first + atY];
@@ -75,14 +70,14 @@ function drawDotPlot({ across, down, alignments }, runs, width) {
     svg("path", { class: "dots", d: dots.join("") }),
     svg("path", {
       class: "trace",
-      d: alignments.map((rows) => line(corners(rows).filter(inside))).join(""),
+      d: alignments.map((rows) => line(corners(rows))).join(""),
     }),
   );
 }
 
 /**
- * `plot` is { across, down, alignments, molecule }: two of { label, first, last }, and pairs of rows.
- * `fetchLetters()` gives the two stretches' letters, or null. It is called once the plot is in view.
+ * `plot` has the axes `across` and `down` as { label, first, last }, `alignments` as pairs of rows,
+ * and the `molecule`. Once it is in view, `fetchLetters()` gives the two axes' letters, or null.
  */
 export function showDotPlot(parts, plot, fetchLetters) {
   const { across, down } = plot;

@@ -77,7 +77,8 @@ export function ticks(first, last, most) {
 /** Bars from 0 to 1, side by side, as one filled outline that stands on `bottom`. */
 export function skyline(shares, { left, width, bottom, height }, className) {
   const steps = Array.from(shares, (share, index) => {
-    return `V${rounded(bottom - share * height)}H${rounded(left + ((index + 1) * width) / shares.length)}`;
+    const right = left + ((index + 1) * width) / shares.length;
+    return `V${rounded(bottom - share * height)}H${rounded(right)}`;
   });
   return svg("path", { class: className, d: `M${left} ${bottom}${steps.join("")}V${bottom}Z` });
 }

@@ -9,7 +9,8 @@ function show({ clientX, clientY }, [first, ...others]) {
   document.body.append(fill(tooltip, html("strong", {}, first), lines));
   const { offsetWidth, offsetHeight } = tooltip;
   const fitsBelow = clientY + OFFSET + offsetHeight < innerHeight;
-  tooltip.style.left = `${Math.max(Math.min(clientX + OFFSET, innerWidth - offsetWidth - OFFSET), 0)}px`;
+  const left = Math.min(clientX + OFFSET, innerWidth - offsetWidth - OFFSET);
+  tooltip.style.left = `${Math.max(left, 0)}px`;
   tooltip.style.top = `${fitsBelow ? clientY + OFFSET : clientY - OFFSET - offsetHeight}px`;
 }
 

@@ -80,7 +80,7 @@ export async function getAll(place, parameters = {}) {
 }
 
 /** Sends files as a form. This is not `fetch`, which cannot tell how much has gone. */
-export function upload(place, files, parameters, onProgress) {
+export function upload(place, files, parameters, { onProgress, signal }) {
   const form = new FormData();
   for (const file of files) form.append("file", file);
   return new Promise((resolve, reject) => {
@@ -90,6 +90,7 @@ export function upload(place, files, parameters, onProgress) {
       if (request.status === 202) resolve(JSON.parse(request.responseText));
       else reject(Problem.fromAnswer(request.status, request.responseText));
     };
+    signal?.addEventListener("abort", () => request.abort());
     request.open("POST", apiAddress(place, parameters));
     request.send(form);
   });

@@ -36,7 +36,7 @@ export function confirmFirst({ question, consequence, verb }, action) {
   parts.submit.textContent = verb;
 }
 
-/** A button that deletes what is at `place` in the API once that is confirmed, then calls `after`. */
+/** A button that asks first, deletes what is at `place` in the API, and then calls `after`. */
 export function removeButton({ verb = "Delete", name, consequence, place }, after) {
   const ask = () =>
     confirmFirst({ question: `${verb} ${name}?`, consequence, verb }, async () => {

@@ -1,5 +1,6 @@
 // Numbers, sizes and times in words.
 
+const SIZES = ["B", "kB", "MB", "GB", "TB"];
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 const RELATIVE = new Intl.RelativeTimeFormat("en", { numeric: "auto" });
@@ -34,12 +35,12 @@ export const bits = (score) => (score < 100 ? score.toFixed(1) : whole(score));
 
 export function bytes(count) {
   const power = Math.min(Math.floor(Math.log10(Math.max(count, 1)) / 3), 4);
-  return `${Number((count / 1000 ** power).toPrecision(3))} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+  return `${Number((count / 1000 ** power).toPrecision(3))} ${SIZES[power]}`;
 }
 
 export function duration(seconds) {
   if (seconds < 1) return `${Number((1000 * seconds).toPrecision(2))} ms`;
-  if (seconds < 60) return `${seconds.toFixed(seconds < 10 ? 1 : 0)} s`;
+  if (seconds < 60) return `${Number(seconds.toPrecision(2))} s`;
   const minutes = Math.floor(seconds / 60);
   if (minutes < 60) return `${minutes} min ${Math.floor(seconds % 60)} s`;
   return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;

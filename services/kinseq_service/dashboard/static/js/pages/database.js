@@ -39,7 +39,7 @@ function describe(parts, database) {
   const { title, molecule, sequences, version, shared } = database;
   setTitle(name);
   parts.heading.textContent = name;
-  parts.title.textContent = title;
+  parts.title.textContent = title === name ? "" : title;
   parts.search.href = address("/", { database: name });
   parts.search.hidden = sequences === 0;
   const facts = [
@@ -55,10 +55,12 @@ function describe(parts, database) {
 
 async function askForFiles(onJob) {
   const { limits } = await get("/service");
+  const closing = new AbortController();
   const parts = openDialog("add", async ({ mode }) => {
     uploader.check();
-    await onJob(await uploader.send(name, mode));
+    await onJob(await uploader.send(name, { mode }, closing.signal));
   });
+  parts.root.addEventListener("close", () => closing.abort());
   const uploader = new Uploader(parts, limits.max_upload_size);
 }
 

@@ -9,7 +9,7 @@ import { countColumn, plainTable, timeColumn } from "../lib/table.js";
 const nameCell = ({ name, title, shared }) => [
   html("a", { href: databaseAddress(name) }, html("strong", {}, name)),
   !shared && [" ", html("span", { class: "badge caution" }, "private")],
-  html("div", { class: "clipped muted" }, title),
+  title !== name && html("div", { class: "clipped muted" }, title),
 ];
 
 const LAYOUT = {
@@ -58,7 +58,7 @@ start(async (parts) => {
       shared: Boolean(shared),
     });
     try {
-      await uploader.send(database.name, "append");
+      await uploader.send(database.name, { wait: 2 });
     } catch (problem) {
       // The name must be free for the next try. An upload that broke off may yet have arrived.
       if (problem.status || problem.errors?.length) await remove(path`/databases/${database.name}`);

@@ -1,4 +1,3 @@
-import { showComparison } from "../compare/result.js";
 import { address, databaseAddress, get, path } from "../lib/api.js";
 import { fill, fromTemplate, html, listItems } from "../lib/dom.js";
 import { capitalised, counted, duration, moment } from "../lib/format.js";
@@ -45,9 +44,10 @@ async function waitFor(parts, job) {
   progress.cancel.addEventListener("click", () => cancel(job));
   fill(parts.body, progress.root);
   reveal();
-  const opened = Date.now();
-  const showTime = () =>
-    (progress.timing.textContent = `Waiting for ${Math.round((Date.now() - opened) / 1000)} s`);
+  const showTime = () => {
+    const seconds = Math.max(Math.round((Date.now() - new Date(job.created_at)) / 1000), 1);
+    progress.timing.textContent = `Submitted ${duration(seconds)} ago`;
+  };
   const clock = setInterval(showTime, 1000);
   showTime();
   return follow(job, (state) => {
@@ -84,7 +84,9 @@ start(async (parts) => {
     showHead(parts, job);
   }
   if (job.status !== "succeeded" || !FORMS[job.kind]) return fill(parts.body, ending(job));
-  await (job.kind === "search" ? showSearch : showComparison)(parts, job);
+  // Most jobs are searches, which need not wait for the other kind's modules.
+  if (job.kind === "search") await showSearch(parts, job);
+  else await (await import("../compare/result.js")).showComparison(parts, job);
   parts.share.addEventListener("click", () => showSharing(job));
   parts.resultActions.hidden = false;
 });

@@ -11,10 +11,11 @@ const shellQuoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
 function curl(base, { query, ...rest }, needsKey) {
   const key = needsKey ? ' -H "Authorization: Bearer $KINSEQ_API_KEY"' : "";
+  const inline = shellQuoted(JSON.stringify({ ...rest, query }));
   const fromFile = `$(jq -Rs ${shellQuoted(`${JSON.stringify(rest)} + {query: .}`)} queries.fasta)`;
   return [
     `api=${shellQuoted(`${base}/api/v1`)}`,
-    `request=${query.length > LONGEST_INLINE ? fromFile : shellQuoted(JSON.stringify({ ...rest, query }))}`,
+    `request=${query.length > LONGEST_INLINE ? fromFile : inline}`,
     `id=$(printf %s "$request" | curl -sS${key} -d @- \\`,
     `  -H 'Content-Type: application/json' "$api/searches?wait=300" | cut -d '"' -f 4)`,
     `curl -sS${key} "$api/searches/$id/results?format=tsv"`,

@@ -31,14 +31,12 @@ function describe(hsp, program, matrix) {
   return { facts, rows: rowsOf(hsp, program) };
 }
 
-/** All of a sequence, or of one that dwarfs the other, the part around the best alignment. */
-function stretch(label, length, otherLength, start, end) {
-  if (length <= 10 * otherLength) return { label, first: 1, last: length };
-  return {
-    label,
-    first: Math.max(start - otherLength, 1),
-    last: Math.min(end + otherLength, length),
-  };
+/** All of a sequence, or of one that dwarfs the other, the part around the alignments. */
+function stretch(hsps, side, length, otherLength) {
+  if (length <= 10 * otherLength) return { first: 1, last: length };
+  const start = hsps.reduce((least, hsp) => Math.min(least, hsp[`${side}_start`]), length);
+  const end = hsps.reduce((most, hsp) => Math.max(most, hsp[`${side}_end`]), 1);
+  return { first: Math.max(start - otherLength, 1), last: Math.min(end + otherLength, length) };
 }
 
 async function fetchLetters(search, query, hit, { across, down }) {
@@ -52,16 +50,9 @@ async function fetchLetters(search, query, hit, { across, down }) {
 }
 
 function showPlot(parts, search, query, hit) {
-  const [best] = hit.hsps;
   const plot = {
-    across: stretch("Query", query.length, hit.length, best.query_start, best.query_end),
-    down: stretch(
-      shortName(hit.id),
-      hit.length,
-      query.length,
-      best.subject_start,
-      best.subject_end,
-    ),
+    across: { label: "Query", ...stretch(hit.hsps, "query", query.length, hit.length) },
+    down: { label: shortName(hit.id), ...stretch(hit.hsps, "subject", hit.length, query.length) },
     alignments: hit.hsps.map((hsp) => rowsOf(hsp, search.program)),
     molecule: search.program.query_molecule,
   };

@@ -15,7 +15,7 @@ function tile(database) {
       {},
       html("span", { class: "badge" }, molecule),
       html("strong", {}, name),
-      title && html("small", {}, title),
+      title !== name && html("small", {}, title),
       html(
         "small",
         {},
