@@ -21,6 +21,7 @@ from kinseq_service.store.models.webhooks import Delivery, Event, Webhook, Webho
 from kinseq_service.store.store import Transaction
 
 MOST_WEBHOOKS = 20
+_DETAILS = ("program", "queries", "queries_with_hits", "hits", "change", "added", "retired")
 _HOST = re.compile(r"(\[[0-9a-f:.]{2,45}\]|[a-z0-9_][a-z0-9_.-]{0,252})(:[1-9][0-9]{0,4})?")
 
 
@@ -108,7 +109,8 @@ def listeners(session: Transaction, owner_id: str | None, event: Event) -> list[
 
 def announce_job(session: Transaction, job: Job) -> None:
     for webhook in listeners(session, job.owner_id, Event.JOB_ENDED):
-        fields = ("id", "kind", "status", "title", "details", "error", "finished_at")
+        fields = ("id", "kind", "status", "title", "error", "finished_at")
         databases = [{"name": used.name, "version": used.version} for used in job.databases]
-        data = {field: getattr(job, field) for field in fields} | {"databases": databases}
-        post(session, webhook, Event.JOB_ENDED, data)
+        details = {name: job.details[name] for name in _DETAILS if name in job.details}
+        data = {field: getattr(job, field) for field in fields}
+        post(session, webhook, Event.JOB_ENDED, data | {"databases": databases, "details": details})
