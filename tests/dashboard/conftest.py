@@ -5,9 +5,6 @@ from kinseq_service import demo
 from tests.support.browser import chromium
 from tests.support.dashboard import Tab
 from tests.support.needs import need_program
-from tests.support.service import service, start_service
-
-__all__ = ["service", "start_service"]
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,9 @@
 """Logins, keys, users and sharing, on a service under a proxy's sub-path."""
 
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
 from playwright.sync_api import expect
 
 PASSWORD = "a long enough phrase"
@@ -13,9 +17,9 @@ def add_user(tab, opener, name):
     expect(tab.rows("Users").filter(has_text=name)).to_be_visible()
 
 
-def log_in(tab, name):
+def log_in(tab, name, password=PASSWORD):
     tab.field("Name").fill(name)
-    tab.field("Password").fill(PASSWORD)
+    tab.field("Password").fill(password)
     return tab.click_through("Log in")
 
 
@@ -53,11 +57,22 @@ def test_a_lab_gets_accounts_shares_a_result_and_uses_a_key(start_service, open_
     page.reload()
     expect(reader.rows("Hits")).to_have_count(1)
 
+    admin.open("/admin")
+    admin.click("Edit a-reader")
+    admin.field("Role").select_option("editor")
+    admin.click("Save")
+    expect(admin.rows("Users").filter(has_text="a-reader")).to_contain_text("Editor")
+
     check_key(reader, service)
+    reader.click("Change password")
+    reader.field("Current password").fill(PASSWORD)
+    reader.field("New password").fill(PASSWORD.upper())
+    reader.click("Change")
+    expect(page.get_by_text("Your password is changed.")).to_be_visible()
     reader.click_through("Log out")
     # A link cannot send a login outside the service.
     reader.open("/login?next=/elsewhere")
-    assert log_in(reader, "a-reader").url == f"{service.url}/"
+    assert log_in(reader, "a-reader", PASSWORD.upper()).url == f"{service.url}/"
 
     page.goto(f"{service.url}/docs")
     expect(page.get_by_text("/api/v1/searches", exact=True).first).to_be_visible()
@@ -80,3 +95,40 @@ def check_key(tab, service):
     tab.click("Revoke")
     expect(page.get_by_text("You have no keys.")).to_be_visible()
     assert status() == 401
+
+
+class Accepting(BaseHTTPRequestHandler):
+    def do_POST(self):
+        self.rfile.read(int(self.headers["Content-Length"]))
+        self.send_response(204)
+        self.end_headers()
+
+
+@pytest.fixture
+def receiver():
+    with HTTPServer(("127.0.0.1", 0), Accepting) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+def test_a_webhook_is_allowed_made_tried_and_removed(tab, receiver):
+    page = tab.open("/admin")
+    tab.click("Allow a host")
+    tab.field("Host").fill(receiver)
+    tab.click("Allow")
+    expect(tab.rows("Hosts").filter(has_text=receiver)).to_be_visible()
+
+    tab.open("/account")
+    tab.click("New webhook")
+    tab.field("Address").fill(f"http://{receiver}/")
+    tab.click("Create")
+    expect(page.locator("dialog pre")).to_contain_text("whsec_")
+    tab.click("Close")
+    tab.click("Deliveries")
+    tab.click("Send a test")
+    expect(tab.rows("Deliveries")).to_contain_text(["delivered"])
+    tab.click("Close")
+    tab.click(f"Delete http://{receiver}/")
+    tab.click("Delete")
+    expect(tab.rows("Webhooks").filter(has_text=receiver)).to_have_count(0)

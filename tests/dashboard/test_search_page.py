@@ -92,11 +92,10 @@ def test_errors_stand_beside_their_field_and_the_input_is_kept(tab):
 
 
 def test_a_long_search_shows_progress_and_can_be_cancelled(tab, service, proteins):
-    page = tab.open("/")
+    page = tab.open("/?database=demo-proteins")
     everything = {"name": "all.fa", "mimeType": "text/plain", "buffer": fasta_of(proteins).encode()}
     page.locator("input[type=file]").set_input_files(everything)
     expect(page.locator("#recognised-query")).to_contain_text(f"{len(proteins):,} sequences")
-    page.locator("[name=databases][value=demo-proteins]").check()
     page.get_by_text("Advanced options").click()
     tab.field("Sensitivity").select_option("exhaustive")
     tab.click_through("Search")

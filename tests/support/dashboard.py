@@ -50,8 +50,7 @@ class Tab:
 
     def button(self, name):
         """The one in the open dialog, if there is one."""
-        dialog = self.page.get_by_role("dialog")
-        scope = dialog if dialog.count() else self.page
+        scope = self.page.locator("dialog[open], body:not(:has(dialog[open]))")
         return scope.get_by_role("button", name=name, exact=True)
 
     def click(self, name):

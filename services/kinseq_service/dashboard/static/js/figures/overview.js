@@ -44,7 +44,8 @@ function packed(extents, mostLanes) {
 
 function ruler({ query }, { left, span, x }, bottom) {
   const labelWidth = 7 * format.whole(query.length).length;
-  const isClearOfEnds = (place) => x(place) > left + 25 && x(place) < left + span - 1.5 * labelWidth;
+  const isClearOfEnds = (place) =>
+    x(place) > left + 25 && x(place) < left + span - 1.5 * labelWidth;
   const places = ticks(2, query.length, span / (labelWidth + 35)).filter(isClearOfEnds);
   const lines = places.map((place) => `M${Math.round(x(place - 0.5)) + 0.5} ${RULER}V${bottom}`);
   return [
