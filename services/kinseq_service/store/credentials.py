@@ -1,9 +1,11 @@
 """API keys and browser sessions. Their secrets are random and long, so a fast hash will do."""
 
 import secrets
+from contextlib import suppress
 from datetime import timedelta
 
 from sqlalchemy import delete, or_, select, update
+from sqlalchemy.exc import OperationalError
 
 from kinseq_service.errors import NotFoundError
 from kinseq_service.store.identity import Identity
@@ -46,7 +48,8 @@ def key_holder(store: Store, key: str) -> Identity | None:
         return None
     row, user = found
     if row.last_used_at is None or row.last_used_at < now() - _NOTE_USE_EVERY:
-        with store.writing() as transaction:
+        # A full disk must not shut out those who could free some of it.
+        with suppress(OperationalError), store.writing() as transaction:
             transaction.execute(update(ApiKey).filter_by(id=row.id).values(last_used_at=now()))
     return Identity.of(user)
 

@@ -61,12 +61,13 @@ def _start(store: Store, run: StandingRun, search: StandingSearch) -> None:
             raise NotFoundError(f"The database {run.database!r} has been deleted or made private.")
         pin = pin_version(session, database, run.version)
     reference = f"{run.database}@{run.version}"
-    title = f"{search.title[:300]}: new in {reference}"
-    request = unpack(packed) | {"databases": [reference], "title": title}
+    request = unpack(packed) | {"databases": [reference], "title": search.title}
     checked = check_search(store.settings, request, [pin])
     with store.writing() as transaction:
         if locked := _lock_unchanged(transaction, run):
-            locked.job_id = submit_search(transaction, checked, submitter, new_only=True).id
+            job = submit_search(transaction, checked, submitter, new_only=True)
+            # Not in the request, because a rerun of that searches the whole database.
+            locked.job_id, job.title = job.id, f"{search.title}: new in {reference}"
 
 
 def _report(store: Store, run: StandingRun, search: StandingSearch) -> None:

@@ -66,6 +66,14 @@ def test_nothing_runs_while_paused_or_after_access_is_lost(admin, editor):
     assert [hit["id"] for hit in reader.get(f"{search}/hits")["items"]] == ["seen"]
 
 
+def test_runs_that_find_no_room_in_the_queue_wait_their_turn(start_service):
+    service = start_service(concurrency=1, max_queued_jobs=1, sweep_seconds=0.1)
+    database = service.create_database(molecule="protein")
+    searches = [save(service, database, query=seed) for seed in range(4)]
+    service.upload(database, fasta(a=0, b=1, c=2, d=3))
+    assert [ended_runs(service, search)[0]["hits"] for search in searches] == [1] * 4
+
+
 @pytest.mark.parametrize(
     ("molecule", "changes", "field"),
     [
