@@ -23,6 +23,8 @@ def cluster(postgres, tmp_path_factory):
             task_letters=30_000,
             small_search_work=1e11,
             task_work=8e11,
+            lease_seconds=5,
+            max_attempts=10,
         )
         stack.enter_context(running(api))
         for number, queues in enumerate(("interactive,batch", "indexing,batch")):

@@ -141,6 +141,15 @@ def test_redis_restarts_with_its_queue_lost(start_service, postgres, expected):
         service.stop()
 
 
+def test_postgresql_is_away_for_a_while(cluster, postgres):
+    name = cluster.create_database(fasta(KIN))
+    job = cluster.search(fasta(KIN[:9]), name, wait=0)
+    with postgres.refusing(cluster.settings["database_url"]):
+        for path in ("/readyz", f"/api/v1/jobs/{job['id']}"):
+            assert "SQL" in refusal(cluster.http.get(path), 503)["detail"]
+    assert cluster.results(cluster.job(job)) == library_output(KIN[:9], KIN)
+
+
 def test_a_prompt_is_delivered_many_times(cluster):
     broker = Broker(Settings(broker_url=cluster.settings["broker_url"]))
     name = cluster.create_database()

@@ -155,4 +155,4 @@ def test_a_search_that_fans_out_gives_the_bytes_of_a_single_process(cluster, opt
         assert cluster.results(job, format) == expected
     started = [entry for entry in cluster.log_entries(job) if entry["message"] == "task started"]
     actions = [entry["action"] for entry in started]
-    assert actions.count("search") >= 12 and actions.count("merge") == 1
+    assert actions.count("search") >= 12 and "merge" in actions

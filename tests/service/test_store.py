@@ -13,11 +13,12 @@ from kinseq_service.errors import UnavailableError
 from kinseq_service.settings import Settings
 from kinseq_service.store import schema
 from kinseq_service.store.changes import Mode, submit_retirement
-from kinseq_service.store.databases import create_database
+from kinseq_service.store.databases import create_database, get_database, pin_version
 from kinseq_service.store.jobs import Submitter, get_job
 from kinseq_service.store.models import Base
 from kinseq_service.store.models.databases import DatabaseRow
 from kinseq_service.store.models.jobs import Task
+from kinseq_service.store.searches import check_search, submit_search
 from kinseq_service.store.store import Store
 from kinseq_service.store.tasks import claim_task, reclaim_tasks
 from kinseq_service.worker import indexing
@@ -72,6 +73,23 @@ def test_of_two_workers_with_one_task_only_the_later_commits(store, database):
     with store.reading() as session:
         assert get_job(session, first.id).details["version"] == 2
     assert claim_task(store, "indexing", "eager").job_id != first.id
+
+
+def test_a_later_batch_takes_turns_with_an_earlier_one(store, database):
+    def submit(queries):
+        with store.writing() as session:
+            pins = [pin_version(session, get_database(session, "kin"))]
+            search = check_search(store.settings, {"query": fasta(queries)}, pins)
+            return submit_search(session, search, Submitter()).id
+
+    def claimed(count):
+        return [claim_task(store, "batch", "worker").job_id for _ in range(count)]
+
+    store.settings = store.settings.model_copy(update={"small_search_work": 1, "task_work": 1})
+    earlier = submit(KIN[:20])
+    assert claimed(10) == [earlier] * 10
+    later = submit(KIN[:2])
+    assert claimed(6) == [earlier, later, earlier, later, earlier, earlier]
 
 
 def test_only_what_a_crash_left_is_removed(store, database):

@@ -39,6 +39,20 @@ class Postgres:
             return False
         return True
 
+    @contextmanager
+    def refusing(self, url):
+        """Drops one database's connections and takes no new ones, as in a restart."""
+        name = url.rpartition("/")[2]
+        self.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+        try:
+            self.execute(
+                "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity "
+                f"WHERE datname = '{name}'"
+            )
+            yield
+        finally:
+            self.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
+
     def new_database(self):
         """The URL of an empty database."""
         name = f"kinseq_{secrets.token_hex(4)}"

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from kinseq.errors import DatabaseError
+from kinseq_service.cli.progress import progress
 from kinseq_service.store.changes import Mode, submit_upload
 from kinseq_service.store.jobs import Submitter, cancel_job, get_job
 from kinseq_service.store.models.base import now
@@ -42,13 +43,17 @@ def add_files(
 
 def see_through(store: Store, job: Job) -> Job:
     """Does the database's waiting changes here, unless a worker does, until this one has ended."""
+
+    def latest() -> Job:
+        with store.reading() as session:
+            return get_job(session, job.id)
+
     try:
-        while not job.ended:
-            reclaim_tasks(store, Task.lease_ends_at < now())
-            if not run_here(store, Queue.INDEXING, str(job.databases[0].database_id)):
-                time.sleep(0.1)
-            with store.reading() as session:
-                job = get_job(session, job.id)
+        with progress("Indexing", lambda: round(100 * latest().progress), 100, "%"):
+            while not (job := latest()).ended:
+                reclaim_tasks(store, Task.lease_ends_at < now())
+                if not run_here(store, Queue.INDEXING, str(job.databases[0].database_id)):
+                    time.sleep(0.1)
     except KeyboardInterrupt:
         with store.writing() as transaction:
             cancel_job(transaction, job.id)

@@ -17,7 +17,7 @@ from kinseq_service.settings import Settings
 from kinseq_service.store import hooks
 from kinseq_service.store.files import remove
 from kinseq_service.store.models.base import now
-from kinseq_service.store.models.jobs import ACTIVE, Job, JobInput, Status, Task
+from kinseq_service.store.models.jobs import ACTIVE, Job, JobInput, Queue, Status, Task
 from kinseq_service.store.packing import digest, unpack
 from kinseq_service.store.store import Transaction
 
@@ -118,9 +118,13 @@ def add_task(session: Transaction, job: Job, task: Task) -> None:
 
 
 def _queue_tasks(session: Transaction, job: Job, tasks: Sequence[Task]) -> None:
-    # A job's tasks are ranked a second apart, so that a later job is served between them.
+    start = job.created_at.timestamp()
+    if tasks and tasks[0].queue == Queue.BATCH:
+        # Ranks that interleave with those of the waiting tasks make batches take turns.
+        waiting = select(func.min(Task.rank)).filter_by(queue=Queue.BATCH, lease=None)
+        start = (session.scalar(waiting) or start) + 0.5
     for number, task in enumerate(tasks):
-        task.job_id, task.rank = job.id, job.created_at.timestamp() + number
+        task.job_id, task.rank = job.id, start + number
     session.add_all(tasks)
     session.prompts += [task.queue for task in tasks[:_MOST_PROMPTS]]
 

@@ -8,11 +8,13 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from kinseq.search.options import SearchOptions
+from kinseq.search.settings import task_for
 from kinseq.sequences.records import Record
 from kinseq_service.settings import Settings
 from kinseq_service.store.models.jobs import Queue, Task
 
 _PROGRAM_WEIGHTS = {"blastp": 1.0, "blastn": 0.5, "blastx": 1.0, "tblastn": 2.0, "tblastx": 5.0}
+_MEGABLAST_WEIGHT = 0.02
 _SENSITIVITY_WEIGHTS = {"fast": 0.5, "sensitive": 4.0, "exhaustive": 50.0}
 # Aligning and storing the hits costs about as much as searching this many more letters.
 _REPORTING_LETTERS = 50_000_000
@@ -52,6 +54,8 @@ def plan_search(
     segment_letters: Mapping[int, int],
 ) -> Plan:
     weight = _PROGRAM_WEIGHTS[str(options.program)]
+    if all(task_for(options, len(query.sequence)) == "megablast" for query in queries):
+        weight = _MEGABLAST_WEIGHT
     weight *= _SENSITIVITY_WEIGHTS.get(options.sensitivity or "", 1.0)
     lengths = [len(query.sequence) + _QUERY_OVERHEAD for query in queries]
     positions, sizes = list(segment_letters), list(segment_letters.values())

@@ -66,12 +66,14 @@ class Lease:
     @contextmanager
     def held(self, *, disposable: bool) -> Iterator[None]:
         """A `disposable` process exits if unwanted work does not stop; its pool replaces it."""
-        threading.Thread(target=self._watch, args=(disposable,), daemon=True).start()
+        watcher = threading.Thread(target=self._watch, args=(disposable,), daemon=True)
+        watcher.start()
         try:
             yield
         finally:
             self._done.set()
             remove(self.scratch)
+            watcher.join()
 
     def _watch(self, disposable: bool) -> None:
         self._renew_until_lost()
