@@ -30,10 +30,10 @@ class Sensitivity(NamedTuple):
 
 
 SENSITIVITIES = {
-    "fast": Sensitivity(optimism=0),
-    "default": Sensitivity(optimism=4),
+    "fast": Sensitivity(optimism=1),
+    "default": Sensitivity(optimism=5),
     "sensitive": Sensitivity(optimism=8, shorter_words=True, lenient_trial=True),
-    "exhaustive": Sensitivity(optimism=4),
+    "exhaustive": Sensitivity(optimism=8),
 }
 
 
@@ -86,8 +86,6 @@ class NucleotideEngine:
     def _cutoffs(self, space: SearchSpace) -> tuple[int, int, int]:
         settings = self._settings
         report = space.minimum_score(settings.evalue, 0)
-        if settings.ungapped:
-            return report, report, report
         trial = (
             min(report, space.minimum_score(10, 0)) if self._sensitivity.lenient_trial else report
         )

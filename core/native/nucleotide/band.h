@@ -3,7 +3,8 @@
 // Cell (i, j) has used i query and j subject letters. It lies on antidiagonal i + j and diagonal
 // j - i. An antidiagonal's cells depend only on the two before it, so they fill a row of lanes,
 // and the band spans twice as many diagonals as it has lanes. It advances a block of 16
-// antidiagonals at a time; then the cells more than x_drop below the best of earlier blocks die.
+// antidiagonals at a time. No pair extends a cell more than x_drop below the best of earlier
+// blocks.
 //
 // Lanes hold scores relative to that best, so where `fits_bytes` allows it, 8 bits serve for an
 // alignment of any length. Letters past a sequence's end are mismatches, and so never part of a
@@ -20,13 +21,13 @@
 namespace kinseq::nucleotide {
 
 inline constexpr int kBlockSteps = 16, kBlockPairs = kBlockSteps / 2;
-inline constexpr int kDead = -64;
+inline constexpr int kDead = -96;
 
-// Above the dead there must be room for a block's gain, so that they stay dead, then for the
-// X-drop, then for two blocks' gain over a best that is a block old. Below, for a block's loss.
+// Above the dead there must be room for the X-drop and for two blocks' gain over a best that is a
+// block old. Below them, for a mismatch and two gaps.
 inline bool fits_bytes(const Scoring& scoring, int x_drop) {
-  return kDead + 1 + x_drop + 3 * kBlockPairs * scoring.reward <= 127 &&
-         kDead + kBlockPairs * scoring.penalty - 2 * scoring.gap(1) >= -128;
+  return kDead + 1 + x_drop + 2 * kBlockPairs * scoring.reward <= 127 &&
+         kDead + scoring.penalty - 2 * scoring.gap(1) >= -128;
 }
 
 // The lanes that hold all that a gap from the best cell keeps alive, with some to spare.
@@ -70,8 +71,7 @@ class Band {
         subject_(subject, tables<-2>(scoring)),
         costs_{Row(scoring.reward), Row(scoring.penalty), Row(scoring.gap(1)),
                Row(scoring.gap_extend)},
-        lowest_living_(kDead + kBlockPairs * scoring.reward + 1),
-        best_lane_(lowest_living_ + x_drop) {}
+        best_lane_(kDead + 1 + x_drop) {}
 
   Front start() const {
     static constexpr std::array<T, kLanes> kMiddle = [] {
@@ -89,15 +89,19 @@ class Band {
     const int subject_at = subject_.hold(lane_zero + done, true);
     const int query_at = query_.hold(lane_zero - done - (kBlockPairs - 1), false) + kBlockPairs - 1;
     const Costs costs = costs_;
+    const int gain = front.best - front.earlier_best;
     Row top(kDead);
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int n = 0; n < kBlockPairs; ++n) {
-      const Row odd_pair = pair_scores(costs, query_at - n + 1, subject_at + n);
-      const Row even_pair = pair_scores(costs, query_at - n, subject_at + n);
+      // The first steps do without the last block's gain, so that they need not wait for it.
+      const Row dying(n < 2 ? kDead : kDead + gain);
+      const Row odd =
+          paired(front.odd, dying, pair_scores(costs, query_at - n + 1, subject_at + n));
+      const Row even = paired(front.even, dying, pair_scores(costs, query_at - n, subject_at + n));
       if constexpr (kAffine) {
-        affine_steps(front, front.odd + odd_pair, front.even + even_pair, costs);
+        affine_steps(front, odd, even, costs);
       } else {
-        linear_steps(front, front.odd + odd_pair, front.even + even_pair, costs.first_gap);
+        linear_steps(front, odd, even, costs.first_gap);
       }
       front.odd.store(block.cells[2 * n]);
       front.even.store(block.cells[2 * n + 1]);
@@ -106,8 +110,7 @@ class Band {
     block.first_diagonal = front.first_diagonal;
     block.zero_score = front.earlier_best - best_lane_;
     block.peak = top.largest() + block.zero_score;
-    // Pruning by the best before this block lets the next start before `largest` is done.
-    prune(front, front.best - front.earlier_best);
+    lower(front, gain);
     front.earlier_best = front.best;
     front.best = std::max(front.best, block.peak);
     return follow(front);
@@ -150,12 +153,20 @@ class Band {
     }
   }
 
+  // H(i - 1, j - 1) + s(i, j), where that cell is alive.
+  [[gnu::always_inline]] static Row paired(const Row& before, const Row& dying, const Row& scores) {
+    const auto if_alive = [](auto cell, auto limit, auto score, auto dead) {
+      return cell > limit ? cell + score : dead;
+    };
+    return Row::each(if_alive, before, dying, scores, Row(kDead));
+  }
+
   // An odd antidiagonal's lane l lies between lanes l and l + 1 of the even one before it, and an
   // even one's between lanes l - 1 and l.
   static Row above(const Row& row) { return row.template neighbours<1>(Row(kDead)); }
   static Row below(const Row& row) { return row.template neighbours<-1>(Row(kDead)); }
 
-  // Gotoh's recurrence for two antidiagonals. A `paired` row is H(i - 1, j - 1) + s(i, j).
+  // Gotoh's recurrence for two antidiagonals.
   [[gnu::always_inline]] static void affine_steps(Front& front, const Row& odd_paired,
                                                   const Row& even_paired, const Costs& costs) {
     const auto gap = [&](const Row& best, const Row& in_gap) {
@@ -190,12 +201,9 @@ class Band {
     }
   }
 
-  [[gnu::always_inline]] void prune(Front& front, int gain) const {
-    const auto lowered = [](auto cell, auto by, auto least, auto dead) {
-      return cell < least ? dead : cell - by;
-    };
-    const Row by(gain), least(lowest_living_ + gain), dead(kDead);
-    change_rows(front, [&](const Row& row) { return Row::each(lowered, row, by, least, dead); });
+  [[gnu::always_inline]] static void lower(Front& front, int gain) {
+    const Row by(gain), dying(kDead + gain);
+    change_rows(front, [&](const Row& row) { return max(row, dying) - by; });
   }
 
   // Puts the living lanes back in the middle once they have strayed from it.
@@ -217,7 +225,7 @@ class Band {
 
   Sequence query_, subject_;
   Costs costs_;
-  int lowest_living_, best_lane_;
+  int best_lane_;
 };
 
 }  // namespace kinseq::nucleotide

@@ -73,7 +73,6 @@ class Table {
   Table(const Extender& extender, Side side, int steps)
       : band_(query_ray(side), subject_ray(side), extender.scoring, extender.x_drop),
         control_(extender.control),
-        reward_(extender.scoring.reward),
         count_((steps + kBlockSteps - 1) / kBlockSteps),
         blocks_(new typename Kernel::Block[std::min(count_, 2 * kChunkBlocks)]),
         fronts_{band_.start()} {
@@ -89,8 +88,7 @@ class Table {
     const unsigned lane = unsigned(diagonal - block.first_diagonal) / 2;
     if (lane >= Kernel::kLanes) return kUnreachable;
     const int cell = block.cells[row % kBlockSteps][lane];
-    const int most_from_dead = kDead + int(row % kBlockSteps / 2 + 1) * reward_;
-    return cell > most_from_dead ? cell + block.zero_score : kUnreachable;
+    return cell > kDead ? cell + block.zero_score : kUnreachable;
   }
 
   // With linear costs: how many pairs lead back from a cell to one that a gap explains, or to the
@@ -123,7 +121,6 @@ class Table {
 
   Kernel band_;
   const Control& control_;
-  int reward_;
   unsigned count_, held_[2] = {};
   std::unique_ptr<typename Kernel::Block[]> blocks_;
   std::vector<typename Kernel::Front> fronts_;
@@ -134,7 +131,7 @@ std::vector<Run> walk_back(const Extender& extender, Side side, Reach at) {
   const Scoring& scoring = extender.scoring;
   const Ray query = query_ray(side), subject = subject_ray(side);
   const int longest_gap =
-      Kernel::kAffine ? (extender.x_drop + 3 * kBlockPairs * scoring.reward) / scoring.gap_extend
+      Kernel::kAffine ? (extender.x_drop + 2 * kBlockPairs * scoring.reward) / scoring.gap_extend
                       : 1;
   Table<Kernel> table(extender, side, at.query + at.subject);
   Path path;

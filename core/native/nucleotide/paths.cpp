@@ -174,7 +174,8 @@ Path PathEditor::best_part(const Path& path, Interval in_query, Interval in_subj
           std::min({run.length, in_query.end - at.query, in_subject.end - at.subject});
       Cursor end{at.query + skipped, at.subject + skipped};
       score_pairs(*this, end, length - skipped, [&](int pairs, int gain) {
-        if (score < 0) score = 0, start = end;
+        // Only megablast keeps a start that adds nothing.
+        if (score < 0 || (score == 0 && !scoring.linear())) score = 0, start = end;
         score += gain;
         end.pass({Step::kPair, pairs});
         if (score <= best.score) return;

@@ -1,0 +1,159 @@
+import random
+from functools import cache
+
+import pytest
+from Bio.Seq import reverse_complement
+
+from kinseq.index.segment import Segment
+from kinseq.search.alignments import Alignments
+from kinseq.sequences.alphabet import Molecule, encode
+from kinseq.sequences.records import Record
+from tests.support.blast_plus import random_bases
+from tests.support.plain_nucleotide import best_extension, maximal_matches, mutate, rescore
+
+# Costs and an X-drop that select each kernel.
+KERNELS = {
+    "linear bytes": ((1, -2, 0, 0), 108),
+    "linear wide": ((4, -5, 0, 0), 315),
+    "affine narrow": ((2, -3, 5, 2), 33),
+    "affine bytes": ((2, -3, 5, 2), 110),
+    "affine wide": ((200, -300, 500, 200), 11000),
+}
+LENGTHS = (0, 1, 2, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 130)
+
+
+def extend(kernels, query, subject, costs, x_drop, leftward=False):
+    """The score and end cell, having checked that the path leads there and earns that."""
+    order = -1 if leftward else 1
+    score, *end, steps = kernels.nucleotide.extend(
+        encode(query[::order]), encode(subject[::order]), costs, x_drop, leftward
+    )
+    score /= 2 if costs[2:] == (0, 0) and costs[0] % 2 else 1
+    lines = []
+    for sequence, used, gap in (query, end[0], "D"), (subject, end[1], "I"):
+        letters = iter(sequence)
+        lines.append("".join("-" if step == gap else next(letters) for step in steps[::-1]))
+        assert len(steps) - steps.count(gap) == used
+    assert rescore(*lines, *costs) == score
+    return score, tuple(end)
+
+
+@cache
+def related_pairs(costs):
+    choose, alphabet = random.Random(0), "ACGT" if costs[2] == 0 else "ACGTACGTNRYB"
+    pairs = []
+    for length in LENGTHS:
+        ancestor = random_bases(length, length)
+        query, subject = (mutate(ancestor, 0.05, choose, alphabet) for _ in range(2))
+        pairs += [(query, subject), (ancestor, ancestor[: length // 2])]
+    return [(query, subject, best_extension(query, subject, *costs)) for query, subject in pairs]
+
+
+@pytest.mark.parametrize("leftward", [False, True])
+@pytest.mark.parametrize("name", KERNELS)
+def test_the_band_equals_the_whole_table(kernels, name, leftward):
+    costs, x_drop = KERNELS[name]
+    for query, subject, (top, cells) in related_pairs(costs):
+        score, end = extend(kernels, query, subject, costs, x_drop, leftward)
+        assert score == top
+        assert end in cells
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_the_band_follows_a_long_drifting_alignment(kernels, name):
+    """Its score overflows 16 bits, and its traceback recomputes several chunks."""
+    (reward, penalty, gap_open, gap_extend), x_drop = KERNELS[name]
+    subject = random_bases(22_000)
+    query = "".join(subject[at : at + 97] for at in range(0, len(subject), 100))
+    score, end = extend(kernels, query, subject, *KERNELS[name])
+    gap = gap_open + 3 * (gap_extend or reward / 2 - penalty)
+    assert (score, end) == (len(query) * reward - 219 * gap, (len(query), len(subject) - 3))
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_paths_near_the_x_drop_still_earn_their_scores(kernels, name):
+    choose = random.Random(1)
+    for seed in range(30):
+        query = random_bases(300, seed) if seed % 3 else mutate("AC" * 150, 0.1, choose)
+        subject = mutate(query, choose.uniform(0.2, 0.5), choose)
+        assert extend(kernels, query, subject, *KERNELS[name], leftward=bool(seed % 2))[0] >= 0
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_only_a_deep_dip_ends_the_extension(kernels, name):
+    costs, x_drop = KERNELS[name]
+    left, right = random_bases(100, 1), random_bases(400, 2)
+    units = 2 if name == "linear bytes" else 1
+    deepest = x_drop // (-costs[1] * units)
+    for dip, reach in (deepest, 500 + deepest), (deepest + 2, 100):
+        sequences = (left + base * dip + right for base in "AC")
+        assert extend(kernels, *sequences, costs, x_drop)[1] == (reach, reach)
+
+
+def search(kernels, query, subjects, cutoff, **changes):
+    control = kernels.threads.Control(1)
+    records = [Record(str(n), "", subject) for n, subject in enumerate(subjects)]
+    segment = Segment.from_records(records, Molecule.NUCLEOTIDE)
+    dictionary = kernels.nucleotide.build_dictionary(segment.residues, segment.starts, control)
+    settings = {
+        **{"costs": (2, -3, 5, 2), "gapped": True, "x_drops": (22, 33, 110), "word_size": 11},
+        **{"spaced_weight": 0, "optimism": 8, "diagonal_separation": 50, "wanted_subjects": 0},
+        **{"dust": None, "soft_masking": True, "strands": (True, True), "exhaustive": False},
+    }
+    table, _ = kernels.nucleotide.search(
+        [(encode(query), (min(cutoff, 28), cutoff, cutoff))],
+        [(segment.residues, segment.starts, None, dictionary)],
+        kernels.nucleotide.SearchSettings(**settings | changes),
+        control,
+    )
+    return Alignments.from_native(*table)
+
+
+@cache
+def planted_matches():
+    """Pieces of a query of every length, at every phase, at subjects' ends and beside Ns."""
+    query, choose, subjects = random_bases(60, 1) + "N" + random_bases(60, 2), random.Random(0), []
+    for length in range(4, 58):
+        for start in 0, len(query) - length, choose.randrange(len(query) - length):
+            before, after = ("".join(choose.choices("ACGTN", k=choose.randrange(4))) for _ in "ab")
+            subjects.append(before + query[start : start + length] + after)
+    matches = {(n, *m) for n, each in enumerate(subjects) for m in maximal_matches(query, each, 4)}
+    return query, subjects, matches
+
+
+@pytest.mark.parametrize("word_size", [*range(4, 18), 24, 28, 35, 50])
+def test_every_match_of_the_word_size_is_found(kernels, word_size):
+    query, subjects, matches = planted_matches()
+    only_seeds = {"gapped": False, "x_drops": (0, 0, 0), "strands": (True, False)}
+    rows = search(kernels, query, subjects, 8, word_size=word_size, **only_seeds).rows
+    found = [
+        (r["subject"], r["query_start"] - 1, r["subject_start"] - 1, r["length"]) for r in rows
+    ]
+    assert sorted(found) == sorted(match for match in matches if match[3] >= word_size) != []
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"costs": (1, -2, 0, 0), "x_drops": (11, 13, 54), "word_size": 16, "dust": (20, 64, 1)},
+        {"word_size": 0, "spaced_weight": 11},
+        {"exhaustive": True},
+    ],
+    ids=["blastn", "megablast", "spaced", "exhaustive"],
+)
+def test_reported_alignments_earn_their_scores(kernels, changes):
+    choose = random.Random(2)
+    query = random_bases(200) + "CA" * 20 + "N" + random_bases(200, 1)
+    subjects = [mutate(query, 0.015 * n, choose, "ACGTACGTNR") for n in range(8)]
+    subjects += [reverse_complement(subjects[3] + subjects[4]), "A", "N" * 100]
+    rows, text = search(kernels, query, subjects, 30, **changes)
+    assert set(rows["subject"]) == set(range(9))
+    for row in rows:
+        at, length = row["text"], row["length"]
+        lines = text[at : at + length], text[at + length : at + 2 * length]
+        assert int(rescore(*lines, *changes.get("costs", (2, -3, 5, 2)))) == row["score"]
+        piece = subjects[row["subject"]][row["subject_start"] - 1 : row["subject_end"]]
+        shown = piece if row["subject_frame"] == 1 else reverse_complement(piece)
+        assert lines[1].replace("-", "") == shown
+        assert lines[0].replace("-", "").upper() == query[row["query_start"] - 1 : row["query_end"]]
