@@ -62,7 +62,7 @@ def test_the_band_equals_the_whole_table(kernels, name, leftward):
 @pytest.mark.parametrize("name", KERNELS)
 def test_the_band_follows_a_long_drifting_alignment(kernels, name):
     """Its score overflows 16 bits, and its traceback recomputes several chunks."""
-    (reward, penalty, gap_open, gap_extend), x_drop = KERNELS[name]
+    reward, penalty, gap_open, gap_extend = KERNELS[name][0]
     subject = random_bases(22_000)
     query = "".join(subject[at : at + 97] for at in range(0, len(subject), 100))
     score, end = extend(kernels, query, subject, *KERNELS[name])

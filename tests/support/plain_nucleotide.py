@@ -44,7 +44,7 @@ def rescore(query, subject, reward, penalty, gap_open, gap_extend):
 
 
 def best_extension(query, subject, reward, penalty, gap_open, gap_extend):
-    """Gotoh's recurrence from the corner, with no band: the best score and the cells that hold it."""
+    """Gotoh's recurrence from the corner, with no band: the best score and its cells."""
     gap_extend = gap_extend or reward / 2 - penalty
     scores = {(a, b): pair_score(a, b, reward, penalty) for a in set(query) for b in set(subject)}
     best, query_only, subject_only = {(0, 0): 0}, {}, {}

@@ -52,7 +52,7 @@ class NucleotideEngine:
             for segment, excluded, _ in scope.segments
         ]
         # Spaced seeds cost a scan of the database for each block.
-        self.block_letters = 128_000 if _spaced(settings) else 16_000
+        self.block_letters = 60_000 if _spaced(settings) else 16_000
         if settings.sensitivity == "exhaustive":
             self.block_letters = 1
 

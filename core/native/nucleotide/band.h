@@ -79,8 +79,9 @@ class Band {
       lanes[kLanes / 2] = -1;
       return lanes;
     }();
-    const Row dead(kDead), rise(best_lane_ - kDead);
-    return {dead + Row::each(std::bit_and(), Row::load(kMiddle.data()), rise), dead, dead, dead};
+    const auto choose = [](auto middle, auto corner, auto dead) { return middle ? corner : dead; };
+    const Row dead(kDead);
+    return {Row::each(choose, Row::load(kMiddle.data()), Row(best_lane_), dead), dead, dead, dead};
   }
 
   // Computes the next block. Returns the diagonals that are still alive, an empty range if none.

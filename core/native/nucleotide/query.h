@@ -34,11 +34,13 @@ struct Strand {
   Padded seedable;  // kUnmatched also where no seed may lie
 };
 
+inline constexpr int kTandemCopies = 32;
+
 struct Masking {
   std::optional<DustSettings> dust;
   bool soft = true;
   // Deeper than this many copies into a tandem repeat there are no seeds.
-  int tandem_copies = 32;
+  int tandem_copies = kTandemCopies;
 };
 
 // Adds kMasked to the codes that DUST masks.

@@ -114,6 +114,7 @@ StrandMatches scan(std::span<const Strand* const> strands, const Pattern& patter
                          likely[count] = {at, key};
                          count += table.may_hold(key);
                        });
+    for (size_t k = 0; k < count; ++k) __builtin_prefetch(table.bucket(likely[k].second).data());
     for (const auto& [at, key] : std::span(likely, count)) {
       for (const auto [entry_key, number, position] : table.bucket(key)) {
         const Strand& strand = *strands[number];
