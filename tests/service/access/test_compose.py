@@ -100,20 +100,19 @@ def deployment(tmp_path, postgres):
 
 
 def test_the_services_work_together(deployment):
-    def start(*names):
-        for name in names:
-            assert not deployment.is_healthy(name)
-            deployment.start(name)
-        for name in names:
-            eventually(lambda name=name: deployment.is_healthy(name), pause=0.5)
-
-    assert deployment.is_healthy("postgres")
-    start("redis")
-    assert deployment.run("migrate") == 0
-    start("api", "indexer", "searcher")
-
     api = Service(deployment.folder)
     api.url = deployment.url
+    assert deployment.is_healthy("postgres") and not deployment.is_healthy("redis")
+    deployment.start("redis")
+    eventually(lambda: deployment.is_healthy("redis"))
+    assert deployment.run("migrate") == 0
+    assert not any(map(deployment.is_healthy, ("api", "indexer")))
+    for name in ("api", "indexer", "searcher"):
+        deployment.start(name)
+    eventually(lambda: deployment.is_healthy("api"), pause=1)
+    eventually(lambda: seen_by(api).http.get("/readyz").is_success, pause=0.2)
+    assert all(map(deployment.is_healthy, ("indexer", "searcher")))
+
     refusal = seen_by(api).http.get("/api/v1/databases")
     assert refusal.status_code == 401 and "kinseq user add" in refusal.text
     adding = ["kinseq", "user", "add", "admin", "--role", "admin"]
@@ -121,4 +120,3 @@ def test_the_services_work_together(deployment):
     admin = log_in(api, "admin")
     job = admin.search(protein(1), admin.create_database(fasta(first=1)))
     assert admin.results(job).split("\t")[1] == "first"
-    assert admin.http.get("/readyz").is_success

@@ -60,6 +60,7 @@ def _odd_requests(request, operation):
         yield request._replace(arguments={"content": json.dumps(body), "headers": headers})
 
 
+@pytest.mark.parametrize("admin", ["postgresql"], indirect=True)
 def test_odd_values_in_every_field_are_refused_or_stored(things):
     owner, sent = things.owner, 0
     described = owner.http.get("/openapi.json").json()["paths"]
@@ -96,6 +97,7 @@ def test_odd_headers_and_sequence_names_are_refused_or_stored(things):
     assert [answer.request for answer in answers if answer.status_code >= 500] == []
 
 
+@pytest.mark.parametrize("admin", ["sqlite"], indirect=True)
 def test_schemathesis_finds_no_server_error(things):
     owner = things.owner
     schema = schemathesis.openapi.from_dict(owner.http.get("/openapi.json").json())

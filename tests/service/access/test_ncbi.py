@@ -162,8 +162,7 @@ def test_a_failed_search_raises_instead_of_polling_for_ever(lab, qblast):
 
 def test_both_clients_keep_asking_until_a_search_ends(start_service, monkeypatch):
     idle = start_service("--no-workers", max_wait_seconds=0.05)
-    idle.command("db", "create", "proteins")
-    idle.command("db", "add", "proteins", "-", input=fasta(first=1))
+    idle.command("db", "create", "proteins", "-", input=fasta(first=1))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
 
     def cancel_instead_of_sleeping(seconds):
