@@ -92,8 +92,7 @@ class Band {
     const Costs costs = costs_;
     const int gain = front.best - front.earlier_best;
     Row top(kDead);
-#pragma GCC unroll 8
-    for (int n = 0; n < kBlockPairs; ++n) {
+    const auto two_steps = [&](int n) __attribute__((always_inline)) {
       // The first steps do without the last block's gain, so that they need not wait for it.
       const Row dying(n < 2 ? kDead : kDead + gain);
       const Row odd =
@@ -107,6 +106,14 @@ class Band {
       front.odd.store(block.cells[2 * n]);
       front.even.store(block.cells[2 * n + 1]);
       top = max(top, max(front.odd, front.even));
+    };
+    // Unrolling the wide kernels would only slow the build.
+    if constexpr (sizeof(T) == 1) {
+#pragma GCC unroll 8
+      for (int n = 0; n < kBlockPairs; ++n) two_steps(n);
+    } else {
+#pragma GCC unroll 1
+      for (int n = 0; n < kBlockPairs; ++n) two_steps(n);
     }
     block.first_diagonal = front.first_diagonal;
     block.zero_score = front.earlier_best - best_lane_;
