@@ -3,6 +3,7 @@
 import os
 import resource
 import signal
+import time
 from contextlib import suppress
 
 import psutil
@@ -138,6 +139,20 @@ def test_redis_restarts_with_its_queue_lost(start_service, postgres, expected):
         redis.start()
         assert service.results(service.job(meanwhile)) == library_output(KIN[:1], SUBJECTS)
         assert service.results(service.job(job)) == expected
+        service.stop()
+
+
+def test_a_worker_whose_task_ended_while_the_broker_was_away_takes_more(start_service):
+    with running(Redis()) as redis:
+        service = start_service(broker_url=redis.url, concurrency=1)
+        name = service.create_database()
+        job = service.upload(name, fasta(PROTEINS), wait=0)
+        eventually(lambda: service.job(job, 0)["started_at"], pause=0.005)
+        redis.stop()
+        assert service.job(job)["status"] == "succeeded"
+        time.sleep(0.3)  # For the worker's acknowledgement to meet the closed port.
+        redis.start()
+        assert service.job(service.upload(name, fasta(KIN), wait=0), 60)["status"] == "succeeded"
         service.stop()
 
 

@@ -19,11 +19,13 @@ class Health(View):
     status: Literal["ok"] = "ok"
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def alive() -> Health:
     return Health()
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz")
 def ready(store: TheStore) -> Health:
     """Whether a job of any kind could run now."""

@@ -102,7 +102,11 @@ async def _http_error(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
     if isinstance(error.__cause__, UnicodeError):
         return problem_response(422, "body: Send the JSON in UTF-8.", "invalid-request")
-    return problem_response(error.status_code, str(error.detail), headers=error.headers)
+    detail = str(error.detail)
+    if detail in ("Not Found", "Method Not Allowed"):
+        docs = f"{request.scope.get('root_path', '')}/docs"
+        detail = f"There is no route {request.method} {request.scope['path']}. {docs} lists them."
+    return problem_response(error.status_code, detail, headers=error.headers)
 
 
 async def _sql_failed(request: Request, error: Exception) -> Response:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from kinseq.index.container import sync_folder
 from kinseq.index.segment import SUFFIX
 from kinseq_service.store.models.base import new_id
 
@@ -42,14 +43,6 @@ class Files:
         return self.work / job_id
 
 
-def sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
 @contextmanager
 def writing_aside(path: Path) -> Iterator[BinaryIO]:
     """The file appears whole and synced, or not at all."""
@@ -60,7 +53,7 @@ def writing_aside(path: Path) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         aside.replace(path)
-        sync(path.parent)
+        sync_folder(path.parent)
     finally:
         aside.unlink(missing_ok=True)
 
@@ -72,7 +65,7 @@ def link_or_copy(source: Path, target: Path) -> None:
     except OSError:
         with source.open("rb") as original, writing_aside(target) as copy:
             shutil.copyfileobj(original, copy, 1 << 20)
-    sync(target.parent)
+    sync_folder(target.parent)
 
 
 def remove(path: Path) -> None:

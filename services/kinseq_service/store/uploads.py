@@ -8,8 +8,9 @@ from typing import BinaryIO, Self
 import xxhash
 
 from kinseq.errors import InputError
+from kinseq.index.container import sync_folder
 from kinseq_service.errors import DiskFullError
-from kinseq_service.store.files import Files, remove, sync
+from kinseq_service.store.files import Files, remove
 from kinseq_service.store.models.base import new_id
 
 MOST_FILES = 1000
@@ -57,8 +58,8 @@ class Upload:
         if self.size == 0:
             raise InputError("The upload is empty. Send a sequence file, such as FASTA.")
         self._end_file()
-        sync(self._folder)
-        sync(self._folder.parent)
+        sync_folder(self._folder)
+        sync_folder(self._folder.parent)
 
     def keep(self) -> None:
         self._kept = True

@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 from celery import bootsteps, signals
+from celery.exceptions import CPendingDeprecationWarning
 
 from kinseq_service.settings import Settings
 from kinseq_service.store.broker import (
@@ -36,7 +37,13 @@ def run_worker(settings: Settings, queue: Queue) -> None:
         # With both, a busy process holds back no prompt that an idle one could take.
         task_acks_late=True,
         worker_prefetch_multiplier=1,
-        broker_transport_options=app.conf.broker_transport_options | {"max_retries": None},
+        # Acknowledgements stay in this process, as leases already bring lost work back. One that
+        # failed to reach Redis would keep its slot for ever, leaving a live worker idle.
+        broker_transport_options={
+            **app.conf.broker_transport_options,
+            "ack_emulation": False,
+            "max_retries": None,
+        },
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         worker_enable_remote_control=False,
@@ -47,6 +54,7 @@ def run_worker(settings: Settings, queue: Queue) -> None:
     signals.setup_logging.connect(_keep_logging, weak=False)
     # Said once for each queue, and common in containers. Prompts are JSON, never pickles.
     warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
 
     @cache
     def pool_store() -> Store:

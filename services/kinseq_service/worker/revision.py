@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
+from kinseq.index.container import sync_folder
 from kinseq.index.database import Database
 from kinseq.index.dictionaries import prepare
 from kinseq.index.segment import BatchSource, Segment, write_segments
@@ -13,7 +14,7 @@ from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.records import Record
 from kinseq_service.errors import NotFoundError
 from kinseq_service.store.databases import Change, commit_version, pin_version
-from kinseq_service.store.files import link_or_copy, remove, sync
+from kinseq_service.store.files import link_or_copy, remove
 from kinseq_service.store.jobs import end_job, get_job, read_input
 from kinseq_service.store.models.databases import DatabaseRow, SegmentRow, Version
 from kinseq_service.store.models.jobs import Status
@@ -117,4 +118,4 @@ class Revision:
             self.lease.store.files.pending_mark(segment_id(segment)).touch()
         for file in self.lease.checking(list(self.lease.scratch.glob("*"))):
             file.rename(segments / file.name)
-        sync(segments)
+        sync_folder(segments)

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from kinseq.index.container import sync_folder
 from kinseq.search.merging import merge_results
 from kinseq.search.options import SearchOptions
 from kinseq.search.pipeline import Search
 from kinseq.sequences.records import Record
 from kinseq_service.store.databases import searched_versions
-from kinseq_service.store.files import sync
 from kinseq_service.store.frames import Frame
 from kinseq_service.store.jobs import add_task, read_input
 from kinseq_service.store.models.jobs import Queue, Task
@@ -38,7 +38,7 @@ def search(lease: Lease) -> None:
         lease.succeed(write_result(path, searcher.options, searcher.databases, frames))
         return
     lease.workspace.mkdir(exist_ok=True)
-    sync(lease.workspace.parent)
+    sync_folder(lease.workspace.parent)
     path = _part(lease, arguments["block"], arguments["group"])
     write_result(path, searcher.options, searcher.databases, frames)
     with store.writing() as transaction:
