@@ -193,9 +193,17 @@ def append(card: Scorecard, service: Service, work: Workload, rebuild: float) ->
     card.at_most(f"append {len(work.some(1000)):,} proteins", 100 * appending / rebuild, 5, "%")
 
 
+def sizing(card: Scorecard, service: Service, rebuild: float) -> None:
+    letters = service.get(f"/databases/{NAME}")["letters"]
+    stored = sum(file.stat().st_size for file in (service.data_dir / "segments").iterdir())
+    card.note("sizing: disk per residue", stored / letters, "bytes")
+    card.note("sizing: upload and indexing, per billion residues", 1e9 * rebuild / letters, "s")
+
+
 def on_one_machine(card: Scorecard, work: Workload) -> None:
     with serving(work.folder / "sqlite") as service:
         rebuild = seconds(partial(upload, service, work.database))
+        sizing(card, service, rebuild)
         single_searches(card, service, work)
         beside_a_batch(card, service, work)
         crowd(card, service, work, "SQLite")
@@ -227,6 +235,10 @@ def on_many_machines(card: Scorecard, work: Workload) -> None:
             batch = work.some(1000)
             rates.append(len(batch) / seconds(partial(search, service, batch)))
         card.note("queries a second with one single-process worker", rates[0], "/s")
+        letters = service.get(f"/databases/{NAME}")["letters"]
+        card.note(
+            "sizing: core time for a query, per billion residues", 1e9 / letters / rates[0], "s"
+        )
         card.at_least("throughput of two against one", rates[1] / rates[0], 1.7, "×")
         crowd(card, service, work, "PostgreSQL")
 

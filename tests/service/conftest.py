@@ -3,9 +3,9 @@ from contextlib import ExitStack
 import pytest
 
 from tests.support.backends import Redis, postgres
-from tests.support.service import Command, Service, eventually, running, service, start_service
+from tests.support.service import Command, Service, eventually, running
 
-__all__ = ["postgres", "service", "start_service"]
+__all__ = ["postgres"]
 
 
 @pytest.fixture(scope="session")

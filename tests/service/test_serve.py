@@ -56,6 +56,7 @@ def test_what_keeps_a_command_from_starting_is_explained(service, tmp_path):
 
 def test_status_metrics_and_logs_cover_the_workers(either):
     job = either.search(fasta(KIN[:1]), either.create_database(fasta(KIN[:2])))
+    assert all(either.http.head(path).is_success for path in ("/healthz", "/readyz"))
     status = either.get("/status")
     assert {worker["queue"] for worker in status["workers"]} == {"interactive", "batch", "indexing"}
     families = text_string_to_metric_families(succeeded(either.http.get("/metrics")).text)
@@ -84,4 +85,4 @@ def test_the_description_has_every_search_option(service):
     ("method", "path", "status"), [("GET", "/api/v1/no", 404), ("PUT", "/healthz", 405)]
 )
 def test_routing_errors_are_problem_documents(service, method, path, status):
-    assert refusal(service.http.request(method, path), status)["detail"]
+    assert "/docs" in refusal(service.http.request(method, path), status)["detail"]

@@ -1,7 +1,7 @@
 """Real services for tests: `kinseq serve` and `kinseq worker` as processes, on free ports.
 
-Import the fixtures you need into a conftest.py. `service` is shared by a whole session, so give
-what you make in it a name of its own (`unique_name`), and do not stop it or add accounts to it.
+`service` is shared by a whole session, so give what you make in it a name of its own
+(`unique_name`), and do not stop it or add accounts to it.
 """
 
 import json
