@@ -18,7 +18,9 @@ def test_the_wheel_serves_and_searches(tmp_path, monkeypatch, start_service):
     build = "from scikit_build_core.build import build_wheel as b; import sys; b(sys.argv[1])"
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = {**os.environ, "SKBUILD_BUILD_DIR": "build/release", "PATH": path}
-    subprocess.run([sys.executable, "-c", build, tmp_path], cwd=CHECKOUT, env=environment, check=True)
+    subprocess.run(
+        [sys.executable, "-c", build, tmp_path], cwd=CHECKOUT, env=environment, check=True
+    )
 
     venv.create(tmp_path / "venv", with_pip=True)
     python = tmp_path / "venv/bin/python"

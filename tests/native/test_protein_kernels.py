@@ -144,6 +144,11 @@ def test_extension_stops_at_the_drop(kernels):
     assert extend(kernels, query, subject, (0, 0), 64)[1][0].replace("-", "") == query
 
 
+def test_extension_narrows_a_band_that_would_cover_the_table(kernels):
+    found = extend(kernels, "AS" * 900, "AS" * 1500, (0, 0), 2000)
+    assert found == (4 * 1800, ("AS" * 900,) * 2)
+
+
 def test_extension_passes_16_bits_and_ignores_the_vector_width(kernels):
     random = Random(5)
     query = random_protein(random, 9000)

@@ -104,12 +104,4 @@ Path local_alignment(Residues query, Residues subject, const LocalScoring& scori
   return path;
 }
 
-Path global_alignment(Residues query, Residues subject, const LocalScoring& scoring,
-                      Control& control) {
-  const Scoring pieces = general(scoring);
-  Problem problem{query, subject, &pieces};
-  problem.band = proved_band(problem, control);
-  return linear_space_path(problem, control);
-}
-
 }  // namespace kinseq

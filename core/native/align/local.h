@@ -24,7 +24,4 @@ int local_score(Residues query, Residues subject, const LocalScoring& scoring, C
 Path local_alignment(Residues query, Residues subject, const LocalScoring& scoring,
                      int minimum_score, Control& control);
 
-Path global_alignment(Residues query, Residues subject, const LocalScoring& scoring,
-                      Control& control);
-
 }  // namespace kinseq

@@ -110,6 +110,10 @@ void define_refining(nb::module_ module) {
            [](const Refiner& self, Bytes best) {
              return refined([&] { return self.further(records<AlignmentRow>(best)); });
            })
+      .def("from_seeds",
+           [](const Refiner& self, Bytes seeds) {
+             return refined([&] { return self.from_seeds(records<Seed>(seeds)); });
+           })
       .def("in_regions",
            [](const Refiner& self, Bytes regions, bool query_translated, bool optimal) {
              return refined([&] {

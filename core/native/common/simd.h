@@ -65,6 +65,13 @@ inline Vec<T> splat(std::type_identity_t<T> value) {
   return Vec<T>{} + value;
 }
 
+template <class T>
+inline Vec<T> lane_numbers() {
+  return []<int... K>(std::integer_sequence<int, K...>) {
+    return Vec<T>{K...};
+  }(std::make_integer_sequence<int, kLanes<T>>{});
+}
+
 template <class V>
 inline V max(V a, V b) {
   return a > b ? a : b;
@@ -235,21 +242,6 @@ class Table32 {
   Table16 low_, high_;
 #endif
 };
-
-// table[index[k]] in lane k, for a table of 32 entries.
-inline I32 lookup32(const int32_t* table, I32 index) {
-#if defined(KINSEQ_AVX512)
-  return (I32)_mm512_permutex2var_epi32((__m512i)load(table), (__m512i)index,
-                                        (__m512i)load(table + 16));
-#elif defined(KINSEQ_AVX2)
-  const auto part = [&](int first) {
-    return (I32)_mm256_permutevar8x32_epi32((__m256i)load(table + first), (__m256i)index);
-  };
-  return index < 16 ? (index < 8 ? part(0) : part(8)) : (index < 24 ? part(16) : part(24));
-#else
-  return I32{table[index[0]], table[index[1]], table[index[2]], table[index[3]]};
-#endif
-}
 
 // Turns one sequence per lane into one position per vector:
 // columns[k][lane] = rows[lane][offset + k], for k below 16.

@@ -5,13 +5,11 @@
 
 namespace kinseq::protein {
 
-struct Candidate {
-  Path path;
-  int method = 0;  // of composition correction; above 0 the path's score is scaled
-
-  int scaled_score() const { return path.score * (method ? 1 : kCompositionScale); }
-  bool reaches(int score) const { return scaled_score() >= score * kCompositionScale; }
-};
+// `seeds` are in the order of their positions.
+inline std::vector<Seed> seeds_in(Stretch subject, std::span<const Seed> seeds) {
+  return {std::ranges::lower_bound(seeds, subject.begin, {}, &Seed::position),
+          std::ranges::lower_bound(seeds, subject.begin + subject.length, {}, &Seed::position)};
+}
 
 inline bool contains(const Path& outer, const Path& inner) {
   return outer.query_begin <= inner.query_begin && inner.query_end <= outer.query_end &&

@@ -1,6 +1,6 @@
 #include "protein/refine.h"
 
-#include <memory>
+#include <optional>
 
 #include "protein/distinct.h"
 
@@ -10,102 +10,159 @@ namespace {
 // Seeds are tried best first, so after this many failures in a row the rest are not worth trying.
 constexpr int kMostFruitless = 24;
 
-std::vector<Seed> seeds_of_pair(const Refiner& refiner, Stretch subject, int threshold) {
-  std::vector<Seed> seeds;
-  const Rectangle all{0, refiner.query.profile.length(), subject.begin,
-                      subject.begin + subject.length};
-  scan_diagonals(refiner.query.profile, refiner.residues, all, threshold,
-                 refiner.scheme.ungapped_x_drop, seeds);
-  return seeds;
-}
+// The query and one subject.
+class Pair {
+ public:
+  Pair(const Refiner& refiner, const Composition& composition, size_t index)
+      : refiner_(refiner),
+        scheme_(refiner.scheme),
+        composition_(composition),
+        stretch_(refiner.subjects[index]),
+        query_(refiner.query.codes()),
+        subject_(stretch_.of(refiner.residues)) {}
 
-PairScoring score_pair(const Refiner& refiner, const Composition& composition, Stretch stretch) {
-  const Scheme& scheme = refiner.scheme;
-  const Residues query = refiner.query.codes(), subject = stretch.of(refiner.residues);
-  return PairScoring(scheme, composition, subject, {0, int(subject.size())}, [&] {
-    const int half_of_least = scheme.near_identical_rate * std::min<int>(50, query.size()) / 2;
-    const auto seeds = seeds_of_pair(refiner, stretch, std::clamp(half_of_least, 1, 255));
-    if (seeds.empty()) return false;
-    const Seed& seed = *std::ranges::max_element(seeds, {}, &Seed::score);
-    const Anchor anchor{seed.row, int(seed.position - stretch.begin)};
-    const Path run =
-        extend_ungapped(query, subject, anchor, scheme.matrix.data(), scheme.ungapped_x_drop);
-    return identity_of(run, query, subject) > 0.8 &&
-           is_near_identical(refiner.trial(subject, anchor), query, subject, scheme);
-  });
-}
+  void scan_for_seeds(int threshold) {
+    const Rectangle all{0, std::ssize(query_), stretch_.begin, stretch_.begin + stretch_.length};
+    scan_diagonals(refiner_.query.profile, refiner_.residues, all, threshold,
+                   scheme_.ungapped_x_drop, seeds_);
+  }
+
+  // A banded score may be owed to a nearby diagonal, so each seed is rated on its own.
+  void take_seeds(std::span<const Seed> all) {
+    seeds_ = seeds_in(stretch_, all);
+    for (Seed& seed : seeds_) seed.score = run_through(seed).score;
+  }
+
+  Candidate optimum() {
+    const PairScoring& pair = scoring();
+    const int least = refiner_.minimum_score * pair.scale();
+    return {local_alignment(query_, pair.subject(), pair.scoring(), least, refiner_.control),
+            pair.method()};
+  }
+
+  // Adds the seeds' alignments to those `found`, and leaves the distinct ones, best first.
+  void extend(std::vector<Candidate>& found) {
+    int fruitless = 0;
+    extend_seeds(refiner_, stretch_, seeds_, found, [&](Anchor anchor) {
+      Candidate next;
+      if (!found.empty()) next.path = refiner_.trial(subject_, anchor);
+      if (found.empty() || next.reaches(refiner_.minimum_score)) {
+        const PairScoring& pair = scoring();
+        const int x_drop = scheme_.x_drop * pair.scale();
+        next = {extend_gapped(query_, pair.subject(), anchor, pair.scoring(), x_drop),
+                pair.method()};
+      }
+      fruitless = next.reaches(refiner_.minimum_score) ? 0 : fruitless + 1;
+      found.push_back(std::move(next));
+      return fruitless < kMostFruitless;
+    });
+    keep_distinct(found, refiner_.minimum_score);
+  }
+
+ private:
+  Anchor anchor_of(const Seed& seed) const {
+    return {seed.row, int(seed.position - stretch_.begin)};
+  }
+
+  Path run_through(const Seed& seed) const {
+    return extend_ungapped(query_, subject_, anchor_of(seed), scheme_.matrix.data(),
+                           scheme_.ungapped_x_drop);
+  }
+
+  // Made on first use, which for most subjects' further alignments never comes.
+  const PairScoring& scoring() {
+    if (!scoring_) {
+      const Window whole{0, int(subject_.size())};
+      scoring_.emplace(scheme_, composition_, subject_, whole, [&] { return near_identical(); });
+    }
+    return *scoring_;
+  }
+
+  bool near_identical() {
+    if (seeds_.empty()) {
+      const int half_of_least = scheme_.near_identical_rate * std::min<int>(50, query_.size()) / 2;
+      scan_for_seeds(std::clamp(half_of_least, 1, 255));
+      if (seeds_.empty()) return false;
+    }
+    const Seed& best = *std::ranges::max_element(seeds_, {}, &Seed::score);
+    return identity_of(run_through(best), query_, subject_) > 0.8 &&
+           is_near_identical(refiner_.trial(subject_, anchor_of(best)), query_, subject_, scheme_);
+  }
+
+  const Refiner& refiner_;
+  const Scheme& scheme_;
+  const Composition& composition_;
+  const Stretch stretch_;
+  const Residues query_, subject_;
+  std::vector<Seed> seeds_;
+  std::optional<PairScoring> scoring_;
+};
 
 // The row's extent, with a score that no other alignment of its pair can pass.
 Candidate unbeaten(const AlignmentRow& row) {
-  return {
-      {INT32_MAX, row.query_start - 1, row.query_end, row.subject_start - 1, row.subject_end, {}},
-      1};
+  Path path{INT32_MAX, row.query_start - 1, row.query_end, row.subject_start - 1, row.subject_end,
+            {}};
+  return {path, 1};
 }
 
 }  // namespace
 
-void Refiner::report(Alignments& found, size_t subject, const Path& path, int method) const {
-  AlignmentRow& row =
-      found.add(path, query.shown, subjects[subject].of(residues), scheme.matrix.data());
-  row.subject = subject;
-  row.adjustment = method;
-  if (method) row.score /= kCompositionScale;
+void Refiner::report(Alignments& found, size_t subject,
+                     std::span<const Candidate> candidates) const {
+  for (const auto& [path, method] : candidates) {
+    if (path.runs.empty()) continue;
+    AlignmentRow& row =
+        found.add(path, query.shown, subjects[subject].of(residues), scheme.matrix.data());
+    row.subject = subject;
+    row.adjustment = method;
+    if (method) row.score /= kCompositionScale;
+  }
 }
 
 Alignments Refiner::best() const {
   const Composition composition = composition_of(query.codes());
   return gather(subjects.size(), [&](size_t k, Alignments& found) {
-    const PairScoring pair = score_pair(*this, composition, subjects[k]);
-    const int least = minimum_score * pair.scale();
-    const Path path =
-        local_alignment(query.codes(), pair.subject(), pair.scoring(), least, control);
-    if (!path.runs.empty()) report(found, k, path, pair.method());
+    report(found, k, std::array{Pair(*this, composition, k).optimum()});
   });
 }
 
 Alignments Refiner::further(std::span<const AlignmentRow> best) const {
   const Composition composition = composition_of(query.codes());
   return gather(subjects.size(), [&](size_t k, Alignments& found) {
-    std::vector<Seed> seeds = seeds_of_pair(*this, subjects[k], trigger);
+    Pair pair(*this, composition, k);
     std::vector<Candidate> candidates{unbeaten(best[k])};
-    std::unique_ptr<PairScoring> pair;  // most subjects never need it
-    int fruitless = 0;
-    extend_seeds(*this, subjects[k], seeds, candidates, [&](Anchor anchor) {
-      Candidate next{trial(subjects[k].of(residues), anchor)};
-      if (next.path.score >= minimum_score) {
-        if (!pair) pair.reset(new PairScoring(score_pair(*this, composition, subjects[k])));
-        const int x_drop = scheme.x_drop * pair->scale();
-        next = {extend_gapped(query.codes(), pair->subject(), anchor, pair->scoring(), x_drop),
-                pair->method()};
-      }
-      fruitless = next.reaches(minimum_score) ? 0 : fruitless + 1;
-      candidates.push_back(std::move(next));
-      return fruitless < kMostFruitless;
-    });
-    keep_distinct(candidates, minimum_score);
-    for (const auto& [path, method] : std::span(candidates).subspan(1))
-      report(found, k, path, method);
+    pair.scan_for_seeds(trigger);
+    pair.extend(candidates);
+    report(found, k, candidates);
+  });
+}
+
+Alignments Refiner::from_seeds(std::span<const Seed> seeds) const {
+  const Composition composition = composition_of(query.codes());
+  return gather(subjects.size(), [&](size_t k, Alignments& found) {
+    Pair pair(*this, composition, k);
+    std::vector<Candidate> candidates;
+    pair.take_seeds(seeds);
+    pair.extend(candidates);
+    report(found, k, candidates);
   });
 }
 
 Alignments Refiner::ungapped(std::span<const Seed> seeds) const {
   return gather(subjects.size(), [&](size_t k, Alignments& found) {
-    const auto [begin, length] = subjects[k];
-    std::vector<Seed> own(std::ranges::lower_bound(seeds, begin, {}, &Seed::position),
-                          std::ranges::lower_bound(seeds, begin + length, {}, &Seed::position));
+    std::vector<Seed> own = seeds_in(subjects[k], seeds);
     std::ranges::stable_sort(own, {}, &Seed::diagonal);
-    std::vector<Candidate> on_diagonal;
     for (size_t next = 0; next < own.size();) {
-      on_diagonal.clear();
+      std::vector<Candidate> runs;
       for (const int64_t diagonal = own[next].diagonal();
            next < own.size() && own[next].diagonal() == diagonal; ++next) {
-        const Anchor anchor{own[next].row, int(own[next].position - begin)};
-        if (!on_diagonal.empty() && anchor.query < on_diagonal.back().path.query_end) continue;
-        on_diagonal.push_back({extend_ungapped(query.codes(), subjects[k].of(residues), anchor,
-                                               scheme.matrix.data(), scheme.ungapped_x_drop)});
+        const Anchor anchor{own[next].row, int(own[next].position - subjects[k].begin)};
+        if (!runs.empty() && anchor.query < runs.back().path.query_end) continue;
+        runs.push_back({extend_ungapped(query.codes(), subjects[k].of(residues), anchor,
+                                        scheme.matrix.data(), scheme.ungapped_x_drop)});
       }
-      keep_distinct(on_diagonal, minimum_score);
-      for (const Candidate& run : on_diagonal) report(found, k, run.path, 0);
+      keep_distinct(runs, minimum_score);
+      report(found, k, runs);
     }
   });
 }

@@ -14,6 +14,14 @@ struct Region {
   Rectangle area;
 };
 
+struct Candidate {
+  Path path;
+  int method = 0;  // of composition correction; above 0 the path's score is scaled
+
+  int scaled_score() const { return path.score * (method ? 1 : kCompositionScale); }
+  bool reaches(int score) const { return scaled_score() >= score * kCompositionScale; }
+};
+
 struct Refiner {
   const Scheme& scheme;
   Query query;
@@ -29,12 +37,16 @@ struct Refiner {
   // Each subject's other alignments, given the row that `best` gave for it.
   Alignments further(std::span<const AlignmentRow> best) const;
 
+  // The alignments through the seeds, which are in the order of their positions. Quicker than
+  // `best` and `further`, and nearly always the same.
+  Alignments from_seeds(std::span<const Seed> seeds) const;
+
   // For translated sequences, which may hold many genes: the alignments that start in the regions,
   // each corrected for the composition around it. Regions are in the order of their subjects. With
   // `optimal`, each region's optimal alignment is among them however it would have been seeded.
   Alignments in_regions(std::span<const Region> regions, bool query_translated, bool optimal) const;
 
-  // The runs without gaps through the seeds, which are in the order of their positions.
+  // The runs without gaps through the seeds, likewise in order.
   Alignments ungapped(std::span<const Seed> seeds) const;
 
   // Calls work(k, part) for each k below `count` on the job's threads, and joins the parts.
@@ -52,7 +64,8 @@ struct Refiner {
     return extend_gapped(query.codes(), subject, anchor, scheme.plain(), scheme.trial_x_drop);
   }
 
-  void report(Alignments& found, size_t subject, const Path& path, int method) const;
+  // Adds the candidates that have a path.
+  void report(Alignments& found, size_t subject, std::span<const Candidate> candidates) const;
 };
 
 }  // namespace kinseq::protein

@@ -85,7 +85,7 @@ Alignments Refiner::in_regions(std::span<const Region> regions, bool query_trans
       return true;
     });
     keep_distinct(candidates, minimum_score);
-    for (const auto& [path, method] : candidates) report(found, k, path, method);
+    report(found, k, candidates);
   });
 }
 

@@ -27,6 +27,12 @@ NARROW_BLOCK, NARROW_SHAPE = 64, (16, 48)
 WIDE_BLOCK, WIDE_SHAPE = 256, (80, 192)
 
 
+def distinct(values: Integers) -> NDArray[np.int64]:
+    """Sorted. For small arrays this is several times quicker than `np.unique`."""
+    ordered = np.sort(values).astype(np.int64)
+    return ordered[np.diff(ordered, prepend=-1) != 0]
+
+
 def stretches(begins: Integers, lengths: Integers) -> NDArray[np.uint8]:
     table = np.empty(len(begins), STRETCH)
     table["begin"], table["length"] = begins, lengths
@@ -76,6 +82,11 @@ class Comparison:
         if not self.settings.ungapped:
             keep &= self._promising(seeds["score"], owners)
         return seeds[keep], owners[keep]
+
+    def seeds_by_protein(self) -> tuple[NDArray[np.uint8], Integers]:
+        """The seeds in the order of their positions, and the proteins that have any."""
+        seeds, owners = self.seeds()
+        return seeds[np.argsort(seeds["position"], kind="stable")].view(np.uint8), distinct(owners)
 
     def screen(self, owners: Integers, begins: Integers, lengths: Integers) -> NDArray[np.bool_]:
         """Which stretches, each of one protein, may hold an alignment worth reporting."""

@@ -62,6 +62,8 @@ class Plan(NamedTuple):
     slack: int
     evalue: float
     """A subject is refined if its banded score, with the slack, has at most this E-value."""
+    optimal: bool
+    """Whether blastp aligns each pair whole, or only extends its seeds."""
 
 
 def plan_for(settings: Settings, space: SearchSpace, residues: int) -> Plan:
@@ -83,18 +85,22 @@ def plan_for(settings: Settings, space: SearchSpace, residues: int) -> Plan:
     _, k, _ = karlin = settings.statistics.ungapped
     trigger = min(needed, int((settings.gap_trigger * math.log(2) + math.log(k)) / karlin.lambda_))
     ungapped = min(ungapped, narrow)
-    return Plan(seeder, word, context, ungapped, narrow, wide, needed, trigger, slack, evalue)
+    thresholds = word, context, ungapped, narrow, wide, needed, trigger, slack
+    return Plan(seeder, *thresholds, evalue, optimal=_sensitivity(settings) != "fast")
+
+
+def _sensitivity(settings: Settings) -> str:
+    if settings.sensitivity != "default" or settings.word_size in (3, 4):
+        return settings.sensitivity
+    return "sensitive" if settings.word_size < 3 else "fast"
 
 
 def _effort(settings: Settings, pairs: int) -> Effort:
-    name = settings.sensitivity
-    if name == "default" and settings.word_size != 3:
-        name = "sensitive" if settings.word_size < 3 else "fast" if settings.word_size > 4 else name
     e_folds = max(0.0, math.log(REFERENCE_PAIRS / max(pairs, 1)))
     return Effort._make(
         max(utmost, round(usual - lowering * e_folds)) if lowering else usual
         for usual, lowering, utmost in zip(
-            EFFORTS.get(name, UTMOST), LOWERING_PER_E_FOLD, UTMOST, strict=True
+            EFFORTS.get(_sensitivity(settings), UTMOST), LOWERING_PER_E_FOLD, UTMOST, strict=True
         )
     )
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from kinseq.index.protein_dictionary import Integers
 from kinseq.search.alignments import Alignments
-from kinseq.search.protein.comparison import Comparison
+from kinseq.search.protein.comparison import Comparison, distinct
 from kinseq.search.protein.frames import to_bases
 from kinseq.search.protein.plan import Seeder
 
@@ -42,12 +42,9 @@ def align_in_pieces(
 
 
 def _align_ungapped(comparison: Comparison, query_length: int, least: int) -> Alignments:
-    seeds, owners = comparison.seeds()
-    proteins = np.flatnonzero(np.bincount(owners))
-    in_order = seeds[np.argsort(seeds["position"], kind="stable")]
-    refiner = comparison.refiner(proteins, least)
-    found = Alignments.from_native(*refiner.ungapped(in_order.view(np.uint8)))
-    comparison.log.add("refine", len(seeds), len(found.rows))
+    seeds, proteins = comparison.seeds_by_protein()
+    found = Alignments.from_native(*comparison.refiner(proteins, least).ungapped(seeds))
+    comparison.log.add("refine", len(proteins), len(found.rows))
     return _located(found, proteins, comparison, query_length)
 
 
@@ -56,7 +53,7 @@ def _align_strand(frames: Sequence[Comparison], query_length: int, least: int) -
     exhaustive = frames[0].plan.seeder == Seeder.NONE
     if not exhaustive:
         tiles = np.concatenate([_tiles_near_seeds(comparison) for comparison in frames])
-        tiles = _distinct(tiles)
+        tiles = distinct(tiles)
     tables = []
     for comparison in frames:
         if exhaustive:
@@ -65,7 +62,7 @@ def _align_strand(frames: Sequence[Comparison], query_length: int, least: int) -
             owners = tiles >> 32
             begins = (tiles & 0xFFFFFFFF) * TILE
             regions = _regions(comparison, owners, begins, begins + TILE + TILE_OVERLAP)
-        proteins = _distinct(owners)
+        proteins = distinct(owners)
         regions["subject"] = np.searchsorted(proteins, owners)
         refiner = comparison.refiner(proteins, least)
         arguments = regions.view(np.uint8), comparison.frame.number != 0, exhaustive
@@ -73,11 +70,6 @@ def _align_strand(frames: Sequence[Comparison], query_length: int, least: int) -
         comparison.log.add("refine", len(regions), len(found.rows))
         tables.append(_located(found, proteins, comparison, query_length))
     return tables
-
-
-def _distinct(values: Integers) -> NDArray[np.int64]:
-    ordered = np.sort(values).astype(np.int64)
-    return ordered[np.diff(ordered, prepend=-1) != 0]
 
 
 def _spread(firsts: Integers, counts: Integers) -> tuple[Integers, Integers]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from kinseq.index.protein_dictionary import Integers
 from kinseq.search.alignments import Alignments
-from kinseq.search.protein.comparison import Comparison
+from kinseq.search.protein.comparison import Comparison, distinct
 from kinseq.search.protein.plan import Seeder
 from kinseq.search.protein.scheme import scheme_for
 from kinseq.search.ranking import contenders
@@ -17,6 +17,8 @@ def align_whole_pairs(comparisons: Sequence[Comparison]) -> Alignments:
     """The comparisons are of one query with every segment."""
     if not comparisons:
         return Alignments.join([])
+    if not comparisons[0].plan.optimal:
+        return Alignments.join([_from_seeds(comparison) for comparison in comparisons])
     best = [_best(comparison) for comparison in comparisons]
     evalues = np.concatenate([table.rows["evalue"] for table in best])
     ends = np.cumsum([len(table.rows) for table in best])
@@ -28,7 +30,7 @@ def align_whole_pairs(comparisons: Sequence[Comparison]) -> Alignments:
 
 def _candidates(comparison: Comparison) -> Integers:
     if comparison.plan.seeder != Seeder.NONE:
-        return np.flatnonzero(np.bincount(comparison.seeds()[1]))
+        return distinct(comparison.seeds()[1])
     proteins = comparison.target.proteins
     subjects = np.flatnonzero(comparison.target.allows(np.arange(len(proteins.begins))))
     return subjects[
@@ -39,6 +41,16 @@ def _candidates(comparison: Comparison) -> Integers:
 def _best(comparison: Comparison) -> Alignments:
     subjects = _candidates(comparison)
     found = Alignments.from_native(*comparison.refiner(subjects, comparison.least_score).best())
+    return _refined(found, subjects, comparison)
+
+
+def _from_seeds(comparison: Comparison) -> Alignments:
+    seeds, subjects = comparison.seeds_by_protein()
+    refiner = comparison.refiner(subjects, comparison.least_score)
+    return _refined(Alignments.from_native(*refiner.from_seeds(seeds)), subjects, comparison)
+
+
+def _refined(found: Alignments, subjects: Integers, comparison: Comparison) -> Alignments:
     _evaluate(found, subjects, comparison)
     if comparison.settings.comp_based_stats:
         found = _with_copies_whole(found, subjects, comparison)
