@@ -1,9 +1,6 @@
 import pytest
 
 from kinseq.client import Client
-from tests.support.service import service, start_service
-
-__all__ = ["service", "start_service"]
 
 
 @pytest.fixture(autouse=True)

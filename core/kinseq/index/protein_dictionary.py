@@ -48,7 +48,7 @@ class Proteins:
         """Built on first use; core/native/protein/dictionary.h gives the layout."""
 
         def build() -> Arrays:
-            arrays = protein.build_dictionary(self.residues, partial(np.zeros, dtype="u1"), control)
+            arrays = protein.build_dictionary(self.residues, _zero_bytes, control)
             return dict(zip(names, arrays, strict=True))
 
         names = ("occurring", "bucket_starts", "postings")
@@ -65,6 +65,11 @@ def translated_proteins(segment: Segment, strand: int, genetic_code: int) -> Pro
     name = f"code{genetic_code}-{'plus' if strand > 0 else 'minus'}"
     build = partial(_translate, segment, strand, genetic_code)
     return Proteins(segment, name, **load_derived(segment, name, TRANSLATION_LAYOUT, build))
+
+
+def _zero_bytes(count: int) -> NDArray[np.uint8]:
+    """NumPy asks for huge pages, which speeds up the scattered writes of indexing."""
+    return np.zeros(count, np.uint8)
 
 
 def _translate(segment: Segment, strand: int, genetic_code: int) -> Arrays:

@@ -50,10 +50,10 @@ def rank(
     if len(rows) > settings.max_target_seqs:
         rows = _of_contenders(rows, settings)
     by_subject: dict[tuple[int, int], list[Hsp]] = defaultdict(list)
-    for subject, hsp in _hsps(rows, found, settings):
+    for place, hsp in _hsps(rows, found, settings):
         if settings.query_loc:
             hsp = _in_whole_query(hsp, settings, query_range.start, query_length)
-        by_subject[subject].append(hsp)
+        by_subject[place].append(hsp)
     hits = []
     for (position, subject), hsps in by_subject.items():
         segment, _, database = segments[position]
@@ -73,7 +73,7 @@ def rank(
 
 def subject_keys(rows: Rows) -> NDArray[np.int64]:
     """One number for each subject, across segments."""
-    return rows["segment"].astype(np.int64) << 32 | rows["subject"].astype(np.int64)
+    return np.asarray(rows["segment"].astype(np.int64) << 32 | rows["subject"])
 
 
 def _hsp_order(hsp: Hsp) -> tuple[float, int, int, Hsp]:

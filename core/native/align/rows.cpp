@@ -12,12 +12,6 @@ constexpr int kLanes = RowSweep::kLanes;
 
 I32 all(int value) { return simd::splat<int32_t>(value); }
 
-I32 lane_numbers() {
-  I32 numbers;
-  for (int k = 0; k < kLanes; ++k) numbers[k] = k;
-  return numbers;
-}
-
 I32 load_widened(const int16_t* from) {
 #if defined(KINSEQ_AVX512)
   return (I32)_mm512_maskz_cvtepi16_epi32(0xffff, _mm256_loadu_si256((const __m256i*)from));
@@ -36,7 +30,7 @@ class PieceInRow {
       : vertical_(vertical),
         open_(all(piece.open)),
         step_(all(Stride * piece.extend)),
-        ramp_(lane_numbers() * piece.extend),
+        ramp_(simd::lane_numbers<int32_t>() * piece.extend),
         ramp_and_open_(ramp_ + open_),
         vector_step_(all(kLanes * piece.extend)) {}
 
@@ -119,7 +113,7 @@ void RowSweep::fill_row(const int16_t* scores) {
     if constexpr (SecondStride > 0) two.extend_down(v, h);
   };
   const auto fill_edge = [&](int v) __attribute__((always_inline)) {
-    const I32 columns = lane_numbers() + v * kLanes;
+    const I32 columns = simd::lane_numbers<int32_t>() + v * kLanes;
     const I32 ceiling = (columns >= first) & (columns <= last) ? -impossible : impossible;
     fill(v, [&](I32 h) { return simd::min(h, ceiling); });
   };

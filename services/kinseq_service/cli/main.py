@@ -3,6 +3,7 @@
 Each module has `run(command, arguments)`, which returns the exit status.
 """
 
+import gc
 import importlib
 import os
 import sys
@@ -50,6 +51,8 @@ def main(argv: list[str] | None = None) -> int:
         return 2
     # NumPy's linear algebra is never used, and its thread pool slows every start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and results make many objects and no cycles, so frequent collections find nothing.
+    gc.set_threshold(100_000)
     try:
         module = importlib.import_module(f"kinseq_service.cli.{COMMANDS[command][0]}")
         return int(module.run(command, arguments))

@@ -16,6 +16,8 @@ from tests.support.service import succeeded
 OPEN_TO_STRANGERS = {
     "GET /healthz",
     "GET /readyz",
+    "HEAD /healthz",
+    "HEAD /readyz",
     "POST /api/v1/session",
     "GET /login",
     "GET /static/{asked_edition}/{path}",

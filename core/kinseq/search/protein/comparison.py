@@ -30,7 +30,7 @@ WIDE_BLOCK, WIDE_SHAPE = 256, (80, 192)
 def distinct(values: Integers) -> NDArray[np.int64]:
     """Sorted. For small arrays this is several times quicker than `np.unique`."""
     ordered = np.sort(values).astype(np.int64)
-    return ordered[np.diff(ordered, prepend=-1) != 0]
+    return ordered[np.flatnonzero(np.diff(ordered, prepend=-1))]
 
 
 def stretches(begins: Integers, lengths: Integers) -> NDArray[np.uint8]:

@@ -50,7 +50,7 @@ def frames_of(query: Query, settings: Settings) -> list[Frame]:
         masked = query.lower_case
         if masked is not None:
             by_base = (masked if number > 0 else masked[::-1])[abs(number) - 1 :]
-            masked = by_base[: 3 * len(codes)].reshape(-1, 3).any(axis=1)
+            masked = np.asarray(by_base[: 3 * len(codes)].reshape(-1, 3).any(axis=1))
         if len(codes):
             frames.append(_frame(number, codes, masked, settings))
     return frames

@@ -84,6 +84,7 @@ def _tiles_near_seeds(comparison: Comparison) -> NDArray[np.int64]:
     proteins = comparison.target.proteins
     offsets = seeds["position"].astype(np.int64) - proteins.begins[owners]
     rows = seeds["row"].astype(np.int64)
+    length: Integers | int
     if comparison.frame.number:
         at, length, before = rows, len(comparison.frame.codes), offsets
         after = proteins.lengths[owners] - offsets
