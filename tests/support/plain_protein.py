@@ -47,7 +47,7 @@ def context_score(matrix, query, subject, i, j):
 
 
 def word_seeds(matrix, query, subject, thresholds):
-    """{(row, column): ungapped score} of the seeds that pass the word, context and ungapped tests."""
+    """{(row, column): ungapped score} of the seeds that pass all three thresholds."""
     word_threshold, context_threshold, ungapped_threshold = thresholds
     windows = [(j, [subject[j + k] for k in WORD]) for j in range(3, len(subject) - 3)]
     windows = [(j, word) for j, word in windows if all(code in LETTERS for code in word)]
