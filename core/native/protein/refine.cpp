@@ -10,6 +10,26 @@ namespace {
 // Seeds are tried best first, so after this many failures in a row the rest are not worth trying.
 constexpr int kMostFruitless = 24;
 
+// The most that any stretch of the path loses.
+int deepest_dip(const Path& path, Residues query, const PairScoring& pair) {
+  const auto [matrix, gap_open, gap_extend] = pair.scoring();
+  const Residues subject = pair.subject();
+  int i = path.query_begin, j = path.subject_begin, dip = 0, deepest = 0;
+  const auto add = [&](int score) {
+    dip = std::max(0, dip - score);
+    deepest = std::max(deepest, dip);
+  };
+  for (const auto [step, length] : path.runs) {
+    if (step == Step::kPair) {
+      for (int k = 0; k < length; ++k) add(matrix[query[i++] * kCodes + subject[j++]]);
+    } else {
+      add(-gap_open - length * gap_extend);
+      (step == Step::kQueryOnly ? i : j) += length;
+    }
+  }
+  return deepest;
+}
+
 // The query and one subject.
 class Pair {
  public:
@@ -33,11 +53,19 @@ class Pair {
     for (Seed& seed : seeds_) seed.score = run_through(seed).score;
   }
 
-  Candidate optimum() {
+  // The optimum, unless it bridges a dip that would split it in BLAST+. That is allowed only
+  // without a composition correction; with one, it would cost agreement with BLAST+'s scores.
+  Candidate best() {
     const PairScoring& pair = scoring();
     const int least = refiner_.minimum_score * pair.scale();
-    return {local_alignment(query_, pair.subject(), pair.scoring(), least, refiner_.control),
-            pair.method()};
+    Path path = local_alignment(query_, pair.subject(), pair.scoring(), least, refiner_.control);
+    std::vector<Candidate> pieces;
+    if (pair.method() && deepest_dip(path, query_, pair) > scheme_.x_drop * pair.scale()) {
+      seeds_.clear();
+      scan_for_seeds(refiner_.trigger);
+      extend(pieces);
+    }
+    return pieces.empty() ? Candidate{std::move(path), pair.method()} : std::move(pieces.front());
   }
 
   // Adds the seeds' alignments to those `found`, and leaves the distinct ones, best first.
@@ -122,7 +150,7 @@ void Refiner::report(Alignments& found, size_t subject,
 Alignments Refiner::best() const {
   const Composition composition = composition_of(query.codes());
   return gather(subjects.size(), [&](size_t k, Alignments& found) {
-    report(found, k, std::array{Pair(*this, composition, k).optimum()});
+    report(found, k, std::array{Pair(*this, composition, k).best()});
   });
 }
 
@@ -133,6 +161,10 @@ Alignments Refiner::further(std::span<const AlignmentRow> best) const {
     std::vector<Candidate> candidates{unbeaten(best[k])};
     pair.scan_for_seeds(trigger);
     pair.extend(candidates);
+    // Subjects were chosen by their best alignments, so none may turn out better now.
+    std::erase_if(candidates, [&](const Candidate& each) {
+      return each.scaled_score() > best[k].score * kCompositionScale;
+    });
     report(found, k, candidates);
   });
 }

@@ -31,7 +31,7 @@ struct Refiner {
   int minimum_score;
   Control& control;
 
-  // Each subject's optimal alignment with the query, over the whole pair.
+  // Each subject's best alignment with the query, over the whole pair.
   Alignments best() const;
 
   // Each subject's other alignments, given the row that `best` gave for it.
