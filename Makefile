@@ -13,14 +13,16 @@ test: setup
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 # The kernels' tests again, on a build with AddressSanitizer and UBSan. Python leaks by design.
+# It takes the instruction set in use, so by default the widest, whose loads reach furthest.
+SIMD = $(shell $(BIN)/python -c 'from kinseq import native; print(native.INSTRUCTION_SET)')
 RUNTIMES = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
 sanitize: setup
-	$(BIN)/cmake -S . -B build/sanitize -G Ninja -DKINSEQ_SANITIZE=ON -DCMAKE_BUILD_TYPE=Release \
+	$(BIN)/cmake -S . -B build/sanitize -G Ninja -DKINSEQ_SANITIZE=$(SIMD) -DCMAKE_BUILD_TYPE=Release \
 		-DPython_EXECUTABLE=$(CURDIR)/$(BIN)/python \
 		-Dnanobind_DIR=$$($(BIN)/python -m nanobind --cmake_dir) >/dev/null
-	$(BIN)/cmake --build build/sanitize
+	$(BIN)/cmake --build build/sanitize --parallel 2
 	LD_PRELOAD="$(RUNTIMES)" ASAN_OPTIONS=detect_leaks=0 KINSEQ_TEST_BUILD=build/sanitize \
-		$(BIN)/pytest -p tests.support.other_build --numprocesses 2 --capture=sys \
+		KINSEQ_SIMD=$(SIMD) $(BIN)/pytest -p tests.support.other_build --numprocesses 2 --capture=sys \
 		tests/native tests/search/test_protein_search.py
 
 lint: setup

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -13,9 +14,9 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-@pytest.fixture(params=native.instruction_sets())
+@pytest.fixture(params=os.environ.get("KINSEQ_SIMD", "").split() or native.instruction_sets())
 def kernels(request):
-    """The native module, once for each instruction set that this machine has."""
+    """The native module, once for each instruction set that this machine has, or the one forced."""
     return native.load(request.param)
 
 

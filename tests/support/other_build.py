@@ -1,4 +1,4 @@
-"""A pytest plugin that loads the native modules from the folder in KINSEQ_TEST_BUILD."""
+"""A pytest plugin that loads the KINSEQ_SIMD build from the folder in KINSEQ_TEST_BUILD."""
 
 import os
 import sys
@@ -8,7 +8,7 @@ from importlib.machinery import PathFinder
 class OtherBuild:
     @staticmethod
     def find_spec(name, path=None, target=None):
-        if name.startswith("kinseq.native._"):
+        if name == f"kinseq.native._{os.environ['KINSEQ_SIMD']}":
             return PathFinder.find_spec(name, [os.environ["KINSEQ_TEST_BUILD"]]) or sys.exit(name)
         return None
 
