@@ -38,7 +38,7 @@ def run(command: Command, output: Path | None = None) -> Run:
     return Run(seconds, usage.ru_maxrss / 1024)
 
 
-def typical_run(command: Command, output: Path | None = None, patience: float = 10) -> Run:
+def typical_run(command: Command, output: Path | None = None, patience: float = 15) -> Run:
     """The median of up to five runs, or of as many as start within `patience` seconds."""
     runs = [run(command, output)]
     while len(runs) < 5 and sum(one.seconds for one in runs) < patience:

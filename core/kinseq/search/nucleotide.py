@@ -51,8 +51,9 @@ class NucleotideEngine:
             )
             for segment, excluded, _ in scope.segments
         ]
-        # Spaced seeds cost a scan of the database for each block.
-        self.block_letters = 60_000 if _spaced(settings) else 16_000
+        # Small blocks let one thread rank while others search, but spaced seeds cost a scan of
+        # the database for each block.
+        self.block_letters = 60_000 if _spaced(settings) else 3_000
         if settings.sensitivity == "exhaustive":
             self.block_letters = 1
 

@@ -32,7 +32,7 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    "fast": Effort(88, 33, 43, 62, 10),
+    "fast": Effort(91, 34, 44, 64, 8),
     "default": Effort(81, 32, 42, 58, 15),
     "sensitive": Effort(68, 28, 37, 50, 15),
 }
