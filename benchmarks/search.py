@@ -46,6 +46,13 @@ def against_blast(name: str, bench: Bench, card: Scorecard) -> None:
     card.at_least(f"{name}: speed against BLAST+", blast.seconds / ours.seconds, speed, "x")
 
 
+def rrna_depth(bench: Bench, card: Scorecard) -> None:
+    """BLAST+'s 500 subjects are not always the best 500, so this shows what is found at all."""
+    deeper = bench.search("kinseq", WORKLOADS["rrna"], "-max_target_seqs", 1000)
+    rating = bench.recall(bench.yardstick / "blast-hits/rrna.tsv.gz", deeper)
+    card.note("rrna: recall with -max_target_seqs 1000", rating["recall"])
+
+
 def blastp(bench: Bench, card: Scorecard) -> None:
     workload = WORKLOADS["blastp"]
     blast = bench.search("blast", workload)
@@ -148,7 +155,7 @@ def shuffled(bench: Bench, card: Scorecard) -> None:
 
 
 PARTS: dict[str, Callable[[Bench, Scorecard], None]] = {
-    **{part.__name__: part for part in (indexing, blastp, scope, exhaustive, shuffled)},
+    **{part.__name__: part for part in (indexing, blastp, scope, exhaustive, shuffled, rrna_depth)},
     **{name: partial(against_blast, name) for name in TARGETS},
 }
 
