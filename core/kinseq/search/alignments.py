@@ -27,6 +27,9 @@ ROW = np.dtype(
 
 Rows = NDArray[np.void]
 
+# Added to a query's residue code to show it in lower case: kMasked of the same header.
+MASKED = np.uint8(32)
+
 
 class Alignments(NamedTuple):
     rows: Rows

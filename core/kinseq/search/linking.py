@@ -67,13 +67,14 @@ class SumStatistics:
         length = len(self._codes) // 3 if self._program.query_translated else len(self._codes)
         subject_length = max(1, self._letters // max(1, self._sequences))
         if settings.ungapped and settings.program in ("blastp", "tblastx"):
-            nats = settings.gap_trigger * math.log(2) + math.log(statistics.k) - statistics.lambda_
+            in_a_set = settings.trigger_score
         else:
             area = max(1, min(length, subject_length)) * subject_length
             nats = math.log(statistics.k * area / (0.5 if settings.ungapped else 0.9))
+            in_a_set = math.ceil(nats / statistics.lambda_)
         space = statistics.search_space(length, self._letters, self._sequences)
         alone = space.minimum_score(settings.evalue, subject_length)
-        return max(1, min(alone, math.ceil(nats / statistics.lambda_)))
+        return max(1, min(alone, in_a_set))
 
     def link(self, rows: Rows, subject_lengths: NDArray[np.integer]) -> None:
         """Sets `evalue` and `linked`.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from kinseq.index.nucleotide_dictionary import nucleotide_dictionary
 from kinseq.native import nucleotide
-from kinseq.search.alignments import Alignments
+from kinseq.search.alignments import MASKED, Alignments
 from kinseq.search.engine import Found, Query, Scope
 from kinseq.search.results import Stage
 from kinseq.search.settings import Settings
@@ -17,8 +17,6 @@ from kinseq.search.statistics import SearchSpace
 
 STAGES = ("seed", "filter", "extend", "refine")
 SHORTEST_WORD = 4
-# kMasked of native/common/alignments.h.
-MASKED = np.uint8(32)
 
 
 class Sensitivity(NamedTuple):
@@ -90,9 +88,7 @@ class NucleotideEngine:
         trial = (
             min(report, space.minimum_score(10, 0)) if self._sensitivity.lenient_trial else report
         )
-        ungapped = settings.statistics.ungapped
-        trigger = (settings.gap_trigger * math.log(2) + math.log(ungapped.k)) / ungapped.lambda_
-        return min(int(trigger), trial), trial, report
+        return min(settings.trigger_score, trial), trial, report
 
 
 def _spaced(settings: Settings) -> bool:

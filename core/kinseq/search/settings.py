@@ -1,5 +1,6 @@
 """Options with every default filled in, as BLAST+ fills them for each task."""
 
+import math
 from dataclasses import dataclass
 
 from kinseq.errors import OptionError
@@ -57,6 +58,12 @@ class Settings:
     sum_statistics: bool
     """Whether E-values and bit scores come from `linking.SumStatistics`."""
     statistics: Statistics
+
+    @property
+    def trigger_score(self) -> int:
+        """An ungapped run of this score is extended with gaps."""
+        lambda_, k, _ = self.statistics.ungapped
+        return int((self.gap_trigger * math.log(2) + math.log(k)) / lambda_)
 
 
 def task_for(options: SearchOptions, query_length: int) -> str:

@@ -10,24 +10,6 @@
 
 namespace kinseq::nucleotide {
 
-inline bool same_start(const Path& a, const Path& b) {
-  return a.query_begin == b.query_begin && a.subject_begin == b.subject_begin;
-}
-
-inline bool same_end(const Path& a, const Path& b) {
-  return a.query_end == b.query_end && a.subject_end == b.subject_end;
-}
-
-inline bool spans(const Path& path, int query_at, int subject_at) {
-  return path.query_begin <= query_at && query_at <= path.query_end &&
-         path.subject_begin <= subject_at && subject_at <= path.subject_end;
-}
-
-inline bool contains(const Path& outer, const Path& inner) {
-  return spans(outer, inner.query_begin, inner.subject_begin) &&
-         spans(outer, inner.query_end, inner.subject_end);
-}
-
 // BLAST's rule for a redundant alignment: inside a better one, and starting or ending within
 // `separation` diagonals of where that one does. Further off, it is a repeat in its own right.
 inline bool shadows(const Path& outer, const Path& inner, int separation) {

@@ -174,8 +174,6 @@ int count_ambiguous(const uint8_t* codes, Interval range) {
   return count;
 }
 
-bool share_an_end(const Path& a, const Path& b) { return same_start(a, b) || same_end(a, b); }
-
 PathEditor editor_of(const Pair& pair) {
   return {pair.query, pair.subject.data(), pair.rules.scoring};
 }

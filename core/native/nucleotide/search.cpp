@@ -1,10 +1,10 @@
 #include "nucleotide/search.h"
 
 #include <algorithm>
-#include <chrono>
 #include <functional>
 #include <utility>
 
+#include "common/stopwatch.h"
 #include "nucleotide/exhaustive.h"
 #include "nucleotide/spaced.h"
 
@@ -12,18 +12,6 @@ namespace kinseq::nucleotide {
 namespace {
 
 constexpr int kQueryBasesPerTask = 4096;
-
-// Adds the time until the end of its scope to a stage.
-class Stopwatch {
- public:
-  explicit Stopwatch(Stage& stage) : stage_(stage) {}
-  ~Stopwatch() { stage_.seconds += std::chrono::duration<double>(Clock::now() - start_).count(); }
-
- private:
-  using Clock = std::chrono::steady_clock;
-  Stage& stage_;
-  Clock::time_point start_ = Clock::now();
-};
 
 // What one strand of the query has with one subject.
 struct Candidate {
@@ -73,14 +61,14 @@ class QuerySearch {
   }
 
   Alignments finish() {
-    Stopwatch watch(stages_.refine);
+    Stopwatch watch(stages_.refine.seconds);
     trace();
     return table();
   }
 
  private:
   void seed(const Strand& strand, const Segment& segment, std::vector<Match>& matches) {
-    Stopwatch watch(stages_.seed);
+    Stopwatch watch(stages_.seed.seconds);
     stages_.seed.received += matches.size();
     stages_.seed.kept += matches.size();
     const size_t tasks = (strand.length + kQueryBasesPerTask - 1) / kQueryBasesPerTask;
@@ -103,7 +91,7 @@ class QuerySearch {
   // Also makes the matches' positions count from the start of their subject.
   void group_by_subject(int number, const Strand& strand, std::span<Match> matches,
                         std::vector<Candidate>& candidates) {
-    Stopwatch watch(stages_.filter);
+    Stopwatch watch(stages_.filter.seconds);
     const Segment& segment = segments_[number];
     std::ranges::sort(matches, {}, &Match::subject);
     for (auto first = matches.begin(), last = first; first != matches.end(); first = last) {
@@ -121,7 +109,7 @@ class QuerySearch {
   // The candidates from `first` on are this strand's.
   void add_unseeded(int number, const Strand& strand, size_t first,
                     std::vector<Candidate>& candidates) {
-    Stopwatch watch(stages_.extend);
+    Stopwatch watch(stages_.extend.seconds);
     const Segment& segment = segments_[number];
     std::vector<Residues> subjects(segment.starts.size() - 1);
     for (size_t k = 0; k < subjects.size(); ++k) {
@@ -140,7 +128,7 @@ class QuerySearch {
   }
 
   void extend(std::vector<Candidate>& candidates) {
-    Stopwatch watch(stages_.extend);
+    Stopwatch watch(stages_.extend.seconds);
     parallel_for(control_, candidates.size(), [&](size_t k) {
       Candidate& candidate = candidates[k];
       const Pair pair = pair_of(candidate);

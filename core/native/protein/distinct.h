@@ -11,16 +11,6 @@ inline std::vector<Seed> seeds_in(Stretch subject, std::span<const Seed> seeds) 
           std::ranges::lower_bound(seeds, subject.begin + subject.length, {}, &Seed::position)};
 }
 
-inline bool contains(const Path& outer, const Path& inner) {
-  return outer.query_begin <= inner.query_begin && inner.query_end <= outer.query_end &&
-         outer.subject_begin <= inner.subject_begin && inner.subject_end <= outer.subject_end;
-}
-
-inline bool share_an_end(const Path& a, const Path& b) {
-  return (a.query_begin == b.query_begin && a.subject_begin == b.subject_begin) ||
-         (a.query_end == b.query_end && a.subject_end == b.subject_end);
-}
-
 // Calls extend(anchor) for each seed, best first, unless its run lies within one of `found`.
 // `extend` adds to `found`, and returns whether to go on.
 template <class Extend>

@@ -1,9 +1,7 @@
 #include "protein/filters.h"
 
-#include <chrono>
-#include <utility>
-
 #include "align/screen.h"
+#include "common/stopwatch.h"
 #include "protein/postings.h"
 #include "protein/ungapped.h"
 
@@ -19,17 +17,6 @@ std::vector<Seed> join(const std::vector<std::vector<Seed>>& parts) {
   return all;
 }
 
-class Stopwatch {
- public:
-  double lap() {
-    const auto started = std::exchange(last_, std::chrono::steady_clock::now());
-    return std::chrono::duration<double>(last_ - started).count();
-  }
-
- private:
-  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
-};
-
 }  // namespace
 
 Seeding seed_from_words(const Profile& query, int begin, int end, Residues residues,
@@ -40,22 +27,24 @@ Seeding seed_from_words(const Profile& query, int begin, int end, Residues resid
   parallel_for(control, parts.size(), [&](size_t part) {
     thread_local std::vector<Word> words;
     thread_local std::vector<Seed> seeds;
-    Stopwatch stopwatch;
-    const int first = begin + part * kRowsPerLookup;
-    list_words(query, first, std::min(end, first + kRowsPerLookup), thresholds.word, words);
-    const size_t postings =
-        scan_postings(query, first, words, dictionary, thresholds.context, seeds);
-    const size_t in_context = seeds.size();
-    const double lookup_seconds = stopwatch.lap();
-    filter_ungapped(query, residues, thresholds.ungapped, seeds);
-    parts[part] = seeds;
-
+    Seeding own;
+    {
+      const Stopwatch watch(own.lookup_seconds);
+      const int first = begin + part * kRowsPerLookup;
+      list_words(query, first, std::min(end, first + kRowsPerLookup), thresholds.word, words);
+      own.postings = scan_postings(query, first, words, dictionary, thresholds.context, seeds);
+      own.in_context = seeds.size();
+    }
+    {
+      const Stopwatch watch(own.ungapped_seconds);
+      filter_ungapped(query, residues, thresholds.ungapped, seeds);
+      parts[part] = seeds;
+    }
     const std::lock_guard held(total_lock);
-    total.words += words.size();
-    total.postings += postings;
-    total.in_context += in_context;
-    total.lookup_seconds += lookup_seconds;
-    total.ungapped_seconds += stopwatch.lap();
+    total.postings += own.postings;
+    total.in_context += own.in_context;
+    total.lookup_seconds += own.lookup_seconds;
+    total.ungapped_seconds += own.ungapped_seconds;
   });
   total.seeds = join(parts);
   return total;

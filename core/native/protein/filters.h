@@ -15,7 +15,7 @@ struct Thresholds {
 
 struct Seeding {
   std::vector<Seed> seeds;
-  size_t words = 0, postings = 0, in_context = 0;
+  size_t postings = 0, in_context = 0;
   double lookup_seconds = 0, ungapped_seconds = 0;
 };
 

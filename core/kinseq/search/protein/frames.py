@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from kinseq.align.matrices import search_matrix
 from kinseq.native import protein
 from kinseq.search.constants import BACKGROUND
+from kinseq.search.alignments import MASKED
 from kinseq.search.engine import Query
 from kinseq.search.masking import seg_mask
 from kinseq.search.programs import PROGRAMS
@@ -22,7 +23,6 @@ BIAS_REACH = 20
 LEAST_IDENTITY_SCORE = 3
 
 _UNKNOWN = encode("X")[0]
-_SHOWN_MASKED = np.uint8(32)
 _BACKGROUND = np.zeros(32)
 _BACKGROUND[encode("".join(BACKGROUND))] = list(BACKGROUND.values())
 _BACKGROUND /= _BACKGROUND.sum()
@@ -74,7 +74,7 @@ def _frame(number: int, codes: Codes, masked: Flags | None, settings: Settings) 
     masked = np.zeros(len(codes), np.bool_) if masked is None else masked
     if settings.seg:
         masked = masked | seg_mask(codes, settings.seg)
-    shown = codes | masked * _SHOWN_MASKED
+    shown = codes | masked * MASKED
     if not settings.soft_masking:
         codes = np.where(masked, _UNKNOWN, codes)
     seedable = (~masked & (codes != STOP)).view(np.uint8)

@@ -82,8 +82,7 @@ def plan_for(settings: Settings, space: SearchSpace, residues: int) -> Plan:
     seeder = _seeder(settings, space.query_length, residues)
     if seeder != Seeder.WORDS:
         ungapped = round(UTMOST.ungapped * scale) if residues < 1e7 else ungapped
-    _, k, _ = karlin = settings.statistics.ungapped
-    trigger = min(needed, int((settings.gap_trigger * math.log(2) + math.log(k)) / karlin.lambda_))
+    trigger = min(needed, settings.trigger_score)
     ungapped = min(ungapped, narrow)
     thresholds = word, context, ungapped, narrow, wide, needed, trigger, slack
     return Plan(seeder, *thresholds, evalue, optimal=_sensitivity(settings) != "fast")
