@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from kinseq.align.matrices import search_matrix
 from kinseq.native import protein
-from kinseq.search.constants import BACKGROUND
 from kinseq.search.alignments import MASKED
+from kinseq.search.constants import BACKGROUND
 from kinseq.search.engine import Query
 from kinseq.search.masking import seg_mask
 from kinseq.search.programs import PROGRAMS
