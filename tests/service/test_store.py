@@ -1,5 +1,6 @@
 """The store in this process, on both SQL engines, with no broker and no worker."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -12,18 +13,28 @@ from kinseq_service.cli.local_jobs import add_files
 from kinseq_service.errors import UnavailableError
 from kinseq_service.settings import Settings
 from kinseq_service.store import schema
+from kinseq_service.store.accounts import create_user, delete_user
 from kinseq_service.store.changes import Mode, submit_retirement
-from kinseq_service.store.databases import create_database, get_database, pin_version
+from kinseq_service.store.databases import (
+    create_database,
+    delete_database,
+    get_database,
+    pin_version,
+)
 from kinseq_service.store.jobs import Submitter, get_job
 from kinseq_service.store.models import Base
 from kinseq_service.store.models.databases import DatabaseRow
 from kinseq_service.store.models.jobs import Task
+from kinseq_service.store.models.standing import StandingSearch
+from kinseq_service.store.models.users import Role
+from kinseq_service.store.packing import pack
 from kinseq_service.store.searches import check_search, submit_search
 from kinseq_service.store.store import Store
 from kinseq_service.store.tasks import claim_task, reclaim_tasks
-from kinseq_service.worker import indexing
+from kinseq_service.worker import indexing, standing
 from kinseq_service.worker.lease import Lease
 from kinseq_service.worker.strays import remove_stray_files
+from tests.support.service import eventually
 from tests.support.service_data import KIN, fasta
 
 
@@ -90,6 +101,44 @@ def test_a_later_batch_takes_turns_with_an_earlier_one(store, database):
     assert claimed(10) == [earlier] * 10
     later = submit(KIN[:2])
     assert claimed(6) == [earlier, later, earlier, later, earlier, earlier]
+
+
+@pytest.mark.parametrize("store", ["postgresql"], indirect=True)
+@pytest.mark.parametrize("deleted", ["account", "database"])
+def test_a_deletion_waits_for_a_standing_run_that_is_starting(
+    store, database, deleted, tmp_path, monkeypatch
+):
+    with store.writing() as session:
+        create_user(session, "admin", Role.ADMIN, None)
+        owner = create_user(session, "owner", Role.READER, None)
+        search = StandingSearch(owner_id=owner.id, title="", program="blastp")
+        search.request = pack({"query": fasta(KIN[:1])})
+        search.databases = [get_database(session, "kin")]
+        session.add(search)
+    add_files(store, database, [tmp_path / "kin.fa"], Mode.APPEND)
+
+    def delete():
+        with store.writing() as session:
+            if deleted == "account":
+                delete_user(session, owner)
+            else:
+                delete_database(session, database)
+
+    def someone_waits():
+        waiting = "wait_event_type = 'Lock' AND datname = current_database()"
+        with store.reading() as session:
+            return session.scalar(text(f"SELECT count(*) FROM pg_stat_activity WHERE {waiting}"))
+
+    def submit_during_deletion(*arguments, **options):
+        deletions.append(pool.submit(delete))
+        eventually(someone_waits)
+        return submit_search(*arguments, **options)
+
+    deletions = []
+    monkeypatch.setattr(standing, "submit_search", submit_during_deletion)
+    with ThreadPoolExecutor(1) as pool:
+        standing.advance_runs(store)
+    assert [deletion.result() for deletion in deletions] == [None]
 
 
 def test_only_what_a_crash_left_is_removed(store, database):

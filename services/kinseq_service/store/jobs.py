@@ -1,7 +1,7 @@
 """A job's life: accepted, given tasks, ended, deleted.
 
-Whoever changes a job or its tasks locks the job's row first. That one rule keeps PostgreSQL free of
-races and deadlocks; SQLite has a single writer anyway.
+Whoever changes a job or its tasks locks the job's row first. On PostgreSQL that keeps such changes
+free of races and deadlocks; SQLite has a single writer anyway.
 """
 
 import logging

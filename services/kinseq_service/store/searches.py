@@ -170,14 +170,17 @@ def _describe(search: CheckedSearch, new_only: bool) -> Job:
 
 
 def _find_twin(session: Transaction, job: Job, submitter: jobs.Submitter) -> Job | None:
-    """Only the submitter's own searches count: a quick answer would betray another's."""
+    """Only the submitter's own searches count: a quick answer would betray another's.
+
+    One that is being deleted is passed over, as its deleter may be waiting for the caller.
+    """
     twin = session.scalar(
         select(Job)
         .where(Job.fingerprint == job.fingerprint, Job.status == Status.SUCCEEDED)
         .where(Job.owner_id == submitter.owner_id)
         .order_by(Job.created_at.desc())
         .limit(1)
-        .with_for_update(read=True, key_share=True)
+        .with_for_update(read=True, key_share=True, skip_locked=True)
     )
     return twin if twin and is_intact(session.store.files.result(twin.id)) else None
 

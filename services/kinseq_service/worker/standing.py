@@ -14,6 +14,7 @@ from kinseq_service.store.jobs import Submitter, require_room
 from kinseq_service.store.models.databases import DatabaseRow
 from kinseq_service.store.models.jobs import ACTIVE, Job
 from kinseq_service.store.models.standing import StandingRun, StandingSearch
+from kinseq_service.store.models.users import User
 from kinseq_service.store.models.webhooks import Event
 from kinseq_service.store.packing import unpack
 from kinseq_service.store.searches import check_search, submit_search
@@ -41,14 +42,24 @@ def advance_runs(store: Store) -> None:
         except KinseqError as error:
             log.warning("a standing search failed", extra={"run": run.id, "cause": str(error)})
             with store.writing() as transaction:
-                if locked := _lock_unchanged(transaction, run):
+                if locked := _lock_unchanged(transaction, run, search):
                     locked.error, locked.settled = str(error), True
 
 
-def _lock_unchanged(session: Transaction, run: StandingRun) -> StandingRun | None:
-    """None if it has been deleted, or another process has taken the step."""
-    same = select(StandingRun).filter_by(id=run.id, job_id=run.job_id, settled=False)
-    return session.scalar(same.with_for_update(key_share=True))
+def _lock_unchanged(
+    session: Transaction, run: StandingRun, search: StandingSearch
+) -> StandingRun | None:
+    """None if it has been deleted or changed, or another process holds it.
+
+    Deleting an account or a database locks that row and then its runs. The same order here, and
+    never waiting for the run, keeps PostgreSQL from a deadlock.
+    """
+    for table, key in ((User, search.owner_id), (DatabaseRow, run.database_id)):
+        session.execute(select(table).filter_by(id=key).with_for_update(read=True, key_share=True))
+    same = select(StandingRun).filter_by(
+        id=run.id, database_id=run.database_id, job_id=run.job_id, settled=False
+    )
+    return session.scalar(same.with_for_update(key_share=True, skip_locked=True))
 
 
 def _start(store: Store, run: StandingRun, search: StandingSearch) -> None:
@@ -64,7 +75,7 @@ def _start(store: Store, run: StandingRun, search: StandingSearch) -> None:
     request = unpack(packed) | {"databases": [reference], "title": search.title}
     checked = check_search(store.settings, request, [pin])
     with store.writing() as transaction:
-        if locked := _lock_unchanged(transaction, run):
+        if locked := _lock_unchanged(transaction, run, search):
             job = submit_search(transaction, checked, submitter, new_only=True)
             # Not in the request, because a rerun of that searches the whole database.
             locked.job_id, job.title = job.id, f"{search.title}: new in {reference}"
@@ -81,7 +92,7 @@ def _report(store: Store, run: StandingRun, search: StandingSearch) -> None:
         "hits": list(islice(read_hits(store.files, run), HITS_IN_MESSAGE)) if count else [],
     }
     with store.writing() as session:
-        if locked := _lock_unchanged(session, run):
+        if locked := _lock_unchanged(session, run, search):
             locked.settled = True
             if count:
                 for webhook in webhooks.listeners(session, search.owner_id, Event.STANDING_HITS):
