@@ -12,7 +12,11 @@ from tests.support.service import eventually, succeeded
 from tests.support.service_data import KIN, PROTEINS, fasta, refusal
 
 
-def test_an_orderly_stop_answers_waiters_and_costs_a_job_no_attempt(start_service):
+def test_an_orderly_stop_answers_waiters_and_costs_a_job_no_attempt(
+    start_service, tmp_path_factory, monkeypatch
+):
+    temporary = tmp_path_factory.mktemp("temporary")
+    monkeypatch.setenv("TMPDIR", str(temporary))
     service = start_service("--demo", max_attempts=1, task_work=1e18)
     options = {"sensitivity": "exhaustive"}
     job = service.search(fasta(PROTEINS), demo.PROTEINS.name, options=options, wait=0)
@@ -23,6 +27,7 @@ def test_an_orderly_stop_answers_waiters_and_costs_a_job_no_attempt(start_servic
     service.stop()
     assert service.process.returncode == 0
     assert "Traceback" not in service.log
+    assert list(temporary.iterdir()) == []
 
     service.start()
     eventually(

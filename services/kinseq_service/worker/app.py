@@ -1,8 +1,10 @@
 """A Celery worker for one queue."""
 
 import logging
+import multiprocessing
 import os
 import sys
+import tempfile
 import warnings
 from contextlib import suppress
 from functools import cache
@@ -65,6 +67,10 @@ def run_worker(settings: Settings, queue: Queue) -> None:
     def claim(queue: str) -> None:
         run_next(pool_store(), queue, name)
 
+    # The pool would make a folder for files that it unlinks at once, and leave its removal to an
+    # exit hook that a forked process never runs.
+    process: Any = multiprocessing.current_process()
+    process._config["tempdir"] = tempfile.gettempdir()
     # Celery prints its farewell there, outside the log.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     app.steps["consumer"].add(_presence_step(broker, name, queue, processes))
