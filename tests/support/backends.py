@@ -76,13 +76,14 @@ def _postgres_programs(folder):
 @contextmanager
 def running_postgres(*, durable=False):
     with tempfile.TemporaryDirectory(prefix="kinseq-postgres-") as name:
-        folder, port, password = Path(name), free_port(), secrets.token_hex(8)
+        folder, password = Path(name), secrets.token_hex(8)
         programs, how = _postgres_programs(folder)
         (folder / "password").write_text(password)
         setup = ["-U", "postgres", "-A", "password", "--pwfile", folder / "password", "--no-sync"]
         setup += ["-E", "UTF8", "--locale", "C"]
         data = ["-D", folder / "data"]
         subprocess.run([programs / "initdb", *data, *setup], check=True, capture_output=True, **how)
+        port = free_port()
         flags = ["-h", "127.0.0.1", "-p", str(port), "-k", "", *([] if durable else ["-F"])]
         with subprocess.Popen(
             [programs / "postgres", *data, *flags], stderr=subprocess.DEVNULL, **how
