@@ -10,7 +10,6 @@ from kinseq.errors import InputError
 Codes = NDArray[np.uint8]
 
 LETTERS = b"\0ABCDEFGHIJKLMNOPQRSTUVWXYZ*"
-SEPARATOR = 0
 STOP = 27
 _INVALID = 255
 

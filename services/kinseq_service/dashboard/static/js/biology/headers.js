@@ -30,7 +30,7 @@ function ranksOf(organism) {
 }
 
 /** Returns { accession, site, href }, or null for an identifier of no public database. */
-export function publishedAt(id, molecule) {
+function publishedAt(id, molecule) {
   const uniprot = molecule === "protein" && UNIPROT_ID.exec(id)?.[1];
   if (uniprot)
     return {

@@ -8,7 +8,7 @@ const MOMENT = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeSty
 
 export const whole = (value) => WHOLE.format(value);
 export const moment = (time) => MOMENT.format(new Date(time));
-export const unitOf = (molecule) => (molecule === "protein" ? "aa" : "nt");
+const unitOf = (molecule) => (molecule === "protein" ? "aa" : "nt");
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export function counted(count, one, many = `${one}s`) {
