@@ -144,7 +144,7 @@ def test_extension_stops_at_the_drop(kernels):
     assert extend(kernels, query, subject, (0, 0), 64)[1][0].replace("-", "") == query
 
 
-def test_extension_narrows_a_band_that_would_cover_the_table(kernels):
+def test_extension_finds_its_way_where_live_cells_fill_the_band(kernels):
     found = extend(kernels, "AS" * 900, "AS" * 1500, (0, 0), 2000)
     assert found == (4 * 1800, ("AS" * 900,) * 2)
 

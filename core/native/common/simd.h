@@ -243,6 +243,34 @@ class Table32 {
 #endif
 };
 
+// A table of 32 16-bit values. Both bytes of each lane of the index hold the same residue code.
+class WideTable32 {
+ public:
+#if defined(KINSEQ_AVX512)
+  void assign(const int32_t* entries) {
+    for (int k = 0; k < 32; ++k) entries_[k] = entries[k];
+  }
+  I16 operator[](I16 index) const {
+    return (I16)_mm512_maskz_permutexvar_epi16(~0u, (__m512i)index, (__m512i)entries_);
+  }
+
+ private:
+  I16 entries_;
+#else
+  void assign(const int32_t* entries) {
+    int8_t low[32], high[32];
+    for (int k = 0; k < 32; ++k) low[k] = entries[k], high[k] = entries[k] >> 8;
+    low_ = Table32(low), high_ = Table32(high);
+  }
+  I16 operator[](I16 index) const {
+    return ((I16)low_[(U8)index] & 0xff) | ((I16)high_[(U8)index] & ~0xff);
+  }
+
+ private:
+  Table32 low_, high_;
+#endif
+};
+
 // Turns one sequence per lane into one position per vector:
 // columns[k][lane] = rows[lane][offset + k], for k below 16.
 inline void transpose16(const uint8_t* const* rows, ptrdiff_t offset, U8* columns) {

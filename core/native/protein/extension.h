@@ -12,8 +12,9 @@ struct Anchor {
 Path extend_ungapped(Residues query, Residues subject, Anchor anchor, const int32_t* matrix,
                      int x_drop);
 
-// The best affine alignment within a band that follows the cells within `x_drop` of the best score
-// of the rows before. Memory grows with the alignment's length, not with the sequences'.
+// The best affine alignment through the cells that are within `x_drop` of the best score of the
+// rows before, of which a row keeps at most 192 diagonals. Memory grows with the alignment's
+// length, not with the sequences'.
 Path extend_gapped(Residues query, Residues subject, Anchor anchor, const LocalScoring& scoring,
                    int x_drop);
 

@@ -92,7 +92,7 @@ void filter_ungapped(const Profile& query, Residues residues, int threshold,
     for (count = 0; count < most && seeds[first + count].row == row; ++count) {
       centres[count] = &residues[seeds[first + count].position];
     }
-    std::fill(centres + count, centres + kBytes, centres[0]);
+    std::fill(centres + count, centres + kBytes, &residues[seeds[first].position]);
 
     const U8 scores = score_lanes(query, row, centres);
     uint64_t lanes = greater_bits((I8)scores ^ -128, splat<int8_t>(threshold - 129));
