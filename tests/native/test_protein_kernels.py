@@ -50,19 +50,37 @@ def expected_word_seeds(length, thresholds):
     )
 
 
+def word_seeds(kernels, segment, pieces):
+    control = kernels.threads.Control(1)
+    zeros = partial(np.zeros, dtype="u1")
+    dictionary = kernels.protein.build_dictionary(segment.residues, zeros, control)
+    found, *_ = kernels.protein.seed_from_words(pieces, segment.residues, dictionary, control)
+    return [seeds.view(SEED).tolist() for seeds, *_ in found]
+
+
 @pytest.mark.parametrize("length", [0, 1, 7, 33, 130])
 @pytest.mark.parametrize("thresholds", [(80, 32, 42), (52, 16, 1)])
 def test_word_seeds_equal_their_definition(kernels, length, thresholds):
     query, segment = case(length)
-    control = kernels.threads.Control(1)
-    zeros = partial(np.zeros, dtype="u1")
-    dictionary = kernels.protein.build_dictionary(segment.residues, zeros, control)
-    found, *_ = kernels.protein.seed_from_words(
-        profile_of(kernels, query), (0, length), segment.residues, dictionary, thresholds, control
-    )
+    (found,) = word_seeds(kernels, segment, [(profile_of(kernels, query), 0, length, thresholds)])
     expected = expected_word_seeds(length, thresholds)
-    assert sorted(found.view(SEED).tolist()) == expected
+    assert sorted(found) == expected
     assert len(expected) > 64 or length < 33
+
+
+# The first fills a batch with words, and the second with windows.
+@pytest.mark.parametrize(("word_threshold", "copies"), [(52, 4), (200, 510)])
+def test_a_piece_gets_the_same_seeds_in_any_company(kernels, word_threshold, copies):
+    query, segment = case(130)
+    profile = profile_of(kernels, query)
+    pieces = [
+        (profile, 0, 64, (word_threshold, 32, 42)),
+        (profile, 0, 0, (word_threshold, 32, 42)),
+        (profile, 64, 130, (word_threshold, 20, 30)),
+    ]
+    alone = [word_seeds(kernels, segment, [piece])[0] for piece in pieces]
+    assert alone[0] and alone[2]
+    assert word_seeds(kernels, segment, pieces * copies) == alone * copies
 
 
 @pytest.mark.parametrize("length", [0, 1, 15, 33, 65])
@@ -142,6 +160,21 @@ def test_extension_stops_at_the_drop(kernels):
     query, subject = "W" * 9 + "D" * 12 + "C" * 20, "W" * 9 + "L" * 12 + "C" * 20
     assert extend(kernels, query, subject, (0, 0), 30)[1][0] == "W" * 9
     assert extend(kernels, query, subject, (0, 0), 64)[1][0].replace("-", "") == query
+
+
+@pytest.mark.parametrize(("x_drop", "longest_gap"), [(38, 27), (64, 53)])
+@pytest.mark.parametrize("in_query", [False, True])
+def test_extension_crosses_every_gap_that_the_drop_allows(kernels, x_drop, longest_gap, in_query):
+    random = Random(x_drop)
+    parts = ["W" + random_protein(random, 60) + "W" for _ in range(7)]
+
+    def crossed(gap):
+        pair = ("P" * gap).join(parts), "".join(parts)
+        query, subject = pair if in_query else pair[::-1]
+        return extend(kernels, query, subject, (0, 0), x_drop)[1][in_query].count("-") // gap
+
+    assert crossed(longest_gap) == 6
+    assert crossed(longest_gap + 8) == 0
 
 
 def test_extension_finds_its_way_where_live_cells_fill_the_band(kernels):

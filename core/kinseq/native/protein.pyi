@@ -1,6 +1,6 @@
 """Structured arrays cross as their bytes; core/native/protein describes each call."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,20 +49,19 @@ class Refiner:
         self, regions: _Bytes, query_translated: bool, optimal: bool, /
     ) -> _Alignments: ...
     def from_seeds(self, seeds: _Bytes, /) -> _Alignments: ...
+    def from_runs(self) -> _Alignments: ...
     def ungapped(self, seeds: _Bytes, /) -> _Alignments: ...
 
 def build_dictionary(
     residues: _Bytes, allocate: Callable[[int], _Bytes], control: Control, /
 ) -> _Dictionary: ...
 def seed_from_words(
-    query: Profile,
-    rows: tuple[int, int],
+    pieces: Sequence[tuple[Profile, int, int, tuple[int, int, int]]],
     residues: _Bytes,
     dictionary: _Dictionary,
-    thresholds: tuple[int, int, int],
     control: Control,
     /,
-) -> tuple[_Bytes, int, int, float, float]: ...
+) -> tuple[list[tuple[_Bytes, int, int]], float, float]: ...
 def seed_from_diagonals(
     query: Profile, residues: _Bytes, threshold: int, x_drop: int, control: Control, /
 ) -> _Bytes: ...

@@ -1,8 +1,10 @@
 #include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
 
 #include "bindings/alignments.h"
 #include "protein/filters.h"
 #include "protein/refine.h"
+#include "protein/seeding.h"
 
 using namespace kinseq;
 using namespace kinseq::protein;
@@ -20,6 +22,26 @@ std::span<const T> records(const Bytes& bytes) {
 template <class Work>
 nb::tuple refined(Work&& work) {
   return to_python(without_gil(work));
+}
+
+using PieceFields = std::tuple<const Profile*, int, int, std::tuple<int, int, int>>;
+
+nb::tuple seed_pieces(const std::vector<PieceFields>& fields, Bytes residues,
+                      std::tuple<Input<uint64_t>, Input<uint32_t>, Bytes> arrays,
+                      Control& control) {
+  std::vector<Piece> pieces;
+  for (const auto& [query, begin, end, thresholds] : fields) {
+    pieces.push_back({query, begin, end, std::make_from_tuple<Thresholds>(thresholds)});
+  }
+  const auto& [occurring, bucket_starts, postings] = arrays;
+  const Dictionary dictionary{view(occurring), view(bucket_starts), view(postings)};
+  Seeding found =
+      without_gil([&] { return seed_from_words(pieces, view(residues), dictionary, control); });
+  nb::list by_piece;
+  for (auto& [seeds, scanned, in_context] : found.pieces) {
+    by_piece.append(nb::make_tuple(to_numpy<uint8_t>(std::move(seeds)), scanned, in_context));
+  }
+  return nb::make_tuple(by_piece, found.lookup_seconds, found.ungapped_seconds);
 }
 
 void define_dictionary(nb::module_ module) {
@@ -45,18 +67,7 @@ void define_filters(nb::module_ module) {
       .def(nb::init<int, int, int, int, int, int>(), "width"_a, "reach"_a, "gap_open"_a,
            "gap_extend"_a, "threshold"_a, "enough"_a);
 
-  module.def("seed_from_words", [](const Profile& query, std::tuple<int, int> rows, Bytes residues,
-                                   std::tuple<Input<uint64_t>, Input<uint32_t>, Bytes> arrays,
-                                   std::tuple<int, int, int> thresholds, Control& control) {
-    const auto& [occurring, bucket_starts, postings] = arrays;
-    const Dictionary dictionary{view(occurring), view(bucket_starts), view(postings)};
-    Seeding found = without_gil([&] {
-      return seed_from_words(query, std::get<0>(rows), std::get<1>(rows), view(residues),
-                             dictionary, std::make_from_tuple<Thresholds>(thresholds), control);
-    });
-    return nb::make_tuple(to_numpy<uint8_t>(std::move(found.seeds)), found.postings,
-                          found.in_context, found.lookup_seconds, found.ungapped_seconds);
-  });
+  module.def("seed_from_words", seed_pieces);
   module.def("seed_from_diagonals",
              [](const Profile& query, Bytes residues, int threshold, int x_drop, Control& control) {
                return to_numpy<uint8_t>(without_gil([&] {
@@ -114,6 +125,7 @@ void define_refining(nb::module_ module) {
            [](const Refiner& self, Bytes seeds) {
              return refined([&] { return self.from_seeds(records<Seed>(seeds)); });
            })
+      .def("from_runs", [](const Refiner& self) { return refined([&] { return self.from_runs(); }); })
       .def("in_regions",
            [](const Refiner& self, Bytes regions, bool query_translated, bool optimal) {
              return refined([&] {

@@ -1,14 +1,11 @@
 #include "protein/filters.h"
 
 #include "align/screen.h"
-#include "common/stopwatch.h"
-#include "protein/postings.h"
 #include "protein/ungapped.h"
 
 namespace kinseq::protein {
 namespace {
 
-constexpr int kRowsPerLookup = 32;
 constexpr int64_t kCellsPerScan = 1 << 24, kCellsPerScreen = 1 << 30;
 
 std::vector<Seed> join(const std::vector<std::vector<Seed>>& parts) {
@@ -18,37 +15,6 @@ std::vector<Seed> join(const std::vector<std::vector<Seed>>& parts) {
 }
 
 }  // namespace
-
-Seeding seed_from_words(const Profile& query, int begin, int end, Residues residues,
-                        const Dictionary& dictionary, Thresholds thresholds, Control& control) {
-  Seeding total;
-  std::mutex total_lock;
-  std::vector<std::vector<Seed>> parts((end - begin + kRowsPerLookup - 1) / kRowsPerLookup);
-  parallel_for(control, parts.size(), [&](size_t part) {
-    thread_local std::vector<Word> words;
-    thread_local std::vector<Seed> seeds;
-    Seeding own;
-    {
-      const Stopwatch watch(own.lookup_seconds);
-      const int first = begin + part * kRowsPerLookup;
-      list_words(query, first, std::min(end, first + kRowsPerLookup), thresholds.word, words);
-      own.postings = scan_postings(query, first, words, dictionary, thresholds.context, seeds);
-      own.in_context = seeds.size();
-    }
-    {
-      const Stopwatch watch(own.ungapped_seconds);
-      filter_ungapped(query, residues, thresholds.ungapped, seeds);
-      parts[part] = seeds;
-    }
-    const std::lock_guard held(total_lock);
-    total.postings += own.postings;
-    total.in_context += own.in_context;
-    total.lookup_seconds += own.lookup_seconds;
-    total.ungapped_seconds += own.ungapped_seconds;
-  });
-  total.seeds = join(parts);
-  return total;
-}
 
 std::vector<Seed> seed_from_diagonals(const Profile& query, Residues residues, int threshold,
                                       int x_drop, Control& control) {

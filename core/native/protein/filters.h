@@ -4,24 +4,9 @@
 
 #include "common/control.h"
 #include "protein/band.h"
-#include "protein/dictionary.h"
 #include "protein/scoring.h"
 
 namespace kinseq::protein {
-
-struct Thresholds {
-  int word, context, ungapped;
-};
-
-struct Seeding {
-  std::vector<Seed> seeds;
-  size_t postings = 0, in_context = 0;
-  double lookup_seconds = 0, ungapped_seconds = 0;
-};
-
-// Seeds from the dictionary for the query rows [begin, end), through the ungapped filter.
-Seeding seed_from_words(const Profile& query, int begin, int end, Residues residues,
-                        const Dictionary& dictionary, Thresholds thresholds, Control& control);
 
 // Seeds from every diagonal, for when words are too few to rely on.
 std::vector<Seed> seed_from_diagonals(const Profile& query, Residues residues, int threshold,

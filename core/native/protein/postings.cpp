@@ -1,5 +1,7 @@
 #include "protein/postings.h"
 
+#include <numeric>
+
 #include "common/simd.h"
 
 namespace kinseq::protein {
@@ -12,23 +14,15 @@ constexpr size_t kBucketsAhead = 12, kMostBytesAhead = 1536, kCacheLine = 64;
 struct Bucket {
   const uint8_t* planes;
   uint32_t count;
-  int16_t word_score, row;
+  int16_t needed;
+  uint16_t window;
 };
 
-// The scores of one query window's context, by offset and class.
 class ContextScorer {
  public:
-  ContextScorer(const Profile& query, int centre) {
-    for (size_t k = 0; k < kContextOffsets.size(); ++k) {
-      const int8_t* row = query.row(centre + kContextOffsets[k]);
-      int8_t by_class[kClasses];
-      for (int letter = 0; letter < kLetters; ++letter) {
-        const int8_t score = row[code_of(kWordLetters[letter])];
-        int8_t& entry = by_class[class_of_letter(letter)];
-        entry = letter < kClasses ? score : (entry + score + 1) >> 1;
-      }
-      tables_[k] = Table16(by_class);
-    }
+  explicit ContextScorer(const ContextScores& scores) {
+#pragma GCC unroll 12
+    for (size_t k = 0; k < kContextOffsets.size(); ++k) tables_[k] = Table16(scores.by_class[k]);
   }
 
   // Scores less 128. Adding from the outside in, saturation at -128 drops a run that has gone
@@ -48,82 +42,96 @@ class ContextScorer {
   Table16 tables_[kContextOffsets.size()];
 };
 
-void prefetch(const Bucket& bucket) {
-  const size_t bytes = std::min(size_t(bucket.count) * kPlanes, kMostBytesAhead);
-  const uint8_t* line = bucket.planes - uintptr_t(bucket.planes) % kCacheLine;
-  for (; line < bucket.planes + bytes; line += kCacheLine) __builtin_prefetch(line);
+void prefetch(const void* start, size_t bytes) {
+  const auto* first = static_cast<const uint8_t*>(start);
+  const uint8_t* line = first - uintptr_t(first) % kCacheLine;
+  for (; line < first + bytes; line += kCacheLine) __builtin_prefetch(line);
 }
 
 // The lanes of one vector of postings that passed.
 struct Passed {
   const uint8_t* positions;
   uint64_t lanes;
-  int row;
+  uint32_t window;
 };
 
-size_t find_buckets(std::span<const Word> words, const Dictionary& dictionary,
-                    std::vector<Bucket>& buckets) {
+std::vector<uint32_t> find_buckets(std::span<const Word> words, const Dictionary& dictionary,
+                                   std::vector<Bucket>& buckets) {
+  std::vector<uint32_t> counts(words.size());
   buckets.resize(words.size());
-  size_t found = 0, postings = 0;
-  for (const Word& word : words) {
-    const auto [start, count] = dictionary.bucket(word.code);
-    buckets[found] = {&dictionary.postings[start * kPostingBytes], count, word.score, word.row};
+  size_t found = 0;
+  for (size_t k = 0; k < words.size(); ++k) {
+    const auto [code, needed, window] = words[k];
+    const auto [start, count] = dictionary.bucket(code);
+    buckets[found] = {&dictionary.postings[start * kPostingBytes], count, needed, window};
     found += count > 0;
-    postings += count;
+    counts[k] = count;
   }
   buckets.resize(found);
-  return postings;
+  return counts;
 }
 
-void score_contexts(const Profile& query, int first_row, std::span<const Bucket> buckets,
-                    int threshold, Passed* passed, size_t& count) {
+size_t score_contexts(std::span<const Bucket> buckets, const ContextScores* windows,
+                      Passed* passed) {
   size_t found = 0;
-  for (size_t k = 0; k < buckets.size();) {
-    const int row = first_row + buckets[k].row;
-    const ContextScorer score(query, row);
-    for (; k < buckets.size() && first_row + buckets[k].row == row; ++k) {
-      if (k + kBucketsAhead < buckets.size()) prefetch(buckets[k + kBucketsAhead]);
-      const Bucket bucket = buckets[k];
-      const I8 too_low = splat<int8_t>(std::clamp(threshold - bucket.word_score - 129, -128, 126));
-      const uint8_t* positions = bucket.planes + size_t(bucket.count) * kPlanes;
-      for (size_t at = 0; at < bucket.count; at += kBytes) {
-        uint64_t lanes = greater_bits(score(bucket.planes + at, bucket.count), too_low);
-        lanes &= ~0ull >> (64 - std::min<size_t>(bucket.count - at, kBytes));
-        passed[found] = {positions + 4 * at, lanes, row};
-        found += lanes != 0;
-      }
+  for (size_t k = 0; k < buckets.size(); ++k) {
+    const Bucket& ahead = buckets[std::min(k + kBucketsAhead, buckets.size() - 1)];
+    prefetch(ahead.planes, std::min(size_t(ahead.count) * kPlanes, kMostBytesAhead));
+    prefetch(windows + ahead.window, sizeof(ContextScores));
+
+    const auto [planes, count, needed, window] = buckets[k];
+    const ContextScorer score(windows[window]);
+    const I8 too_low = splat<int8_t>(std::clamp(needed - 129, -128, 126));
+    for (size_t at = 0; at < count; at += kBytes) {
+      uint64_t lanes = greater_bits(score(planes + at, count), too_low);
+      lanes &= ~0ull >> (64 - std::min<size_t>(count - at, kBytes));
+      passed[found] = {planes + size_t(count) * kPlanes + 4 * at, lanes, window};
+      found += lanes != 0;
     }
   }
-  count = found;
+  return found;
 }
 
-void read_positions(std::span<const Passed> passed, std::vector<Seed>& seeds) {
+void read_positions(std::span<const Passed> passed, std::vector<Match>& matches) {
   constexpr size_t kAhead = 24;
-  seeds.clear();
+  size_t count = 0;
+  for (const Passed& each : passed) count += std::popcount(each.lanes);
+  matches.resize(count);
+  Match* next = matches.data();
   for (size_t k = 0; k < passed.size(); ++k) {
     const Passed& ahead = passed[std::min(k + kAhead, passed.size() - 1)];
     __builtin_prefetch(ahead.positions + 4 * std::countr_zero(ahead.lanes));
     __builtin_prefetch(ahead.positions + 4 * (63 - std::countl_zero(ahead.lanes)));
-    for (uint64_t lanes = passed[k].lanes; lanes; lanes &= lanes - 1) {
-      uint32_t position;
-      std::memcpy(&position, passed[k].positions + 4 * std::countr_zero(lanes), 4);
-      seeds.push_back({position, passed[k].row, 0});
+    const auto [positions, all_lanes, window] = passed[k];
+    for (uint64_t lanes = all_lanes; lanes; lanes &= lanes - 1, ++next) {
+      std::memcpy(&next->position, positions + 4 * std::countr_zero(lanes), 4);
+      next->window = window;
     }
   }
 }
 
 }  // namespace
 
-size_t scan_postings(const Profile& query, int first_row, std::span<const Word> words,
-                     const Dictionary& dictionary, int threshold, std::vector<Seed>& seeds) {
+ContextScores::ContextScores(const Profile& query, int centre) {
+  for (size_t k = 0; k < kContextOffsets.size(); ++k) {
+    const int8_t* row = query.row(centre + kContextOffsets[k]);
+    for (int letter = 0; letter < kLetters; ++letter) {
+      const int8_t score = row[code_of(kWordLetters[letter])];
+      int8_t& entry = by_class[k][class_of_letter(letter)];
+      entry = letter < kClasses ? score : (entry + score + 1) >> 1;
+    }
+  }
+}
+
+std::vector<uint32_t> scan_postings(std::span<const Word> words, const ContextScores* windows,
+                                    const Dictionary& dictionary, std::vector<Match>& matches) {
   thread_local std::vector<Bucket> buckets;
   thread_local std::vector<Passed> passed;
-  const size_t postings = find_buckets(words, dictionary, buckets);
+  std::vector<uint32_t> counts = find_buckets(words, dictionary, buckets);
+  const size_t postings = std::accumulate(counts.begin(), counts.end(), size_t{0});
   passed.resize(std::max(passed.size(), postings / kBytes + buckets.size()));
-  size_t count;
-  score_contexts(query, first_row, buckets, threshold, passed.data(), count);
-  read_positions({passed.data(), count}, seeds);
-  return postings;
+  read_positions({passed.data(), score_contexts(buckets, windows, passed.data())}, matches);
+  return counts;
 }
 
 }  // namespace kinseq::protein

@@ -1,4 +1,4 @@
-// Scans the postings of a query's words, and keeps those whose context also matches.
+// Scans the postings of many query windows' words, and keeps those whose context also matches.
 #pragma once
 
 #include "protein/dictionary.h"
@@ -6,10 +6,22 @@
 
 namespace kinseq::protein {
 
-// Leaves in `seeds`, in the order of `words`, the postings for which the word, the two residues
-// inside it and the best run outwards in each flank score at least `threshold`. The words' rows
-// count from `first_row`. Returns how many postings were scanned.
-size_t scan_postings(const Profile& query, int first_row, std::span<const Word> words,
-                     const Dictionary& dictionary, int threshold, std::vector<Seed>& seeds);
+// The scores of one query window's context, by offset and class.
+struct alignas(64) ContextScores {
+  ContextScores(const Profile& query, int centre);
+
+  int8_t by_class[kContextOffsets.size()][kClasses];
+};
+
+struct Match {
+  uint32_t position;
+  uint32_t window;
+};
+
+// Leaves in `matches`, in the order of `words`, the postings whose context scores what their word
+// still needs. That score is the two residues inside the word and the best run outwards in each
+// flank. Returns how many postings each word has.
+std::vector<uint32_t> scan_postings(std::span<const Word> words, const ContextScores* windows,
+                                    const Dictionary& dictionary, std::vector<Match>& matches);
 
 }  // namespace kinseq::protein

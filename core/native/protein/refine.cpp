@@ -180,6 +180,17 @@ Alignments Refiner::from_seeds(std::span<const Seed> seeds) const {
   });
 }
 
+Alignments Refiner::from_runs() const {
+  const Composition composition = composition_of(query.codes());
+  return gather(subjects.size(), [&](size_t k, Alignments& found) {
+    Pair pair(*this, composition, k);
+    std::vector<Candidate> candidates;
+    pair.scan_for_seeds(trigger);
+    pair.extend(candidates);
+    report(found, k, candidates);
+  });
+}
+
 Alignments Refiner::ungapped(std::span<const Seed> seeds) const {
   return gather(subjects.size(), [&](size_t k, Alignments& found) {
     std::vector<Seed> own = seeds_in(subjects[k], seeds);

@@ -37,9 +37,11 @@ struct Refiner {
   // Each subject's other alignments, given the row that `best` gave for it.
   Alignments further(std::span<const AlignmentRow> best) const;
 
-  // The alignments through the seeds, which are in the order of their positions. Quicker than
-  // `best` and `further`, and nearly always the same.
+  // The alignments through the seeds, which are in the order of their positions.
   Alignments from_seeds(std::span<const Seed> seeds) const;
+
+  // The alignments through every ungapped run of each pair that reaches the trigger.
+  Alignments from_runs() const;
 
   // For translated sequences, which may hold many genes: the alignments that start in the regions,
   // each corrected for the composition around it. Regions are in the order of their subjects. With

@@ -77,31 +77,32 @@ void find_runs(const Profile& query, Residues residues, int64_t diagonal, int be
 
 }  // namespace
 
-void filter_ungapped(const Profile& query, Residues residues, int threshold,
-                     std::vector<Seed>& seeds) {
-  size_t kept = 0, prefetched = 0;
-  for (size_t first = 0, count; first < seeds.size(); first += count) {
-    for (; prefetched < std::min(first + kSeedsAhead, seeds.size()); ++prefetched) {
-      const uint8_t* centre = &residues[seeds[prefetched].position];
-      __builtin_prefetch(centre - kUngappedReach, 0, 2);
-      __builtin_prefetch(centre + kUngappedReach - 1, 0, 2);
-    }
-    const int row = seeds[first].row;
-    const uint8_t* centres[kBytes];
-    const size_t most = std::min<size_t>(kBytes, seeds.size() - first);
-    for (count = 0; count < most && seeds[first + count].row == row; ++count) {
-      centres[count] = &residues[seeds[first + count].position];
-    }
-    std::fill(centres + count, centres + kBytes, &residues[seeds[first].position]);
-
-    const U8 scores = score_lanes(query, row, centres);
-    uint64_t lanes = greater_bits((I8)scores ^ -128, splat<int8_t>(threshold - 129));
-    for (lanes &= ~0ull >> (64 - count); lanes; lanes &= lanes - 1) {
-      const int lane = std::countr_zero(lanes);
-      seeds[kept++] = {seeds[first + lane].position, row, scores[lane]};
+std::vector<Seed> filter_ungapped(const Profile& query, Residues residues, Positions positions,
+                                  int threshold) {
+  const auto [all, starts, first_row] = positions;
+  std::vector<Seed> seeds;
+  size_t prefetched = starts.front();
+  for (size_t k = 0; k + 1 < starts.size(); ++k) {
+    const int row = first_row + k;
+    for (size_t first = starts[k]; first < starts[k + 1]; first += kBytes) {
+      for (; prefetched < std::min(first + kSeedsAhead, starts.back()); ++prefetched) {
+        __builtin_prefetch(&residues[all[prefetched]] - kUngappedReach, 0, 2);
+        __builtin_prefetch(&residues[all[prefetched]] + kUngappedReach - 1, 0, 2);
+      }
+      const size_t count = std::min<size_t>(kBytes, starts[k + 1] - first);
+      const uint8_t* centres[kBytes];
+      for (size_t lane = 0; lane < kBytes; ++lane) {
+        centres[lane] = &residues[all[first + std::min(lane, count - 1)]];
+      }
+      const U8 scores = score_lanes(query, row, centres);
+      uint64_t lanes = greater_bits((I8)scores ^ -128, splat<int8_t>(threshold - 129));
+      for (lanes &= ~0ull >> (64 - count); lanes; lanes &= lanes - 1) {
+        const int lane = std::countr_zero(lanes);
+        seeds.push_back({all[first + lane], row, scores[lane]});
+      }
     }
   }
-  seeds.resize(kept);
+  return seeds;
 }
 
 void scan_diagonals(const Profile& query, Residues residues, Rectangle area, int threshold,

@@ -7,11 +7,19 @@ namespace kinseq::protein {
 
 inline constexpr int kUngappedReach = 32;
 
-// Scores each seed as the best run that starts at it plus the best that ends just before it, each
-// of at most kUngappedReach residues, saturating at 255. Keeps those that reach `threshold`.
-// Seeds of one row must be together.
-void filter_ungapped(const Profile& query, Residues residues, int threshold,
-                     std::vector<Seed>& seeds);
+// Positions in the residues, by query row: those of row first_row + k are from all[starts[k]] up
+// to all[starts[k + 1]].
+struct Positions {
+  const uint32_t* all;
+  std::span<const size_t> starts;
+  int first_row;
+};
+
+// Scores each position as the best run that starts at it plus the best that ends just before it,
+// each of at most kUngappedReach residues, saturating at 255. Those that reach `threshold` are
+// seeds.
+std::vector<Seed> filter_ungapped(const Profile& query, Residues residues, Positions positions,
+                                  int threshold);
 
 // Query rows and positions in the residues, half-open.
 struct Rectangle {

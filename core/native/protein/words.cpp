@@ -36,15 +36,15 @@ struct RankedLetters {
 
 struct Neighbours {
   const RankedLetters* letters[kWordLength];
-  int needed[kWordLength];  // the merit that the letters so far need for the rest to be able to
-                            // suffice
-  int16_t row;
+  int needed[kWordLength];  // the merit that the letters so far need, if the rest are the best
+  int context_threshold;
+  uint16_t window;
   std::vector<Word>& words;
 
   template <int Depth = 0>
   void list(uint32_t code = 0, int merit = 0, int score = 0) {
     if constexpr (Depth == kWordLength) {
-      words.push_back({code, int16_t(score), row});
+      words.push_back({code, int16_t(context_threshold - score), window});
     } else {
       for (auto* next = letters[Depth]->entries; merit + next->merit >= needed[Depth]; ++next) {
         list<Depth + 1>(code * kLetters + next->letter, merit + next->merit, score + next->score);
@@ -55,18 +55,18 @@ struct Neighbours {
 
 }  // namespace
 
-void list_words(const Profile& query, int begin, int end, int threshold, std::vector<Word>& words) {
+void list_words(const Profile& query, int begin, int end, Thresholds thresholds, int first_window,
+                std::vector<Word>& words) {
   constexpr int kReach = kWordOffsets.back();
   std::vector<RankedLetters> ranked;
   for (int row = begin - kReach; row < end + kReach; ++row) ranked.emplace_back(query.row(row));
 
-  words.clear();
   std::vector<int32_t> own_words;
   for (int row = std::max(begin, kReach); row < std::min(end, query.length() - kReach); ++row) {
     const int32_t own_word = word_at(query.codes() + row);
     if (!query.seedable(row) || std::ranges::count(own_words, own_word) >= kMostRepeats) continue;
     if (own_word >= 0) own_words.push_back(own_word);
-    Neighbours neighbours{{}, {}, int16_t(row - begin), words};
+    Neighbours neighbours{{}, {}, thresholds.context, uint16_t(first_window + row - begin), words};
     int best = 0, own = 0, own_merit = 0;
     for (int k = kWordLength - 1; k >= 0; --k) {
       const int at = row + kWordOffsets[k];
@@ -76,12 +76,11 @@ void list_words(const Profile& query, int begin, int end, int threshold, std::ve
       own_merit += kCommonness[std::max<int>(0, kLetterOfCode[query.codes()[at]])];
       own += query.row(at)[query.codes()[at]];
     }
-    const int least = std::max(threshold, best - kMostBelowBest);
+    const int least = std::max(thresholds.word, best - kMostBelowBest);
     for (int& needed : neighbours.needed) needed += least;
     neighbours.list();
-    if (4 * own + own_merit < least && own_word >= 0) {
-      words.push_back({uint32_t(own_word), int16_t(own), neighbours.row});
-    }
+    if (4 * own + own_merit < least && own_word >= 0)
+      neighbours.list<kWordLength>(own_word, own_merit, own);
   }
 }
 

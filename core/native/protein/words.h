@@ -8,14 +8,20 @@
 
 namespace kinseq::protein {
 
-struct Word {
-  uint32_t code;
-  int16_t score;
-  int16_t row;  // from the start of the stretch
+struct Thresholds {
+  int word, context, ungapped;
 };
 
-// For each window centred in [begin, end), in order: its own word, and every word whose merit
-// reaches `threshold`. Merit is in quarter points: the word's score, and a bonus if it is common.
-void list_words(const Profile& query, int begin, int end, int threshold, std::vector<Word>& words);
+struct Word {
+  uint32_t code;
+  int16_t needed;  // from its context, to reach that threshold
+  uint16_t window;
+};
+
+// For each window centred in [begin, end), numbered from `first_window`, appends its own word and
+// every word whose merit reaches the threshold. Merit is in quarter points: the word's score, and
+// a bonus if it is common.
+void list_words(const Profile& query, int begin, int end, Thresholds thresholds, int first_window,
+                std::vector<Word>& words);
 
 }  // namespace kinseq::protein

@@ -1,6 +1,6 @@
 """One frame of a query against one set of proteins: the filters, and the way into refinement."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,8 +20,6 @@ STRETCH = np.dtype([("begin", "u4"), ("length", "u4")])
 
 Seeds = NDArray[np.void]
 
-# A long query is seeded a piece at a time, which bounds the memory for seeds.
-ROWS_AT_A_TIME = 2048
 # Seeds of one block of rows share the lanes of a vector. The narrow band is a cheap first look.
 NARROW_BLOCK, NARROW_SHAPE = 64, (16, 48)
 WIDE_BLOCK, WIDE_SHAPE = 256, (80, 192)
@@ -68,15 +66,16 @@ class Comparison:
     plan: Plan
     control: threads.Control
     log: StageLog
+    word_seeds: list[Seeds] = field(default_factory=list)
+    """Through the bands. `seeding.seed_from_words` adds them, a piece of the frame at a time."""
 
     def seeds(self) -> tuple[Seeds, Integers]:
         """The seeds that pass every filter, and the protein that each lies in."""
         proteins = self.target.proteins
         if self.plan.seeder == Seeder.DIAGONALS:
-            seeds = self._through_bands(self._from_diagonals())
+            seeds = self.through_bands(self._from_diagonals())
         else:
-            pieces = range(0, len(self.frame.codes), ROWS_AT_A_TIME)
-            seeds = np.concatenate([self._through_bands(self._from_words(at)) for at in pieces])
+            seeds = np.concatenate(self.word_seeds)
         owners = proteins.containing(seeds["position"])
         keep = self.target.allows(owners)
         if not self.settings.ungapped:
@@ -87,6 +86,24 @@ class Comparison:
         """The seeds in the order of their positions, and the proteins that have any."""
         seeds, owners = self.seeds()
         return seeds[np.argsort(seeds["position"], kind="stable")].view(np.uint8), distinct(owners)
+
+    def through_bands(self, seeds: Seeds) -> Seeds:
+        if self.settings.ungapped:
+            return seeds
+        plan, costs = self.plan, (self.settings.gapopen, self.settings.gapextend)
+        narrow = protein.Band(*NARROW_SHAPE, *costs, plan.narrow_band, plan.narrow_band)
+        wide = protein.Band(*WIDE_SHAPE, *costs, plan.wide_band, plan.enough)
+        seeding = self.frame.seeding_profile if plan.seeder == Seeder.WORDS else self.frame.profile
+        for name, profile, block, band in (
+            ("narrow band", seeding, NARROW_BLOCK, narrow),
+            ("wide band", self.frame.profile, WIDE_BLOCK, wide),
+        ):
+            received, residues = seeds, self.target.proteins.residues
+            seeds = protein.filter_banded(
+                profile, block, residues, band, received.view(np.uint8), self.control
+            ).view(SEED)
+            self.log.add(name, len(received), len(seeds))
+        return seeds
 
     def screen(self, owners: Integers, begins: Integers, lengths: Integers) -> NDArray[np.bool_]:
         """Which stretches, each of one protein, may hold an alignment worth reporting."""
@@ -124,21 +141,6 @@ class Comparison:
         keep[doubtful] = self.space.evalues(hoped, lengths) <= self.plan.evalue
         return keep
 
-    def _from_words(self, first_row: int) -> Seeds:
-        proteins, plan = self.target.proteins, self.plan
-        found, postings, in_context, lookup, ungapped = protein.seed_from_words(
-            self.frame.seeding_profile,
-            (first_row, min(first_row + ROWS_AT_A_TIME, len(self.frame.codes))),
-            proteins.residues,
-            proteins.dictionary(self.control),
-            (plan.word, plan.context, plan.ungapped),
-            self.control,
-        )
-        seeds, per_thread_second = found.view(SEED), self.log.lap() / (lookup + ungapped)
-        self.log.add("seed", postings, in_context, lookup * per_thread_second)
-        self.log.add("ungapped", in_context, len(seeds), ungapped * per_thread_second)
-        return seeds
-
     def _from_diagonals(self) -> Seeds:
         residues, threshold = self.target.proteins.residues, self.plan.ungapped
         found = protein.seed_from_diagonals(
@@ -146,21 +148,3 @@ class Comparison:
         ).view(SEED)
         self.log.add("ungapped", len(residues), len(found))
         return found
-
-    def _through_bands(self, seeds: Seeds) -> Seeds:
-        if self.settings.ungapped:
-            return seeds
-        plan, costs = self.plan, (self.settings.gapopen, self.settings.gapextend)
-        narrow = protein.Band(*NARROW_SHAPE, *costs, plan.narrow_band, plan.narrow_band)
-        wide = protein.Band(*WIDE_SHAPE, *costs, plan.wide_band, plan.enough)
-        seeding = self.frame.seeding_profile if plan.seeder == Seeder.WORDS else self.frame.profile
-        for name, profile, block, band in (
-            ("narrow band", seeding, NARROW_BLOCK, narrow),
-            ("wide band", self.frame.profile, WIDE_BLOCK, wide),
-        ):
-            received, residues = seeds, self.target.proteins.residues
-            seeds = protein.filter_banded(
-                profile, block, residues, band, received.view(np.uint8), self.control
-            ).view(SEED)
-            self.log.add(name, len(received), len(seeds))
-        return seeds

@@ -21,6 +21,15 @@ class Seeder(Enum):
     NONE = auto()
 
 
+class Refinement(Enum):
+    """What blastp aligns in a subject that has passed the filters."""
+
+    SEEDS = auto()
+    RUNS = auto()
+    """Every ungapped run of the pair that reaches the trigger."""
+    WHOLE_PAIR = auto()
+
+
 class Effort(NamedTuple):
     word: int
     """In quarter points."""
@@ -62,8 +71,11 @@ class Plan(NamedTuple):
     slack: int
     evalue: float
     """A subject is refined if its banded score, with the slack, has at most this E-value."""
-    optimal: bool
-    """Whether blastp aligns each pair whole, or only extends its seeds."""
+    refinement: Refinement
+
+    @property
+    def word_thresholds(self) -> tuple[int, int, int]:
+        return self.word, self.context, self.ungapped
 
 
 def plan_for(settings: Settings, space: SearchSpace, residues: int) -> Plan:
@@ -85,13 +97,22 @@ def plan_for(settings: Settings, space: SearchSpace, residues: int) -> Plan:
     trigger = min(needed, settings.trigger_score)
     ungapped = min(ungapped, narrow)
     thresholds = word, context, ungapped, narrow, wide, needed, trigger, slack
-    return Plan(seeder, *thresholds, evalue, optimal=_sensitivity(settings) != "fast")
+    return Plan(seeder, *thresholds, evalue, _refinement(settings))
 
 
 def _sensitivity(settings: Settings) -> str:
     if settings.sensitivity != "default" or settings.word_size in (3, 4):
         return settings.sensitivity
     return "sensitive" if settings.word_size < 3 else "fast"
+
+
+def _refinement(settings: Settings) -> Refinement:
+    sensitivity = _sensitivity(settings)
+    if sensitivity == "fast":
+        return Refinement.SEEDS
+    if sensitivity == "exhaustive" or not settings.comp_based_stats:
+        return Refinement.WHOLE_PAIR
+    return Refinement.RUNS if sensitivity == "sensitive" else Refinement.SEEDS
 
 
 def _effort(settings: Settings, pairs: int) -> Effort:

@@ -12,17 +12,17 @@ class StageLog:
         self._stages: list[Stage] = []
         self._last = time.perf_counter()
 
-    def lap(self) -> float:
-        """The seconds since the last lap."""
-        started, self._last = self._last, time.perf_counter()
-        return self._last - started
+    def resume(self) -> None:
+        """The time since the last stage went to other queries."""
+        self._last = time.perf_counter()
 
     def add(
         self, name: str, received: int, kept: SupportsInt, seconds: float | None = None
     ) -> None:
-        self._stages.append(
-            Stage(name, received, int(kept), self.lap() if seconds is None else seconds)
-        )
+        if seconds is None:
+            started, self._last = self._last, time.perf_counter()
+            seconds = self._last - started
+        self._stages.append(Stage(name, received, int(kept), seconds))
 
     def totals(self) -> tuple[Stage, ...]:
         return add_stages(self._stages)

@@ -8,7 +8,7 @@ import numpy as np
 from kinseq.index.protein_dictionary import Integers
 from kinseq.search.alignments import Alignments
 from kinseq.search.protein.comparison import Comparison, distinct
-from kinseq.search.protein.plan import Seeder
+from kinseq.search.protein.plan import Refinement, Seeder
 from kinseq.search.protein.scheme import scheme_for
 from kinseq.search.ranking import contenders
 
@@ -17,8 +17,8 @@ def align_whole_pairs(comparisons: Sequence[Comparison]) -> Alignments:
     """The comparisons are of one query with every segment."""
     if not comparisons:
         return Alignments.join([])
-    if not comparisons[0].plan.optimal:
-        return Alignments.join([_from_seeds(comparison) for comparison in comparisons])
+    if comparisons[0].plan.refinement != Refinement.WHOLE_PAIR:
+        return Alignments.join([_extended(comparison) for comparison in comparisons])
     best = [_best(comparison) for comparison in comparisons]
     evalues = np.concatenate([table.rows["evalue"] for table in best])
     ends = np.cumsum([len(table.rows) for table in best])
@@ -44,10 +44,12 @@ def _best(comparison: Comparison) -> Alignments:
     return _refined(found, subjects, comparison)
 
 
-def _from_seeds(comparison: Comparison) -> Alignments:
+def _extended(comparison: Comparison) -> Alignments:
     seeds, subjects = comparison.seeds_by_protein()
     refiner = comparison.refiner(subjects, comparison.least_score)
-    return _refined(Alignments.from_native(*refiner.from_seeds(seeds)), subjects, comparison)
+    rescan = comparison.plan.refinement == Refinement.RUNS
+    found = refiner.from_runs() if rescan else refiner.from_seeds(seeds)
+    return _refined(Alignments.from_native(*found), subjects, comparison)
 
 
 def _refined(found: Alignments, subjects: Integers, comparison: Comparison) -> Alignments:

@@ -1,0 +1,136 @@
+#include "protein/seeding.h"
+
+#include <numeric>
+
+#include "common/stopwatch.h"
+#include "protein/postings.h"
+#include "protein/ungapped.h"
+
+namespace kinseq::protein {
+namespace {
+
+constexpr int kRowsPerGroup = 32;
+// A batch ends at either. More words gain little, and each brings several matches to hold.
+constexpr size_t kMostWords = 1 << 20, kMostWindows = UINT16_MAX - kRowsPerGroup;
+constexpr size_t kWordsPerScan = 2048;
+
+// Some rows of a piece, whose windows the batch numbers from `first_window`.
+struct Group {
+  size_t piece;
+  int begin, end;
+  size_t first_window;
+};
+
+class Batch {
+ public:
+  bool full() const { return words_.size() >= kMostWords || windows_.size() >= kMostWindows; }
+
+  void add(std::span<const Piece> pieces, size_t index, int begin) {
+    const Piece& piece = pieces[index];
+    const int end = std::min(piece.end, begin + kRowsPerGroup);
+    groups_.push_back({index, begin, end, windows_.size()});
+    list_words(*piece.query, begin, end, piece.thresholds, windows_.size(), words_);
+    for (int row = begin; row < end; ++row) windows_.emplace_back(*piece.query, row);
+  }
+
+  void look_up(const Dictionary& dictionary, Control& control) {
+    sort_words();
+    const size_t scans = (words_.size() + kWordsPerScan - 1) / kWordsPerScan;
+    if (matches_.size() < scans) matches_.resize(scans);
+    postings_.assign(windows_.size(), 0);
+    std::mutex counting;
+    parallel_for(control, scans, [&](size_t scan) {
+      const size_t first = scan * kWordsPerScan;
+      const std::span words(&words_[first], std::min(kWordsPerScan, words_.size() - first));
+      const auto counts = scan_postings(words, windows_.data(), dictionary, matches_[scan]);
+      const std::lock_guard held(counting);
+      for (size_t k = 0; k < words.size(); ++k) postings_[words[k].window] += counts[k];
+    });
+    sort_matches(std::span(matches_).first(scans));
+  }
+
+  void filter(std::span<const Piece> pieces, Residues residues, Control& control,
+              Seeding& found) const {
+    std::vector<std::vector<Seed>> kept(groups_.size());
+    parallel_for(control, groups_.size(), [&](size_t k) {
+      const auto [piece, begin, end, first] = groups_[k];
+      const Positions by_row{positions_.data(), {&starts_[first], size_t(end - begin + 1)}, begin};
+      kept[k] = filter_ungapped(*pieces[piece].query, residues, by_row,
+                                pieces[piece].thresholds.ungapped);
+    });
+    for (size_t k = 0; k < groups_.size(); ++k) {
+      const auto [piece, begin, end, first] = groups_[k];
+      auto& [seeds, postings, in_context] = found.pieces[piece];
+      seeds.insert(seeds.end(), kept[k].begin(), kept[k].end());
+      postings = std::accumulate(&postings_[first], &postings_[first] + (end - begin), postings);
+      in_context += starts_[first + end - begin] - starts_[first];
+    }
+  }
+
+  void clear() { groups_.clear(), words_.clear(), windows_.clear(); }
+
+ private:
+  void sort_words() {
+    constexpr int kBits = 11, kDigits = 1 << kBits;
+    static_assert(kWords <= kDigits * kDigits);
+    spare_words_.resize(words_.size());
+    for (const int shift : {0, kBits}) {
+      uint32_t next[kDigits + 1]{};
+      for (const Word& word : words_) ++next[(word.code >> shift) % kDigits + 1];
+      std::partial_sum(next, next + kDigits, next);
+      for (const Word& word : words_) spare_words_[next[(word.code >> shift) % kDigits]++] = word;
+      words_.swap(spare_words_);
+    }
+  }
+
+  // Leaves window k's positions from starts_[k] to starts_[k + 1].
+  void sort_matches(std::span<const std::vector<Match>> scans) {
+    starts_.assign(windows_.size() + 2, 0);
+    for (const auto& matches : scans) {
+      for (const Match& match : matches) ++starts_[match.window + 2];
+    }
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    if (positions_.size() < starts_.back()) positions_.resize(starts_.back());
+    for (const auto& matches : scans) {
+      for (const Match& match : matches) positions_[starts_[match.window + 1]++] = match.position;
+    }
+  }
+
+  std::vector<Group> groups_;
+  std::vector<ContextScores> windows_;
+  std::vector<Word> words_, spare_words_;
+  std::vector<std::vector<Match>> matches_;
+  std::vector<size_t> postings_, starts_;
+  std::vector<uint32_t> positions_;
+};
+
+}  // namespace
+
+Seeding seed_from_words(std::span<const Piece> pieces, Residues residues,
+                        const Dictionary& dictionary, Control& control) {
+  // Kept for the thread's next call, since fresh pages would cost a third as much as the look-ups.
+  thread_local Batch kept;
+  Batch& batch = kept;
+  Seeding found{std::vector<Seeding::OfPiece>(pieces.size())};
+  size_t piece = 0;
+  for (int done = 0; piece < pieces.size();) {
+    {
+      const Stopwatch watch(found.lookup_seconds);
+      for (batch.clear(); piece < pieces.size() && !batch.full();) {
+        const int row = pieces[piece].begin + done;
+        if (row < pieces[piece].end) {
+          batch.add(pieces, piece, row);
+          done += kRowsPerGroup;
+        } else {
+          ++piece, done = 0;
+        }
+      }
+      batch.look_up(dictionary, control);
+    }
+    const Stopwatch watch(found.ungapped_seconds);
+    batch.filter(pieces, residues, control, found);
+  }
+  return found;
+}
+
+}  // namespace kinseq::protein
