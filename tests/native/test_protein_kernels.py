@@ -174,7 +174,7 @@ def test_extension_crosses_every_gap_that_the_drop_allows(kernels, x_drop, longe
         return extend(kernels, query, subject, (0, 0), x_drop)[1][in_query].count("-") // gap
 
     assert crossed(longest_gap) == 6
-    assert crossed(longest_gap + 8) == 0
+    assert crossed(2 * longest_gap) == 0
 
 
 def test_extension_finds_its_way_where_live_cells_fill_the_band(kernels):

@@ -68,7 +68,7 @@ class Search:
         letters = sum(database.letters for database in self.databases)
         sequences = sum(database.sequences for database in self.databases)
         engines = _Engines(self.options, Scope(self._segments, letters, sequences, control))
-        blocks = _blocks(queries, engines[self._settings.task][1].block_letters)
+        blocks = _blocks(queries, engines[self._settings.task][1].block_letters, self._threads)
         results = map_blocks(partial(self._search_block, engines), blocks, self._threads, control)
         self._running.append(control)
         try:
@@ -164,12 +164,19 @@ def _summary(database: Database, searched: list[SearchedSegment]) -> DatabaseSum
     return DatabaseSummary(database.name, database.title, sequences, letters)
 
 
-def _blocks(queries: Iterable[Record], block_letters: int) -> Iterator[list[Record]]:
+def _blocks(queries: Iterable[Record], block_letters: int, threads: int) -> Iterator[list[Record]]:
+    """A block for each thread at a time, so that the last queries are shared out too."""
+    for batch in _cut(queries, threads * block_letters, threads * MOST_QUERIES_IN_A_BLOCK):
+        letters = sum(len(record.sequence) for record in batch)
+        yield from _cut(batch, letters / threads, MOST_QUERIES_IN_A_BLOCK)
+
+
+def _cut(queries: Iterable[Record], enough_letters: float, most: int) -> Iterator[list[Record]]:
     block, letters = [], 0
     for record in queries:
         block.append(record)
         letters += len(record.sequence)
-        if letters >= block_letters or len(block) == MOST_QUERIES_IN_A_BLOCK:
+        if letters >= enough_letters or len(block) == most:
             yield block
             block, letters = [], 0
     if block:

@@ -125,7 +125,8 @@ void define_refining(nb::module_ module) {
            [](const Refiner& self, Bytes seeds) {
              return refined([&] { return self.from_seeds(records<Seed>(seeds)); });
            })
-      .def("from_runs", [](const Refiner& self) { return refined([&] { return self.from_runs(); }); })
+      .def("from_runs",
+           [](const Refiner& self) { return refined([&] { return self.from_runs(); }); })
       .def("in_regions",
            [](const Refiner& self, Bytes regions, bool query_translated, bool optimal) {
              return refined([&] {
