@@ -33,17 +33,24 @@ int residues_before(const uint8_t* at, int most) {
   return most;
 }
 
+// The seeds of each diagonal come, and stay, in the order of their rows.
 void merge_diagonals(Residues residues, std::vector<Seed>& seeds) {
-  std::ranges::sort(seeds, {}, [](const Seed& seed) { return (seed.diagonal() << 16) + seed.row; });
-  size_t kept = 0;
-  for (const Seed& seed : seeds) {
-    Seed& last = seeds[kept ? kept - 1 : 0];
-    const int apart = seed.row - last.row;
-    if (kept == 0 || last.diagonal() != seed.diagonal() ||
-        residues_after(&residues[last.position], apart) < apart) {
+  // A hash table of each diagonal's latest seed, since sorting would cost a quarter of the filter.
+  constexpr uint32_t kNone = UINT32_MAX;
+  std::vector<uint32_t> latest(std::bit_ceil(4 * seeds.size()), kNone);
+  uint32_t kept = 0;
+  for (const Seed seed : seeds) {
+    size_t slot = (seed.diagonal() * 0x9e3779b97f4a7c15 >> 32) & (latest.size() - 1);
+    while (latest[slot] != kNone && seeds[latest[slot]].diagonal() != seed.diagonal()) {
+      slot = (slot + 1) & (latest.size() - 1);
+    }
+    Seed* last = latest[slot] == kNone ? nullptr : &seeds[latest[slot]];
+    const int apart = last ? seed.row - last->row : 0;
+    if (!last || residues_after(&residues[last->position], apart) < apart) {
+      latest[slot] = kept;
       seeds[kept++] = seed;
-    } else if (seed.score > last.score) {
-      last = seed;
+    } else if (seed.score > last->score) {
+      *last = seed;
     }
   }
   seeds.resize(kept);
@@ -128,20 +135,22 @@ class BandScorer {
 void filter_banded(const Profile& query, int begin, int end, Residues residues, const Band& band,
                    std::vector<Seed>& seeds) {
   merge_diagonals(residues, seeds);
-  const std::span<Seed> open =
-      std::ranges::partition(seeds, [&](const Seed& seed) { return seed.score >= band.enough; });
+  std::vector<Seed*> open;
+  for (Seed& seed : seeds) {
+    if (seed.score < band.enough) open.push_back(&seed);
+  }
   if (open.empty()) return;
 
   BandScorer scorer(query, begin, end, band);
   for (size_t first = 0; first < open.size(); first += kBytes) {
     const int count = std::min<size_t>(kBytes, open.size() - first);
     for (int lane = 0; lane < count; ++lane) {
-      scorer.set_lane(lane, residues, open[first + lane]);
+      scorer.set_lane(lane, residues, *open[first + lane]);
       if (first + lane + kBytes < open.size())
-        scorer.prefetch(residues, open[first + lane + kBytes]);
+        scorer.prefetch(residues, *open[first + lane + kBytes]);
     }
     const U8 scores = scorer.scores();
-    for (int lane = 0; lane < count; ++lane) open[first + lane].score = scores[lane];
+    for (int lane = 0; lane < count; ++lane) open[first + lane]->score = scores[lane];
   }
   std::erase_if(seeds, [&](const Seed& seed) { return seed.score < band.threshold; });
 }

@@ -68,7 +68,7 @@ Path extend_gapped(Residues query, Residues subject, Anchor anchor, const LocalS
                    int x_drop) {
   const int longest_gap = (x_drop - scoring.gap_open) / scoring.gap_extend;
   // The live cells reach the longest gap to either side of the path, and further around its gaps.
-  const auto extend = 7 * longest_gap <= 2 * 96 ? extend_sides<96> : extend_sides<192>;
+  const auto extend = 7 * longest_gap <= 2 * 96 ? extend_sides<96> : extend_sides<160>;
   Path path, after;
   extend(query, subject, anchor, scoring, x_drop, path, after);
   start_before(path, anchor);
