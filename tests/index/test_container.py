@@ -6,7 +6,7 @@ import pytest
 
 from kinseq.errors import DamagedError, DatabaseError
 from kinseq.index import container
-from kinseq.index.container import Container, write_container
+from kinseq.index.container import Container, Streamed, write_container
 
 SMALL = {"table": np.arange(6, dtype=np.int16).reshape(2, 3), "none": np.zeros((0, 2), np.float32)}
 
@@ -54,3 +54,21 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match=r"No space.*file"):
         write_container(tmp_path / "file", {"age": "new"}, SMALL)
     assert [Container(path).attributes for path in tmp_path.iterdir()] == [{"age": "old"}]
+
+
+def test_an_array_streamed_through_one_buffer_is_stored_whole(tmp_path):
+    sizes = [5, 0, 3 << 20, 1 << 20, 77]
+    whole = np.random.default_rng(1).integers(0, 256, sum(sizes), np.uint8)
+
+    def parts():
+        buffer = np.empty(max(sizes), np.uint8)
+        for part in np.split(whole, np.cumsum(sizes)[:-1]):
+            buffer[: len(part)] = part
+            yield buffer[: len(part)]
+
+    contents = {"streamed": Streamed(len(whole), parts()), "after": np.arange(3)}
+    write_container(tmp_path / "file", {}, contents)
+    file = Container(tmp_path / "file")
+    file.verify()
+    assert np.array_equal(file.arrays["streamed"], whole)
+    assert file.arrays["after"].tolist() == [0, 1, 2]

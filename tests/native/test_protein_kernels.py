@@ -1,4 +1,4 @@
-from functools import cache, partial
+from functools import cache
 from random import Random
 
 import numpy as np
@@ -6,6 +6,8 @@ import pytest
 
 from kinseq import native
 from kinseq.align.matrices import search_matrix
+from kinseq.index.container import in_memory
+from kinseq.index.protein_dictionary import dictionary_contents
 from kinseq.index.segment import Segment
 from kinseq.search.alignments import Alignments
 from kinseq.search.protein.comparison import SEED
@@ -52,8 +54,8 @@ def expected_word_seeds(length, thresholds):
 
 def word_seeds(kernels, segment, pieces):
     control = kernels.threads.Control(1)
-    zeros = partial(np.zeros, dtype="u1")
-    dictionary = kernels.protein.build_dictionary(segment.residues, zeros, control)
+    builder = kernels.protein.DictionaryBuilder(segment.residues, control)
+    dictionary = tuple(in_memory(dictionary_contents(builder, control)).values())
     found, *_ = kernels.protein.seed_from_words(pieces, segment.residues, dictionary, control)
     return [seeds.view(SEED).tolist() for seeds, *_ in found]
 

@@ -7,6 +7,7 @@ import os
 import struct
 import time
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +17,23 @@ from xxhash import xxh3_64, xxh3_64_intdigest
 
 from kinseq.errors import DamagedError, DatabaseError
 
+
+class Streamed(NamedTuple):
+    """An array of bytes that is made as it is written. A part lasts until the next is asked for."""
+
+    size: int
+    parts: Iterator[NDArray[np.uint8]]
+
+    def joined(self) -> NDArray[np.uint8]:
+        whole, filled = np.empty(self.size, np.uint8), 0
+        for part in self.parts:
+            whole[filled : filled + len(part)] = part
+            filled += len(part)
+        return whole
+
+
 Arrays = Mapping[str, NDArray[Any]]
+Contents = Mapping[str, NDArray[Any] | Streamed]
 
 FORMAT = 1
 PARTIAL_SUFFIX = ".partial"
@@ -24,6 +41,7 @@ _MAGIC = b"KINSEQ\r\n"
 _SEAL = struct.Struct("<8sQ")
 _FIELDS = struct.Struct("<IIQQQ")
 _ALIGNMENT = 64
+_BYTE = np.dtype(np.uint8)
 _HUGE_PAGE = 2 << 20
 
 
@@ -113,18 +131,22 @@ class Container:
         )
 
 
-def write_container(path: Path, attributes: Mapping[str, str], arrays: Arrays) -> None:
+def in_memory(contents: Contents) -> Arrays:
+    return {
+        name: each.joined() if isinstance(each, Streamed) else each
+        for name, each in contents.items()
+    }
+
+
+def write_container(path: Path, attributes: Mapping[str, str], contents: Contents) -> None:
     """Writes aside, syncs and renames, so that `path` is always whole or absent."""
     partial = path.with_name(f"{path.name}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}")
     try:
         with partial.open("xb") as file:
-            table, pieces = _lay_out(attributes, arrays)
-            header_size = _SEAL.size + _FIELDS.size + len(table)
-            for block in _in_huge_pages([memoryview(bytes(header_size)), *pieces]):
+            table, checksum = _table(attributes, contents), xxh3_64()
+            header_space = memoryview(bytes(_SEAL.size + _FIELDS.size + len(table)))
+            for block in _in_huge_pages(chain([header_space], _body(contents, checksum))):
                 file.write(block)
-            checksum = xxh3_64()
-            for piece in pieces:
-                checksum.update(piece)
             # An even second in the past: any file system keeps it, and any write changes it.
             stamp = (int(time.time()) // 2 - 1) * 2 * 10**9
             header = _FIELDS.pack(FORMAT, len(table), file.tell(), stamp, checksum.intdigest())
@@ -151,20 +173,30 @@ def sync_folder(folder: Path) -> None:
         os.close(descriptor)
 
 
-def _lay_out(attributes: Mapping[str, str], arrays: Arrays) -> tuple[bytes, list[memoryview]]:
-    """The table of contents, and the body as views of the arrays with padding between them."""
+def _table(attributes: Mapping[str, str], contents: Contents) -> bytes:
     rows = [f"attribute {name} {value}\n" for name, value in attributes.items()]
-    pieces, offset = [], 0
-    for name, array in arrays.items():
-        if array.dtype.kind not in "biufS":
-            raise TypeError(f"Array {name!r} has the type {array.dtype}; store plain numbers.")
-        rows.append(" ".join(map(str, ["array", name, array.dtype.str, offset, *array.shape])))
-        rows.append("\n")
-        padding = -array.nbytes % _ALIGNMENT
-        pieces += [np.ravel(array).view(np.uint8).data, memoryview(bytes(padding))]
-        offset += array.nbytes + padding
+    offset = 0
+    for name, array in contents.items():
+        dtype, shape = (
+            (_BYTE, (array.size,)) if isinstance(array, Streamed) else (array.dtype, array.shape)
+        )
+        if dtype.kind not in "biufS":
+            raise TypeError(f"Array {name!r} has the type {dtype}; store plain numbers.")
+        rows.append(" ".join(map(str, ["array", name, dtype.str, offset, *shape])) + "\n")
+        offset += array.size * dtype.itemsize
+        offset += -offset % _ALIGNMENT
     table = "".join(rows).encode(errors="replace")
-    return table + bytes(-(_SEAL.size + _FIELDS.size + len(table)) % _ALIGNMENT), pieces
+    return table + bytes(-(_SEAL.size + _FIELDS.size + len(table)) % _ALIGNMENT)
+
+
+def _body(contents: Contents, checksum: xxh3_64) -> Iterator[memoryview]:
+    """Views of the arrays, with padding after each. They are added to `checksum` as they pass."""
+    for array in contents.values():
+        if not isinstance(array, Streamed):
+            array = Streamed(array.nbytes, iter([np.ravel(array).view(np.uint8)]))
+        for part in chain(array.parts, [np.zeros(-array.size % _ALIGNMENT, np.uint8)]):
+            checksum.update(part.data)
+            yield part.data
 
 
 def _in_huge_pages(pieces: Iterable[memoryview]) -> Iterator[memoryview]:

@@ -9,7 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kinseq.errors import DatabaseError
-from kinseq.index.container import PARTIAL_SUFFIX, Arrays, Container, write_container
+from kinseq.index.container import (
+    PARTIAL_SUFFIX,
+    Arrays,
+    Container,
+    Contents,
+    in_memory,
+    write_container,
+)
 
 if TYPE_CHECKING:
     from kinseq.index.segment import Segment
@@ -20,7 +27,9 @@ MIN_STORED_LETTERS = 2000
 _NOT_WRITABLE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOENT)
 
 
-def load_derived(segment: "Segment", name: str, layout: int, build: Callable[[], Arrays]) -> Arrays:
+def load_derived(
+    segment: "Segment", name: str, layout: int, build: Callable[[], Contents]
+) -> Arrays:
     """The arrays of `build`, which runs only if no sound file of this `layout` exists."""
     with segment.derived_locks.setdefault(name, threading.Lock()):
         held: Container | Arrays | None = segment.derived.get((name, layout))
@@ -56,10 +65,10 @@ def _is_stale(held: Container | Arrays, segment: "Segment") -> bool:
 
 
 def _load_or_build(
-    segment: "Segment", name: str, layout: int, build: Callable[[], Arrays]
+    segment: "Segment", name: str, layout: int, build: Callable[[], Contents]
 ) -> Container | Arrays:
     if segment.path is None or segment.letters < MIN_STORED_LETTERS:
-        return build()
+        return in_memory(build())
     path = segment.path.with_suffix(f".{name}{SUFFIX}")
     attributes = {"kind": "derived", "segment": segment.checksum, "layout": str(layout)}
     if file := _open_if_sound(path, attributes):
@@ -67,15 +76,14 @@ def _load_or_build(
     with _only_builder(path):
         if file := _open_if_sound(path, attributes):
             return file
-        arrays = build()
         try:
             for abandoned in path.parent.glob(f"{path.name}.*{PARTIAL_SUFFIX}"):
                 abandoned.unlink()
-            write_container(path, attributes, arrays)
+            write_container(path, attributes, build())
         except OSError as error:
             if error.errno not in _NOT_WRITABLE:
                 raise
-        return _open_if_sound(path, attributes) or arrays
+        return _open_if_sound(path, attributes) or in_memory(build())
 
 
 def _open_if_sound(path: Path, attributes: dict[str, str]) -> Container | None:

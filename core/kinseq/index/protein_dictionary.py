@@ -1,12 +1,13 @@
 """A segment's proteins, stored or translated, and their k-mer dictionary."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kinseq.index.container import Arrays
+from kinseq.index.container import Arrays, Contents, Streamed
 from kinseq.index.derived import load_derived
 from kinseq.index.packing import PADDING
 from kinseq.index.segment import Segment
@@ -47,13 +48,11 @@ class Proteins:
     ) -> tuple[NDArray[np.uint64], NDArray[np.uint32], NDArray[np.uint8]]:
         """Built on first use; core/native/protein/dictionary.h gives the layout."""
 
-        def build() -> Arrays:
-            arrays = protein.build_dictionary(self.residues, _zero_bytes, control)
-            return dict(zip(names, arrays, strict=True))
+        def build() -> Contents:
+            return dictionary_contents(protein.DictionaryBuilder(self.residues, control), control)
 
-        names = ("occurring", "bucket_starts", "postings")
         arrays = load_derived(self.segment, f"{self.name}-words", DICTIONARY_LAYOUT, build)
-        return arrays[names[0]], arrays[names[1]], arrays[names[2]]
+        return arrays["occurring"], arrays["bucket_starts"], arrays["postings"]
 
 
 def stored_proteins(segment: Segment) -> Proteins:
@@ -67,9 +66,23 @@ def translated_proteins(segment: Segment, strand: int, genetic_code: int) -> Pro
     return Proteins(segment, name, **load_derived(segment, name, TRANSLATION_LAYOUT, build))
 
 
-def _zero_bytes(count: int) -> NDArray[np.uint8]:
-    """NumPy asks for huge pages, which speeds up the scattered writes of indexing."""
-    return np.zeros(count, np.uint8)
+def dictionary_contents(builder: protein.DictionaryBuilder, control: threads.Control) -> Contents:
+    """The postings come a first letter at a time, so about a tenth of them are in memory."""
+    sizes = builder.postings_bytes()
+
+    def parts() -> Iterator[NDArray[np.uint8]]:
+        # NumPy asks for huge pages, which speeds up the scattered writes.
+        buffer = np.empty(max(sizes), np.uint8)
+        for letter, size in enumerate(sizes):
+            builder.write_postings(letter, buffer[:size], control)
+            yield buffer[:size]
+        yield np.zeros(PADDING, np.uint8)
+
+    return {
+        "occurring": builder.occurring(),
+        "bucket_starts": builder.bucket_starts(),
+        "postings": Streamed(sum(sizes) + PADDING, parts()),
+    }
 
 
 def _translate(segment: Segment, strand: int, genetic_code: int) -> Arrays:

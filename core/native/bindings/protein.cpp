@@ -45,14 +45,31 @@ nb::tuple seed_pieces(const std::vector<PieceFields>& fields, Bytes residues,
 }
 
 void define_dictionary(nb::module_ module) {
-  module.def("build_dictionary", [](Bytes residues, nb::callable allocate, Control& control) {
-    auto builder = without_gil([&] { return DictionaryBuilder(view(residues), control); });
-    const nb::object postings = allocate(builder.postings_bytes());
-    const auto writable = nb::cast<Writable<uint8_t>>(postings, false);
-    without_gil([&] { builder.write_postings(view(writable), control); });
-    return nb::make_tuple(to_numpy(std::move(builder.occurring)),
-                          to_numpy(std::move(builder.bucket_starts)), postings);
-  });
+  nb::class_<DictionaryBuilder>(module, "DictionaryBuilder")
+      .def(
+          "__init__",
+          [](DictionaryBuilder* self, Bytes residues, Control& control) {
+            without_gil([&] { new (self) DictionaryBuilder(view(residues), control); });
+          },
+          "residues"_a.noconvert(), "control"_a, nb::keep_alive<1, 2>())
+      .def("occurring",
+           [](const DictionaryBuilder& self) { return to_numpy(std::vector(self.occurring)); })
+      .def("bucket_starts",
+           [](const DictionaryBuilder& self) { return to_numpy(std::vector(self.bucket_starts)); })
+      .def("postings_bytes",
+           [](const DictionaryBuilder& self) {
+             std::vector<size_t> sizes;
+             for (int letter = 0; letter < kLetters; ++letter)
+               sizes.push_back(self.postings_bytes(letter));
+             return sizes;
+           })
+      .def("write_postings", [](DictionaryBuilder& self, int letter, Writable<uint8_t> postings,
+                                Control& control) {
+        if (letter < 0 || letter >= kLetters || postings.size() != self.postings_bytes(letter)) {
+          throw nb::value_error("The array must be the size of the letter's postings.");
+        }
+        without_gil([&] { self.write_postings(letter, postings.data(), control); });
+      });
 }
 
 void define_filters(nb::module_ module) {

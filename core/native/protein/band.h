@@ -14,9 +14,9 @@ struct Band {
   int enough;     // and from this one up it is not scored again
 };
 
-// `seeds` lie in the query rows [begin, end), in the order of their rows on each diagonal. Each is scored as the best local alignment with its
-// own subject inside the band, saturating at 255. Seeds on one diagonal of one subject become the
-// best of them.
+// `seeds` lie in the query rows [begin, end), in the order of their rows on each diagonal. Each is
+// scored as the best local alignment with its own subject inside the band, saturating at 255. Seeds
+// on one diagonal of one subject become the best of them.
 void filter_banded(const Profile& query, int begin, int end, Residues residues, const Band& band,
                    std::vector<Seed>& seeds);
 

@@ -1,9 +1,11 @@
-// Builds the dictionary by a counting sort, in the memory of the result.
+// Builds the dictionary by a counting sort, for the words of one first letter at a time.
 #include "protein/dictionary.h"
 
 #include <algorithm>
 #include <cstring>
 #include <utility>
+
+#include "common/simd.h"
 
 namespace kinseq::protein {
 namespace {
@@ -11,7 +13,9 @@ namespace {
 constexpr size_t kMostSlices = 4, kSmallestSlice = 1 << 22;
 // Windows handled together, so that their cache misses overlap.
 constexpr size_t kBatch = 128;
-constexpr size_t kBucketsPerTask = 1 << 14;
+constexpr size_t kBucketsPerTask = 1 << 12;
+constexpr uint32_t kWordsOfALetter = kWords / kLetters;
+static_assert(kWordsOfALetter % 32 == 0);
 
 // Ambiguous letters and whatever lies past the sequence count as the class that scores worst.
 constexpr uint8_t kUnknownClass = kLetterOfCode[code_of('P')];
@@ -28,32 +32,42 @@ struct Window {
   uint32_t word;
 };
 
-// Calls visit(windows) with the slice's windows that have a word, a batch at a time.
+// Calls visit(windows) with the slice's windows whose word starts with `letter`, a batch at a time.
 template <class Visit>
-void for_windows(Residues slice, const uint32_t* per_word, Control& control, Visit&& visit) {
-  Window windows[kBatch];
-  for (size_t first = 0; first < slice.size(); first += kBatch) {
-    control.throw_if_cancelled();
-    size_t count = 0;
-    for (size_t k = first; k < std::min(first + kBatch, slice.size()); ++k) {
-      const uint8_t* centre = &slice[k];
+void for_windows(Residues slice, int letter, const uint32_t* per_word, Control& control,
+                 Visit&& visit) {
+  using namespace simd;
+  Window windows[kBatch + kBytes];
+  size_t count = 0;
+  for (size_t first = 0; first < slice.size(); first += kBytes) {
+    const I8 equal = load(&slice[first] + kWordOffsets[0]) == code_of(kWordLetters[letter]);
+    uint64_t lanes = greater_bits(I8{}, equal);
+    lanes &= ~0ull >> (64 - std::min<size_t>(slice.size() - first, kBytes));
+    for (; lanes; lanes &= lanes - 1) {
+      const uint8_t* centre = &slice[first + std::countr_zero(lanes)];
       const int32_t word = word_at(centre);
       if (word < 0 || centre[-1] == kSeparator || centre[1] == kSeparator) continue;
       __builtin_prefetch(per_word + word);
       windows[count++] = {centre, uint32_t(word)};
     }
-    visit(std::span(windows, count));
+    if (count >= kBatch) {
+      control.throw_if_cancelled();
+      visit(std::span(windows, std::exchange(count, 0)));
+    }
   }
+  visit(std::span(windows, count));
 }
 
 // Writes a posting with its fields side by side; to_planes rearranges them.
 void write_posting(const uint8_t* centre, uint32_t position, uint8_t* posting) {
   uint8_t classes[kContextOffsets.size()];
+  bool near_an_end = false;
   for (size_t k = 0; k < kContextOffsets.size(); ++k) {
     classes[k] = kClassOfCode[centre[kContextOffsets[k]]];
+    near_an_end |= centre[kContextOffsets[k]] == kSeparator;
   }
   // A neighbouring sequence must not show, or results would depend on the order of records.
-  if (std::memchr(centre + kContextOffsets[0], kSeparator, 1 - 2 * kContextOffsets[0])) {
+  if (near_an_end) {
     for (const int outermost : {0, kFlank}) {
       bool outside = false;
       for (int k = outermost + kFlank - 1; k >= outermost; --k) {
@@ -86,9 +100,11 @@ DictionaryBuilder::DictionaryBuilder(Residues residues, Control& control)
   parallel_for(control, cursors_.size(), [&](size_t index) {
     auto& counts = cursors_[index];
     counts.resize(kWords);
-    for_windows(slice(index), counts.data(), control, [&](std::span<Window> windows) {
-      for (const Window& window : windows) ++counts[window.word];
-    });
+    for (int letter = 0; letter < kLetters; ++letter) {
+      for_windows(slice(index), letter, counts.data(), control, [&](std::span<Window> windows) {
+        for (const Window& window : windows) ++counts[window.word];
+      });
+    }
   });
 
   uint32_t total = 0;
@@ -109,13 +125,29 @@ Residues DictionaryBuilder::slice(size_t index) const {
   return residues_.subspan(kPadding + begin, end - begin);
 }
 
-void DictionaryBuilder::write_postings(std::span<uint8_t> postings, Control& control) {
+std::span<const uint32_t> DictionaryBuilder::starts_of(int letter) const {
+  const auto buckets_before = [&](int letter) {
+    return letter < kLetters ? occurring[letter * kWordsOfALetter / 32] >> 32
+                             : bucket_starts.size() - 2;
+  };
+  return {&bucket_starts[buckets_before(letter)], &bucket_starts[buckets_before(letter + 1) + 1]};
+}
+
+size_t DictionaryBuilder::postings_bytes(int letter) const {
+  return (starts_of(letter).back() - starts_of(letter).front()) * kPostingBytes;
+}
+
+void DictionaryBuilder::write_postings(int letter, uint8_t* postings, Control& control) {
+  const auto starts = starts_of(letter);
+  const auto place_of = [&](uint32_t posting) {
+    return postings + (posting - starts[0]) * kPostingBytes;
+  };
   parallel_for(control, cursors_.size(), [&](size_t index) {
     auto& cursor = cursors_[index];
-    for_windows(slice(index), cursor.data(), control, [&](std::span<Window> windows) {
-      uint8_t* places[kBatch];
+    for_windows(slice(index), letter, cursor.data(), control, [&](std::span<Window> windows) {
+      uint8_t* places[kBatch + simd::kBytes];
       for (size_t k = 0; k < windows.size(); ++k) {
-        places[k] = &postings[cursor[windows[k].word]++ * kPostingBytes];
+        places[k] = place_of(cursor[windows[k].word]++);
         __builtin_prefetch(places[k], 1);
       }
       for (size_t k = 0; k < windows.size(); ++k) {
@@ -124,13 +156,12 @@ void DictionaryBuilder::write_postings(std::span<uint8_t> postings, Control& con
     });
   });
 
-  const size_t buckets = bucket_starts.size() - 2;
+  const size_t buckets = starts.size() - 1;
   parallel_for(control, (buckets + kBucketsPerTask - 1) / kBucketsPerTask, [&](size_t task) {
     std::vector<uint8_t> copy;
     const size_t first = task * kBucketsPerTask;
     for (size_t k = first; k < std::min(first + kBucketsPerTask, buckets); ++k) {
-      const uint32_t start = bucket_starts[k];
-      to_planes(&postings[start * kPostingBytes], bucket_starts[k + 1] - start, copy);
+      to_planes(place_of(starts[k]), starts[k + 1] - starts[k], copy);
     }
   });
 }

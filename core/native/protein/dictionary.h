@@ -74,14 +74,18 @@ class DictionaryBuilder {
   // Counts the words of `residues`, which are padded and separated as in a segment.
   DictionaryBuilder(Residues residues, Control& control);
 
-  size_t postings_bytes() const { return bucket_starts.back() * kPostingBytes + kPadding; }
-  void write_postings(std::span<uint8_t> postings, Control& control);
+  // The postings are those of each first letter in turn, and then kPadding bytes.
+  size_t postings_bytes(int letter) const;
+  // Once for each letter.
+  void write_postings(int letter, uint8_t* postings, Control& control);
 
   std::vector<uint64_t> occurring;
   std::vector<uint32_t> bucket_starts;
 
  private:
   Residues slice(size_t index) const;
+  // The start of each of the letter's buckets, and the end of the last.
+  std::span<const uint32_t> starts_of(int letter) const;
 
   Residues residues_;
   // For each slice of the residues and each word: its count, and later its next free posting.

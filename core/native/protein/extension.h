@@ -13,7 +13,7 @@ Path extend_ungapped(Residues query, Residues subject, Anchor anchor, const int3
                      int x_drop);
 
 // The best affine alignment through the cells that are within `x_drop` of the best score of the
-// rows before, of which a row keeps at most 192 diagonals. Memory grows with the alignment's
+// rows before, of which a row keeps at most 160 diagonals. Memory grows with the alignment's
 // length, not with the sequences'.
 Path extend_gapped(Residues query, Residues subject, Anchor anchor, const LocalScoring& scoring,
                    int x_drop);
