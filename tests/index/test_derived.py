@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from kinseq.index import derived
+from kinseq.index.container import Streamed
 from kinseq.index.derived import derived_files, load_derived, verify_derived
 from kinseq.index.segment import Segment, remove_segment, write_segments
 from kinseq.sequences.alphabet import Molecule
@@ -95,3 +96,17 @@ def test_a_read_only_folder_keeps_the_arrays_in_memory(tmp_path, monkeypatch):
     monkeypatch.setattr(derived, "write_container", refuse)
     segment, builder = segment_in(tmp_path), Builder()
     assert [builder.load(segment), builder.load(segment)] == [1, 1]
+
+
+def test_a_streamed_array_is_whole_when_its_file_goes_during_the_write(tmp_path):
+    segment = segment_in(tmp_path)
+
+    def parts():
+        yield np.arange(3, dtype=np.uint8)
+        for path in tmp_path.rglob("*.partial"):
+            path.unlink()
+        yield np.arange(3, 5, dtype=np.uint8)
+
+    arrays = load_derived(segment, "test", 1, lambda: {"bytes": Streamed(5, parts())})
+    assert arrays["bytes"].tolist() == [0, 1, 2, 3, 4]
+    assert not derived_files(segment.path)

@@ -14,6 +14,7 @@ from kinseq.index.container import (
     Arrays,
     Container,
     Contents,
+    Streamed,
     in_memory,
     write_container,
 )
@@ -76,14 +77,18 @@ def _load_or_build(
     with _only_builder(path):
         if file := _open_if_sound(path, attributes):
             return file
+        contents = build()
         try:
             for abandoned in path.parent.glob(f"{path.name}.*{PARTIAL_SUFFIX}"):
                 abandoned.unlink()
-            write_container(path, attributes, build())
+            write_container(path, attributes, contents)
         except OSError as error:
             if error.errno not in _NOT_WRITABLE:
                 raise
-        return _open_if_sound(path, attributes) or in_memory(build())
+        if file := _open_if_sound(path, attributes):
+            return file
+        may_be_spent = any(isinstance(array, Streamed) for array in contents.values())
+        return in_memory(build() if may_be_spent else contents)
 
 
 def _open_if_sound(path: Path, attributes: dict[str, str]) -> Container | None:
