@@ -13,6 +13,8 @@
 
 #include <array>
 #include <bit>
+#include <functional>
+#include <utility>
 
 #include "nucleotide/lanes.h"
 #include "nucleotide/letters.h"
@@ -35,13 +37,6 @@ inline int lanes_needed(const Scoring& scoring, int x_drop) {
   return 2 * (x_drop - scoring.gap_open) / (2 * scoring.gap_extend + scoring.reward) + 6;
 }
 
-template <class T>
-constexpr std::array<T, kCodes> table_of(auto value_of_code) {
-  std::array<T, kCodes> table{};
-  for (int code = 0; code < kCodes; ++code) table[code] = value_of_code(code);
-  return table;
-}
-
 template <class T, int kLaneCount, bool kAffineGaps>
 class Band {
  public:
@@ -49,18 +44,28 @@ class Band {
   static constexpr bool kAffine = kAffineGaps;
   using Row = Lanes<T, kLanes>;
 
-  // All that the next block depends on.
-  struct Front {
+  // Linear gap costs need no rows for gaps.
+  struct Nothing {
+    explicit Nothing(int) {}
+  };
+  using GapRow = std::conditional_t<kAffine, Row, Nothing>;
+
+  struct Rows {
     Row even, odd;
     // The best score ending in a gap that has only subject letters, or only query letters.
-    Row subject_only, query_only;
+    GapRow subject_only{kDead}, query_only{kDead};
+  };
+
+  // All that the next block depends on.
+  struct Front {
+    Rows rows;
     int blocks = 0, first_diagonal = -kLanes;
     int best = 0, earlier_best = 0;  // with and without the last block
   };
 
-  // Row r is antidiagonal 16 × (the block's number) + r + 1.
+  // Row r is antidiagonal 16 × (the block's number) + r. Row 0 repeats the block before.
   struct Block {
-    alignas(kLanes) T cells[kBlockSteps][kLanes];
+    alignas(kLanes) T cells[kBlockSteps + 1][kLanes];
     int first_diagonal;  // of lane 0 on even antidiagonals; on odd ones it is one more
     int zero_score;      // what a lane holding 0 scores
     int peak;            // the best score in it
@@ -81,47 +86,62 @@ class Band {
     }();
     const auto choose = [](auto middle, auto corner, auto dead) { return middle ? corner : dead; };
     const Row dead(kDead);
-    return {Row::each(choose, Row::load(kMiddle.data()), Row(best_lane_), dead), dead, dead, dead};
+    return {{Row::each(choose, Row::load(kMiddle.data()), Row(best_lane_), dead), dead}};
   }
 
-  // Computes the next block. Returns the diagonals that are still alive, an empty range if none.
-  [[gnu::always_inline]] Interval advance(Front& front, Block& block) {
-    const int done = front.blocks++ * kBlockPairs, lane_zero = front.first_diagonal / 2;
-    const int subject_at = subject_.hold(lane_zero + done, true);
-    const int query_at = query_.hold(lane_zero - done - (kBlockPairs - 1), false) + kBlockPairs - 1;
+  // A block is computed by `begin`, `fill` and `end`. This is its state between them.
+  struct Sweep {
+    Rows rows;
+    Row dying, top;
+    Block& block;
+    const T *query, *subject;
+  };
+
+  [[gnu::always_inline]] Sweep begin(const Front& front, Block& block) {
+    const int done = front.blocks * kBlockPairs, lane_zero = front.first_diagonal / 2;
+    const T* subject = subject_.hold(lane_zero + done, true);
+    const T* query = query_.hold(lane_zero - done - (kBlockPairs - 1), false) + kBlockPairs - 1;
+    front.rows.even.store(block.cells[0]);
+    return {changed(front.rows, std::identity()),
+            Row(kDead + front.best - front.earlier_best),
+            Row(kDead),
+            block,
+            query,
+            subject};
+  }
+
+  // Each step waits for the one before, so several bands with the same scoring take turns.
+  template <class... Sweeps>
+  [[gnu::always_inline]] void fill(Sweeps&... sweeps) const {
     const Costs costs = costs_;
-    const int gain = front.best - front.earlier_best;
-    Row top(kDead);
-    const auto two_steps = [&](int n) __attribute__((always_inline)) {
-      // The first steps do without the last block's gain, so that they need not wait for it.
-      const Row dying(n < 2 ? kDead : kDead + gain);
-      const Row odd =
-          paired(front.odd, dying, pair_scores(costs, query_at - n + 1, subject_at + n));
-      const Row even = paired(front.even, dying, pair_scores(costs, query_at - n, subject_at + n));
-      if constexpr (kAffine) {
-        affine_steps(front, odd, even, costs);
-      } else {
-        linear_steps(front, odd, even, costs.first_gap);
-      }
-      front.odd.store(block.cells[2 * n]);
-      front.even.store(block.cells[2 * n + 1]);
-      top = max(top, max(front.odd, front.even));
-    };
+    constexpr bool kAlone = sizeof...(Sweeps) == 1;
     // Unrolling the wide kernels would only slow the build.
     if constexpr (sizeof(T) == 1) {
 #pragma GCC unroll 8
-      for (int n = 0; n < kBlockPairs; ++n) two_steps(n);
+      for (int n = 0; n < kBlockPairs; ++n) (two_steps<kAlone>(sweeps, n, costs), ...);
     } else {
 #pragma GCC unroll 1
-      for (int n = 0; n < kBlockPairs; ++n) two_steps(n);
+      for (int n = 0; n < kBlockPairs; ++n) (two_steps<kAlone>(sweeps, n, costs), ...);
     }
-    block.first_diagonal = front.first_diagonal;
-    block.zero_score = front.earlier_best - best_lane_;
-    block.peak = top.largest() + block.zero_score;
-    lower(front, gain);
-    front.earlier_best = front.best;
-    front.best = std::max(front.best, block.peak);
+  }
+
+  // Moves the front past the block. Returns the diagonals still alive, an empty range if none.
+  [[gnu::always_inline]] Interval end(Sweep& sweep, Front& front) const {
+    const int zero_score = front.earlier_best - best_lane_, peak = sweep.top.largest() + zero_score;
+    sweep.block.first_diagonal = front.first_diagonal;
+    sweep.block.zero_score = zero_score;
+    sweep.block.peak = peak;
+    const Row gain = sweep.dying - Row(kDead);
+    front.rows = changed(sweep.rows, [&](const Row& row) { return max(row, sweep.dying) - gain; });
+    front.earlier_best = std::exchange(front.best, std::max(front.best, peak));
+    ++front.blocks;
     return follow(front);
+  }
+
+  [[gnu::always_inline]] Interval advance(Front& front, Block& block) {
+    Sweep sweep = begin(front, block);
+    fill(sweep);
+    return end(sweep, front);
   }
 
  private:
@@ -145,9 +165,28 @@ class Band {
     }
   }
 
-  [[gnu::always_inline]] Row pair_scores(const Costs& costs, int query_at, int subject_at) const {
-    const auto query = [&](int table) { return Row::load(query_.values[table] + query_at); };
-    const auto subject = [&](int table) { return Row::load(subject_.values[table] + subject_at); };
+  template <bool kAlone>
+  [[gnu::always_inline]] static void two_steps(Sweep& sweep, int n, const Costs& costs) {
+    Rows& rows = sweep.rows;
+    // The first steps do without the last block's gain, so that they need not wait for it.
+    const Row dying = n < 2 ? Row(kDead) : sweep.dying;
+    const T *query = sweep.query - n, *subject = sweep.subject + n;
+    const Row odd = paired(rows.odd, dying, pair_scores(costs, query + 1, subject));
+    const Row even = paired(rows.even, dying, pair_scores(costs, query, subject));
+    if constexpr (kAffine) {
+      affine_steps(rows, odd, even, costs);
+    } else {
+      linear_steps<kAlone>(rows, odd, even, costs.first_gap);
+    }
+    rows.odd.store(sweep.block.cells[2 * n + 1]);
+    rows.even.store(sweep.block.cells[2 * n + 2]);
+    sweep.top = max(sweep.top, max(rows.odd, rows.even));
+  }
+
+  [[gnu::always_inline]] static Row pair_scores(const Costs& costs, const T* query_at,
+                                                const T* subject_at) {
+    const auto query = [&](int table) { return Row::load(query_at + table * Sequence::kSize); };
+    const auto subject = [&](int table) { return Row::load(subject_at + table * Sequence::kSize); };
     if constexpr (kAffine) {
       const auto score = [](auto a, auto b, auto a_agreement, auto b_agreement, auto mismatch) {
         return (a & b) == 0 ? mismatch : simd::min(a_agreement, b_agreement);
@@ -175,54 +214,54 @@ class Band {
   static Row below(const Row& row) { return row.template neighbours<-1>(Row(kDead)); }
 
   // Gotoh's recurrence for two antidiagonals.
-  [[gnu::always_inline]] static void affine_steps(Front& front, const Row& odd_paired,
+  [[gnu::always_inline]] static void affine_steps(Rows& rows, const Row& odd_paired,
                                                   const Row& even_paired, const Costs& costs) {
     const auto gap = [&](const Row& best, const Row& in_gap) {
       return max(best - costs.first_gap, in_gap - costs.further_gap);
     };
-    front.query_only = above(gap(front.even, front.query_only));
-    front.subject_only = gap(front.even, front.subject_only);
-    front.odd = max(max(odd_paired, front.subject_only), front.query_only);
-    front.subject_only = below(gap(front.odd, front.subject_only));
-    front.query_only = gap(front.odd, front.query_only);
-    front.even = max(max(even_paired, front.query_only), front.subject_only);
+    rows.query_only = above(gap(rows.even, rows.query_only));
+    rows.subject_only = gap(rows.even, rows.subject_only);
+    rows.odd = max(max(odd_paired, rows.subject_only), rows.query_only);
+    rows.subject_only = below(gap(rows.odd, rows.subject_only));
+    rows.query_only = gap(rows.odd, rows.query_only);
+    rows.even = max(max(even_paired, rows.query_only), rows.subject_only);
   }
 
-  // H = max(paired, either neighbour - gap). Moving lanes is slow, so the second step does not
-  // wait to move the first one's result: it moves what that was made of.
-  [[gnu::always_inline]] static void linear_steps(Front& front, const Row& odd_paired,
+  // H = max(paired, either neighbour - gap). Moving lanes is slow, so in a band with no others to
+  // fill the wait, the second step moves not the first one's result but what that was made of.
+  template <bool kAlone>
+  [[gnu::always_inline]] static void linear_steps(Rows& rows, const Row& odd_paired,
                                                   const Row& even_paired, const Row& gap) {
-    const Row even_above = above(front.even);
-    const Row one_gap = max(odd_paired, below(odd_paired)) - gap;
-    const Row two_gaps = max(even_above, below(front.even)) - (gap + gap);
-    front.odd = max(odd_paired, max(front.even, even_above) - gap);
-    front.even = max(max(even_paired, one_gap), two_gaps);
-  }
-
-  template <class Change>
-  [[gnu::always_inline]] static void change_rows(Front& front, Change&& change) {
-    front.even = change(front.even);
-    front.odd = change(front.odd);
-    if constexpr (kAffine) {
-      front.subject_only = change(front.subject_only);
-      front.query_only = change(front.query_only);
+    const Row even_above = above(rows.even);
+    rows.odd = max(odd_paired, max(rows.even, even_above) - gap);
+    if constexpr (kAlone) {
+      const Row one_gap = max(odd_paired, below(odd_paired)) - gap;
+      const Row two_gaps = max(even_above, below(rows.even)) - (gap + gap);
+      rows.even = max(max(even_paired, one_gap), two_gaps);
+    } else {
+      rows.even = max(even_paired, max(rows.odd, below(rows.odd)) - gap);
     }
   }
 
-  [[gnu::always_inline]] static void lower(Front& front, int gain) {
-    const Row by(gain), dying(kDead + gain);
-    change_rows(front, [&](const Row& row) { return max(row, dying) - by; });
+  template <class Change>
+  [[gnu::always_inline]] static Rows changed(const Rows& rows, Change&& change) {
+    if constexpr (kAffine) {
+      return {change(rows.even), change(rows.odd), change(rows.subject_only),
+              change(rows.query_only)};
+    } else {
+      return {change(rows.even), change(rows.odd)};
+    }
   }
 
   // Puts the living lanes back in the middle once they have strayed from it.
   [[gnu::always_inline]] static Interval follow(Front& front) {
-    const uint64_t living = max(front.even, front.odd).above(kDead);
+    const uint64_t living = max(front.rows.even, front.rows.odd).above(kDead);
     if (!living) return {0, 0};
     const int first = std::countr_zero(living), end = std::bit_width(living);
     const Interval diagonals{front.first_diagonal + 2 * first, front.first_diagonal + 2 * end};
     if (const int stray = (first + end - kLanes) / 2; std::abs(stray) >= 3) [[unlikely]] {
       front.first_diagonal += 2 * stray;
-      change_rows(front, [&](const Row& row) {
+      front.rows = changed(front.rows, [&](const Row& row) {
         T spread[3][kLanes];
         Row(kDead).store(spread[0]), row.store(spread[1]), Row(kDead).store(spread[2]);
         return Row::load(reinterpret_cast<const T*>(spread) + kLanes + stray);

@@ -41,6 +41,13 @@ inline constexpr auto kBaseNumbers = [] {
 
 constexpr uint8_t base_number(uint8_t code) { return kBaseNumbers[code % kCodes]; }
 
+template <class T>
+constexpr std::array<T, kCodes> table_of(auto value_of_code) {
+  std::array<T, kCodes> table{};
+  for (int code = 0; code < kCodes; ++code) table[code] = value_of_code(code);
+  return table;
+}
+
 // A half-open range of positions.
 struct Interval {
   int begin, end;

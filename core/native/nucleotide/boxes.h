@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdlib>
+#include <memory_resource>
 #include <span>
 #include <unordered_map>
 #include <vector>
@@ -24,6 +25,9 @@ inline bool shadows(const Path& outer, const Path& inner, int separation) {
 // Finds, among the many alignments on a long subject, those that may reach a position.
 class SubjectBins {
  public:
+  explicit SubjectBins(std::pmr::memory_resource* memory = std::pmr::get_default_resource())
+      : bins_(memory) {}
+
   void add(const Path& path, int number) {
     for (int bin = path.subject_begin / kWidth; bin <= path.subject_end / kWidth; ++bin) {
       bins_[bin].push_back(number);
@@ -37,7 +41,7 @@ class SubjectBins {
 
  private:
   static constexpr int kWidth = 4096;
-  std::unordered_map<int, std::vector<int>> bins_;
+  std::pmr::unordered_map<int, std::pmr::vector<int>> bins_;
 };
 
 }  // namespace kinseq::nucleotide

@@ -1,6 +1,7 @@
 #include "nucleotide/gapped.h"
 
 #include <memory>
+#include <optional>
 #include <stdexcept>
 
 #include "nucleotide/band.h"
@@ -10,7 +11,7 @@ namespace {
 
 static_assert(kTrailSteps == kBlockSteps);
 constexpr unsigned kChunkBlocks = 512;
-constexpr size_t kUsualTrail = 128;
+constexpr int kUsualLetters = 2000, kUsualRuns = 128;
 constexpr int kUnreachable = std::numeric_limits<int>::min() / 2;
 
 Ray ray(const uint8_t* after_corner, int length, bool leftward) {
@@ -21,20 +22,20 @@ Ray subject_ray(Side side) { return ray(side.subject, side.subject_length, side.
 
 // The nearest or furthest cell with the best score in the block of that number.
 template <class Kernel>
-Reach locate(const typename Kernel::Block& block, int number, bool furthest) {
-  for (int row = furthest ? kBlockSteps - 1 : 0;; row += furthest ? -1 : 1) {
+[[gnu::noinline]] Reach locate(const typename Kernel::Block& block, int number, bool furthest) {
+  for (int row = furthest ? kBlockSteps : 1;; row += furthest ? -1 : 1) {
     const uint64_t best =
         Kernel::Row::load(block.cells[row]).above(block.peak - block.zero_score - 1);
     if (!best) continue;
     const int lane = std::bit_width(best) - 1;
-    const int steps = number * kBlockSteps + row + 1;
+    const int steps = number * kBlockSteps + row;
     const int diagonal = block.first_diagonal + 2 * lane + steps % 2;
     return {block.peak, (steps - diagonal) / 2, (steps + diagonal) / 2};
   }
 }
 
 template <class Kernel>
-int best_score(const Extender& extender, Side side, int enough) {
+[[gnu::flatten]] int best_score(const Extender& extender, Side side, int enough) {
   Kernel band(query_ray(side), subject_ray(side), extender.scoring, extender.x_drop);
   auto front = band.start();
   for (typename Kernel::Block unused; front.best < enough;) {
@@ -45,25 +46,77 @@ int best_score(const Extender& extender, Side side, int enough) {
   return front.best;
 }
 
+// A growth under way. It keeps the block that holds its best cell, and one to compute in.
 template <class Kernel>
-Reach find_best(const Extender& extender, Side side, int enough, Trail* trail) {
-  if (trail) trail->reserve(kUsualTrail);
-  Kernel band(query_ray(side), subject_ray(side), extender.scoring, extender.x_drop);
-  auto front = band.start();
-  typename Kernel::Block blocks[2];
-  int best_slot = 0, best_number = -1;
-  const bool furthest = !Kernel::kAffine && side.leftward;
-  while (front.best < enough) {
-    const int to_beat = front.best - furthest;
-    const Interval living = band.advance(front, blocks[1 - best_slot]);
-    if (blocks[1 - best_slot].peak > to_beat)
-      best_slot = 1 - best_slot, best_number = front.blocks - 1;
-    if (living.begin == living.end) break;
-    if (trail) trail->push_back(living);
-    if (front.blocks % kChunkBlocks == 0) extender.control.throw_if_cancelled();
+class Extension {
+ public:
+  Extension(const Extender& extender, Growth& growth)
+      : band(query_ray(growth.side), subject_ray(growth.side), extender.scoring, extender.x_drop),
+        front_(band.start()),
+        growth_(growth),
+        control_(extender.control),
+        furthest_(!Kernel::kAffine && growth.side.leftward) {
+    const int letters = std::min(growth.side.query_length, kUsualLetters);
+    if (growth.trail) growth.trail->reserve(letters / kBlockPairs + 16);
   }
-  return best_number < 0 ? Reach{} : locate<Kernel>(blocks[best_slot], best_number, furthest);
+
+  Kernel::Sweep begin() { return band.begin(front_, blocks_[spare_]); }
+
+  void end(Kernel::Sweep& sweep) {
+    const int to_beat = front_.best - furthest_;
+    const Interval living = band.end(sweep, front_);
+    const bool best = sweep.block.peak > to_beat;
+    spare_ ^= best;
+    best_number_ += best * (front_.blocks - 1 - best_number_);
+    done = living.begin == living.end || front_.best >= growth_.enough;
+    if (growth_.trail && living.begin != living.end) growth_.trail->push_back(living);
+    if (front_.blocks % kChunkBlocks == 0) control_.throw_if_cancelled();
+    if (done && best_number_ >= 0) [[unlikely]] {
+      growth_.reach = locate<Kernel>(blocks_[1 - spare_], best_number_, furthest_);
+    }
+  }
+
+  Kernel band;
+  bool done = false;
+
+ private:
+  Kernel::Front front_;
+  Kernel::Block blocks_[2];
+  Growth& growth_;
+  const Control& control_;
+  bool furthest_;
+  int spare_ = 0, best_number_ = -1;
+};
+
+// Advances the extensions until one of them is done.
+template <class First, class... Others>
+[[gnu::noinline, gnu::flatten]] void advance(First& first, Others&... others) {
+  do {
+    [&](auto&& sweep, auto&&... other_sweeps) {
+      first.band.fill(sweep, other_sweeps...);
+      first.end(sweep), (others.end(other_sweeps), ...);
+    }(first.begin(), others.begin()...);
+  } while (!(first.done || ... || others.done));
 }
+
+template <class Kernel>
+void extend_all(const Extender& extender, std::span<Growth> growths) {
+  // Rows of more than one vector have work enough of their own.
+  constexpr int kTogether = sizeof(typename Kernel::Row) <= std::min(32, simd::kBytes) ? 3 : 1;
+  std::array<std::optional<Extension<Kernel>>, kTogether> slots;
+  const auto is_free = [](const auto& slot) { return !slot || slot->done; };
+  for (Growth& growth : growths) {
+    if (!growth.side.query_length || !growth.side.subject_length) continue;
+    std::ranges::find_if(slots, is_free)->emplace(extender, growth);
+    if (std::ranges::any_of(slots, is_free)) continue;
+    std::apply([](auto&... slot) { advance(*slot...); }, slots);
+  }
+  for (auto& slot : slots) {
+    if (!is_free(slot)) advance(*slot);
+  }
+}
+
+int row_of(int steps) { return unsigned(steps - 1) % kBlockSteps + 1; }
 
 // The band's scores up to some antidiagonal. Only two chunks of blocks are held; a walk back
 // recomputes each earlier chunk from the front saved at its start.
@@ -79,36 +132,25 @@ class Table {
     for (unsigned chunk = 0; chunk * kChunkBlocks < count_; ++chunk) compute(chunk);
   }
 
-  int score(int steps, int diagonal) {
-    if (steps <= 0) return steps == 0 && diagonal == 0 ? 0 : kUnreachable;
-    const unsigned row = steps - 1, number = row / kBlockSteps, chunk = number / kChunkBlocks;
+  // The block that holds an antidiagonal after the corner's.
+  const Kernel::Block& block_of(int steps) {
+    const unsigned number = unsigned(steps - 1) / kBlockSteps, chunk = number / kChunkBlocks;
     if (held_[chunk % 2] != chunk) [[unlikely]]
       compute(chunk);
-    const typename Kernel::Block& block = blocks_[number % (2 * kChunkBlocks)];
+    return blocks_[number % (2 * kChunkBlocks)];
+  }
+
+  int score(int steps, int diagonal) {
+    if (steps <= 0) return steps == 0 && diagonal == 0 ? 0 : kUnreachable;
+    const typename Kernel::Block& block = block_of(steps);
     const unsigned lane = unsigned(diagonal - block.first_diagonal) / 2;
     if (lane >= Kernel::kLanes) return kUnreachable;
-    const int cell = block.cells[row % kBlockSteps][lane];
+    const int cell = block.cells[row_of(steps)][lane];
     return cell > kDead ? cell + block.zero_score : kUnreachable;
   }
 
-  // With linear costs: how many pairs lead back from a cell to one that a gap explains, or to the
-  // edge of its block. The cell's chunk must be held.
-  int pairs_before_gap(int steps, int diagonal, int gap) const {
-    const unsigned number = unsigned(steps - 1) / kBlockSteps;
-    const typename Kernel::Block& block = blocks_[number % (2 * kChunkBlocks)];
-    const int lane = (diagonal - block.first_diagonal) / 2,
-              beside = steps % 2 ? lane + 1 : lane - 1;
-    if (beside < 0 || beside == Kernel::kLanes) return 0;
-    int pairs = 0;
-    for (int row = (steps - 1) % kBlockSteps; row > 0; row -= 2, ++pairs) {
-      const auto* before = block.cells[row - 1];
-      if (std::max(before[lane], before[beside]) - gap == block.cells[row][lane]) break;
-    }
-    return pairs;
-  }
-
  private:
-  [[gnu::noinline]] void compute(unsigned chunk) {
+  [[gnu::noinline, gnu::flatten]] void compute(unsigned chunk) {
     control_.throw_if_cancelled();
     auto front = fronts_[chunk];
     const unsigned end = std::min(count_, (chunk + 1) * kChunkBlocks);
@@ -126,13 +168,44 @@ class Table {
   std::vector<typename Kernel::Front> fronts_;
 };
 
+// With linear costs a gap is taken wherever one explains a cell, and otherwise a pair must.
 template <class Kernel>
+  requires(!Kernel::kAffine)
+std::vector<Run> walk_back(const Extender& extender, Side side, Reach end) {
+  int steps = end.query + end.subject, diagonal = end.subject - end.query;
+  const int gap = extender.scoring.gap(1);
+  Table<Kernel> table(extender, side, steps);
+  Path path;
+  path.runs.reserve(std::min(steps / kBlockSteps, kUsualRuns));
+  int pairs = 0;
+  while (steps > 0) {
+    const typename Kernel::Block& block = table.block_of(steps);
+    const int lane = (diagonal - block.first_diagonal) / 2;
+    // The lanes of the next diagonal up and down, in the row before.
+    const int up = lane + steps % 2, down = up - 1;
+    for (int row = row_of(steps); row > 0; row -= 2, steps -= 2, ++pairs) {
+      const int opened = block.cells[row][lane] + gap;
+      const bool query_only = up < Kernel::kLanes && block.cells[row - 1][up] == opened;
+      if (query_only || (down >= 0 && block.cells[row - 1][down] == opened)) {
+        path.append(Step::kPair, std::exchange(pairs, 0));
+        path.append(query_only ? Step::kQueryOnly : Step::kSubjectOnly);
+        --steps, diagonal += query_only ? 1 : -1;
+        break;
+      }
+    }
+  }
+  if (steps || diagonal) throw std::logic_error("the traceback lost its way");
+  path.append(Step::kPair, pairs);
+  return std::move(path.runs);
+}
+
+// With affine costs a pair is taken wherever one explains a cell, and otherwise the longest gap.
+template <class Kernel>
+  requires(Kernel::kAffine)
 std::vector<Run> walk_back(const Extender& extender, Side side, Reach at) {
   const Scoring& scoring = extender.scoring;
   const Ray query = query_ray(side), subject = subject_ray(side);
-  const int longest_gap =
-      Kernel::kAffine ? (extender.x_drop + 2 * kBlockPairs * scoring.reward) / scoring.gap_extend
-                      : 1;
+  const int longest_gap = (extender.x_drop + 2 * kBlockPairs * scoring.reward) / scoring.gap_extend;
   Table<Kernel> table(extender, side, at.query + at.subject);
   Path path;
   // Steps back if the cell that many letters back, with `gain` added, explains this one's score.
@@ -157,18 +230,8 @@ std::vector<Run> walk_back(const Extender& extender, Side side, Reach at) {
     }
     return false;
   };
-  const auto take_pairs_before_gap = [&] {
-    const int diagonal = at.subject - at.query, steps = at.query + at.subject;
-    const int pairs = table.pairs_before_gap(steps, diagonal, scoring.gap(1));
-    if (!pairs) return false;
-    path.append(Step::kPair, pairs);
-    at = {table.score(steps - 2 * pairs, diagonal), at.query - pairs, at.subject - pairs};
-    return true;
-  };
   while (at.query || at.subject) {
-    const bool moved = Kernel::kAffine ? take_pair() || take_gap()
-                                       : take_pairs_before_gap() || take_gap() || take_pair();
-    if (!moved) throw std::logic_error("the traceback lost its way");
+    if (!take_pair() && !take_gap()) throw std::logic_error("the traceback lost its way");
   }
   return std::move(path.runs);
 }
@@ -195,10 +258,14 @@ int Extender::score(Side side, int enough) const {
                      [&]<class Kernel>() { return best_score<Kernel>(*this, side, enough); });
 }
 
-Reach Extender::extend(Side side, int enough, Trail* trail) const {
-  if (!side.query_length || !side.subject_length) return {};
-  return with_kernel(*this,
-                     [&]<class Kernel>() { return find_best<Kernel>(*this, side, enough, trail); });
+void Extender::extend(std::span<Growth> growths) const {
+  with_kernel(*this, [&]<class Kernel>() { extend_all<Kernel>(*this, growths); });
+}
+
+Reach Extender::extend(Side side, int enough) const {
+  Growth growth{side, enough};
+  extend({&growth, 1});
+  return growth.reach;
 }
 
 std::vector<Run> Extender::trace(Side side, Reach end) const {

@@ -1,6 +1,8 @@
 // Gapped extension to one side of a match: first its score alone, later its path.
 #pragma once
 
+#include <memory_resource>
+#include <span>
 #include <vector>
 
 #include "common/control.h"
@@ -24,17 +26,26 @@ struct Reach {
 
 // The diagonals (subject letters less query letters) that were alive, every kTrailSteps letters
 // of both sequences together.
-using Trail = std::vector<Interval>;
+using Trail = std::pmr::vector<Interval>;
 inline constexpr int kTrailSteps = 16;
+
+// An extension to make, which stops early once its score is `enough`, and its outcome.
+struct Growth {
+  Side side;
+  int enough = kNeverEnough;
+  Trail* trail = nullptr;
+  Reach reach{};
+};
 
 struct Extender {
   const Scoring& scoring;
   int x_drop;
   const Control& control;
 
-  // Both stop early once the score is `enough`.
+  // Extensions are independent, but several at once take less time than one by one.
+  void extend(std::span<Growth> growths) const;
+  Reach extend(Side side, int enough = kNeverEnough) const;
   int score(Side side, int enough) const;
-  Reach extend(Side side, int enough = kNeverEnough, Trail* trail = nullptr) const;
 
   // The runs from the cell that `extend` found back to the corner. Memory is a few megabytes at
   // any length. Of equal paths it takes the one BLAST+ takes: with linear costs gaps go far from

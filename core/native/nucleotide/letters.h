@@ -23,8 +23,8 @@ struct Ray {
     if (x + kBytes <= begin || x >= end) return U8{};
     U8 codes = simd::load(step > 0 ? origin + x : origin - x - (kBytes - 1));
     if (step < 0) codes = simd::permute(codes, codes, [](int lane) { return kBytes - 1 - lane; });
-    I8 lanes;
-    for (int lane = 0; lane < kBytes; ++lane) lanes[lane] = lane;
+    if (begin <= x && x + kBytes <= end) return codes;
+    const I8 lanes = simd::lane_numbers<int8_t>();
     const int8_t first = std::max(begin - x, 0), last = std::min(end - x, kBytes) - 1;
     return codes & (U8)(lanes >= first) & (U8)(lanes <= last);
   }
@@ -37,17 +37,17 @@ class Letters {
   // Narrow bands are for short extensions, which should not pay for a long stretch.
   static constexpr int kSize = kNeeded < 32 ? 128 : 256, kSlack = 8;
   using Tables = std::array<const T*, kTables>;
-  alignas(64) T values[kTables][kSize];
 
   Letters(Ray ray, Tables tables) : ray_(ray), tables_(tables) {}
 
-  // Where letter x is among the values, with kNeeded from it on.
-  int hold(int x, bool advancing) {
+  // Letter x through the first table, with kNeeded from it on. Each further table's are kSize
+  // later.
+  const T* hold(int x, bool advancing) {
     if (x < first_ || x + kNeeded > first_ + kSize) {
       first_ = advancing ? x - kSlack : x + kNeeded + kSlack - kSize;
       fill();
     }
-    return x - first_;
+    return values_ + (x - first_);
   }
 
  private:
@@ -58,15 +58,16 @@ class Letters {
       const simd::U8 codes = ray.load(first + at);
       for (int k = 0; k < kTables; ++k) {
         if constexpr (sizeof(T) == 1) {
-          simd::store(values[k] + at, simd::Table32(tables[k])[codes]);
+          simd::store(values_ + k * kSize + at, simd::Table32(tables[k])[codes]);
         } else {
           for (int lane = 0; lane < simd::kBytes; ++lane)
-            values[k][at + lane] = tables[k][codes[lane]];
+            values_[k * kSize + at + lane] = tables[k][codes[lane]];
         }
       }
     }
   }
 
+  alignas(64) T values_[kTables * kSize];
   Ray ray_;
   Tables tables_;
   int first_ = std::numeric_limits<int>::min() / 2;

@@ -1,7 +1,6 @@
 // Exact matches between two sequences. Both must be padded, and the padding must differ.
 #pragma once
 
-#include <array>
 #include <bit>
 #include <cstdint>
 
@@ -10,6 +9,12 @@
 namespace kinseq::nucleotide {
 
 inline uint64_t lowest_bits(int count) { return count < 64 ? (1ull << count) - 1 : ~0ull; }
+
+// Starts to fetch the codes within `reach` of a place.
+inline void fetch_around(const uint8_t* place, int reach) {
+  for (int at = -reach; at < reach; at += 64) __builtin_prefetch(place + at);
+  __builtin_prefetch(place + reach - 1);
+}
 
 // Bit k is set where a[k] differs from b[k], for k below 64.
 inline uint64_t differences(const uint8_t* a, const uint8_t* b) {
@@ -22,9 +27,19 @@ inline uint64_t differences(const uint8_t* a, const uint8_t* b) {
 }
 
 inline uint64_t differences(const uint8_t* a, uint8_t code) {
-  std::array<uint8_t, 64> repeated;
-  repeated.fill(code);
-  return differences(a, repeated.data());
+  uint64_t bits = 0;
+  for (int at = 0; at < 64; at += simd::kBytes) {
+    bits |= simd::greater_bits((simd::I8)(simd::load(a + at) ^ code), simd::I8{}) << at;
+  }
+  return bits;
+}
+
+inline int count_differences(const uint8_t* a, const uint8_t* b, int length) {
+  int count = 0;
+  for (int at = 0; at < length; at += 64) {
+    count += std::popcount(differences(a + at, b + at) & lowest_bits(length - at));
+  }
+  return count;
 }
 
 // How many codes are equal from a[0] and b[0] on.

@@ -14,6 +14,7 @@ namespace {
 
 // Two tandem repeats align at every shift. A seed under this many alignments is not extended.
 constexpr int kDeepestPile = 32;
+constexpr size_t kFetchedBases = 1024;
 
 // A whole order, so that nothing depends on the order in which seeds were found.
 void sort_best_first(std::vector<Alignment>& alignments) {
@@ -73,11 +74,7 @@ bool passes_trial(const Pair& pair, const Alignment& seed) {
   return needed <= 0 || extender.score(left_of(pair, seed.core), needed) >= needed;
 }
 
-Alignment grow(const Pair& pair, Match core, int enough, Trail* left_trail = nullptr,
-               Trail* right_trail = nullptr) {
-  const Extender extender{pair.rules.scoring, pair.rules.final_drop, pair.control};
-  const Reach left = extender.extend(left_of(pair, core), enough, left_trail);
-  const Reach right = extender.extend(right_of(pair, core), enough, right_trail);
+Alignment joined(const Pair& pair, Match core, Reach left, Reach right) {
   Path path{left.score + core.length * pair.rules.scoring.reward + right.score,
             -left.query,
             core.length + right.query,
@@ -88,11 +85,46 @@ Alignment grow(const Pair& pair, Match core, int enough, Trail* left_trail = nul
   return {path, core, left.score};
 }
 
-// The alignments of a pair so far, with the ground that their bands have covered.
-class Explored {
- public:
-  explicit Explored(const Pair& pair) : pair_(pair) {}
+// A wait for memory in one extension would hold up those that take turns with it.
+void fetch_subject(const Pair& pair, Match core) {
+  const size_t begin = core.subject - std::min<size_t>(core.subject, kFetchedBases);
+  const size_t end = std::min(pair.subject.size(), core.subject + kFetchedBases);
+  for (size_t at = begin; at < end; at += 64) __builtin_prefetch(&pair.subject[at]);
+}
 
+Extender final_extender(const Pair& pair) {
+  return {pair.rules.scoring, pair.rules.final_drop, pair.control};
+}
+
+// Works through a pair's seeds, and remembers the ground that its alignments' bands have covered.
+class Explorer {
+ public:
+  Explorer(const Pair& pair, std::span<Match> matches, std::pmr::memory_resource* memory)
+      : pair_(pair), seeds_(seeds_of(pair, matches)), trails_(memory), bins_(memory) {}
+
+  // Adds the two sides of the next seed that is worth extending, if there is one.
+  bool propose(std::vector<Growth>& growths) {
+    for (; next_ < seeds_.size(); ++next_) {
+      pair_.control.throw_if_cancelled();
+      const Alignment& seed = seeds_[next_];
+      if (accounts_for(seed) || !passes_trial(pair_, seed)) continue;
+      fetch_subject(pair_, seed.core);
+      auto& [left_trail, right_trail] = trails_.emplace_back();
+      growths.push_back({left_of(pair_, seed.core), kNeverEnough, &left_trail});
+      growths.push_back({right_of(pair_, seed.core), kNeverEnough, &right_trail});
+      return true;
+    }
+    return false;
+  }
+
+  void accept(Reach left, Reach right) {
+    alignments.push_back(joined(pair_, seeds_[next_++].core, left, right));
+    bins_.add(alignments.back().path, alignments.size() - 1);
+  }
+
+  std::vector<Alignment> alignments;
+
+ private:
   bool accounts_for(const Alignment& seed) const {
     const int half = seed.core.length / 2;
     const int query_at = seed.core.query + half, subject_at = seed.core.subject + half;
@@ -108,15 +140,6 @@ class Explored {
     return false;
   }
 
-  void extend(Match core) {
-    auto& [left_trail, right_trail] = trails_.emplace_back();
-    alignments.push_back(grow(pair_, core, kNeverEnough, &left_trail, &right_trail));
-    bins_.add(alignments.back().path, alignments.size() - 1);
-  }
-
-  std::vector<Alignment> alignments;
-
- private:
   // An extension from a cell that was alive in the band would only find the same alignment.
   bool in_band(int number, int query_at, int subject_at) const {
     const Match core = alignments[number].core;
@@ -134,7 +157,9 @@ class Explored {
   }
 
   const Pair& pair_;
-  std::vector<std::pair<Trail, Trail>> trails_;
+  std::vector<Alignment> seeds_;
+  size_t next_ = 0;
+  std::pmr::vector<std::pair<Trail, Trail>> trails_;
   SubjectBins bins_;
 };
 
@@ -165,11 +190,13 @@ auto keep_unspoiled(std::vector<Alignment>& alignments, Spoils&& spoils) {
 }
 
 int count_ambiguous(const uint8_t* codes, Interval range) {
+  static constexpr auto kAmbiguous =
+      table_of<int8_t>([](int code) { return base_number(code) == kNoBase; });
+  const simd::Table32 ambiguous(kAmbiguous.data());
   int count = 0;
-  for (int at = range.begin; at < range.end; at += 64) {
-    uint64_t others = lowest_bits(range.end - at);
-    for (const char base : {'A', 'C', 'G', 'T'}) others &= differences(codes + at, code_of(base));
-    count += std::popcount(others);
+  for (int at = range.begin; at < range.end; at += simd::kBytes) {
+    const uint64_t found = simd::greater_bits(ambiguous[simd::load(codes + at)], simd::I8{});
+    count += std::popcount(found & lowest_bits(range.end - at));
   }
   return count;
 }
@@ -207,7 +234,9 @@ void add_better_parts(const Pair& pair, std::vector<Alignment>& alignments) {
     const int weaker_side = std::min(left_score + core_score, path.score - left_score);
     if (weaker_side >= std::min(path.score, pair.rules.final_drop)) continue;
     if (path.score > 3 * pair.rules.final_drop) {
-      Alignment start = grow(pair, core, pair.rules.final_drop);
+      const Extender extender = final_extender(pair);
+      Alignment start = joined(pair, core, extender.extend(left_of(pair, core), extender.x_drop),
+                               extender.extend(right_of(pair, core), extender.x_drop));
       if (!better_part(pair, start)) continue;
     }
     if (auto part = better_part(pair, alignments[k]))
@@ -217,18 +246,35 @@ void add_better_parts(const Pair& pair, std::vector<Alignment>& alignments) {
 
 }  // namespace
 
-std::vector<Alignment> Pair::align(std::span<Match> matches) const {
-  if (!rules.gapped) {
-    return extend_all_ungapped(query, subject.data(), matches, rules.scoring, rules.ungapped_drop,
-                               control);
+std::vector<std::vector<Alignment>> align(std::span<const Pair> pairs,
+                                          std::span<const std::span<Match>> matches) {
+  std::vector<std::vector<Alignment>> found(pairs.size());
+  if (!pairs[0].rules.gapped) {
+    for (size_t k = 0; k < pairs.size(); ++k) {
+      const Pair& pair = pairs[k];
+      found[k] = extend_all_ungapped(pair.query, pair.subject.data(), matches[k],
+                                     pair.rules.scoring, pair.rules.ungapped_drop, pair.control);
+    }
+    return found;
   }
-  Explored explored(*this);
-  for (const Alignment& seed : seeds_of(*this, matches)) {
-    control.throw_if_cancelled();
-    if (!explored.accounts_for(seed) && passes_trial(*this, seed)) explored.extend(seed.core);
+  std::pmr::monotonic_buffer_resource memory;
+  std::vector<Explorer> explorers;
+  explorers.reserve(pairs.size());
+  std::vector<Explorer*> active;
+  for (size_t k = 0; k < pairs.size(); ++k)
+    active.push_back(&explorers.emplace_back(pairs[k], matches[k], &memory));
+  for (std::vector<Growth> growths; !active.empty(); growths.clear()) {
+    std::erase_if(active, [&](Explorer* explorer) { return !explorer->propose(growths); });
+    final_extender(pairs[0]).extend(growths);
+    for (size_t k = 0; k < active.size(); ++k) {
+      active[k]->accept(growths[2 * k].reach, growths[2 * k + 1].reach);
+    }
   }
-  add_better_parts(*this, explored.alignments);
-  return std::move(explored.alignments);
+  for (size_t k = 0; k < pairs.size(); ++k) {
+    found[k] = std::move(explorers[k].alignments);
+    add_better_parts(pairs[k], found[k]);
+  }
+  return found;
 }
 
 void Pair::remove_redundant(std::vector<Alignment>& alignments) const {
@@ -249,7 +295,7 @@ void Pair::trace(Alignment& alignment) const {
   auto& [path, core, left_score] = alignment;
   if (!path.runs.empty()) return;
   if (!rules.gapped) return path.append(Step::kPair, path.query_end - path.query_begin);
-  const Extender extender{rules.scoring, rules.final_drop, control};
+  const Extender extender = final_extender(*this);
   const int core_subject = core.subject;
   const Reach left{left_score, core.query - path.query_begin, core_subject - path.subject_begin};
   const Reach right{path.score - left_score - core.length * rules.scoring.reward,

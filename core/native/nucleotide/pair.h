@@ -31,9 +31,6 @@ struct Pair {
   Cutoffs cutoffs;
   Control& control;
 
-  // Extends the matches, best first, skipping those that an earlier alignment accounts for.
-  std::vector<Alignment> align(std::span<Match> matches) const;
-
   // Of alignments that share an end or lie in one another, keeps the best, and what the others add.
   void remove_redundant(std::vector<Alignment>& alignments) const;
 
@@ -44,5 +41,10 @@ struct Pair {
   void finish(Alignment& alignment) const;
   int most_gain(const Path& path) const;
 };
+
+// Extends each pair's matches, best first, skipping those that an earlier alignment accounts for.
+// The pairs must have the same rules. They are independent, but quicker together.
+std::vector<std::vector<Alignment>> align(std::span<const Pair> pairs,
+                                          std::span<const std::span<Match>> matches);
 
 }  // namespace kinseq::nucleotide

@@ -41,11 +41,15 @@ void score_pairs(const PathEditor& editor, Cursor at, int length, Add&& add) {
   if (length > done) add(length - done, (length - done) * editor.scoring.reward);
 }
 
+// Ambiguous letters count as mismatches.
 int score_of(const PathEditor& editor, Cursor at, std::span<const Run> runs) {
   int score = 0;
   for (const Run run : runs) {
     if (run.step == Step::kPair) {
-      score_pairs(editor, at, run.length, [&](int, int gain) { score += gain; });
+      const int mismatches = count_differences(editor.query.exact.data() + at.query,
+                                               editor.subject + at.subject, run.length);
+      score +=
+          (run.length - mismatches) * editor.scoring.reward + mismatches * editor.scoring.penalty;
     } else if (run.length) {
       score -= editor.scoring.gap(run.length);
     }
@@ -83,6 +87,7 @@ struct Stretch {
 
 std::vector<Stretch> stretches_of(const Path& path) {
   std::vector<Stretch> stretches;
+  stretches.reserve(path.runs.size());
   Cursor at{path.query_begin, path.subject_begin};
   for (const Run run : path.runs) {
     if (run.step == Step::kPair) stretches.push_back({at.query, at.subject, run.length});
@@ -118,6 +123,7 @@ void grow_rightward(const PathEditor& editor, Stretch& stretch, std::vector<Stre
 // Long stretches push the gaps beside them away, which brings scattered gaps together.
 Path with_grown_stretches(const PathEditor& editor, Path path) {
   std::vector<Stretch> earlier, later = stretches_of(path);
+  earlier.reserve(later.size());
   std::ranges::reverse(later);
   while (!later.empty()) {
     Stretch stretch = later.back();
@@ -142,6 +148,7 @@ Path with_grown_stretches(const PathEditor& editor, Path path) {
 // An insertion and a deletion close together may score the same as mismatches in their place.
 void cancel_opposite_gaps(const PathEditor& editor, Path& path) {
   std::vector<Run> runs = std::exchange(path.runs, {});
+  path.runs.reserve(runs.size());
   Cursor at{path.query_begin, path.subject_begin};
   for (size_t k = 0; k < runs.size(); ++k) {
     if (k + 2 < runs.size() && runs[k].step != Step::kPair && runs[k + 1].step == Step::kPair &&
@@ -188,6 +195,7 @@ Path PathEditor::best_part(const Path& path, Interval in_query, Interval in_subj
     }
     at.pass(run);
   }
+  best.runs.reserve(path.runs.size());
   copy_runs(path, best);
   return best;
 }

@@ -20,6 +20,7 @@ struct PathEditor {
   }
 
   // Of the paths with the same ends and score, moves toward one with fewer gaps, as megablast does.
+  // The scoring must be without ambiguity.
   void tidy_gaps(Path& path) const;
 };
 

@@ -12,6 +12,8 @@ namespace kinseq::nucleotide {
 namespace {
 
 constexpr int kQueryBasesPerTask = 4096;
+// Candidates are extended in groups, but a few long subjects must still spread over the threads.
+constexpr size_t kLargestGroup = 32, kFewestGroups = 64;
 
 // What one strand of the query has with one subject.
 struct Candidate {
@@ -19,6 +21,7 @@ struct Candidate {
   const Strand* strand;
   std::span<Match> matches;
   std::vector<Alignment> alignments;
+  int least = 0, most = 0;  // bounds on the final score of the best of them, in points
 };
 
 class QuerySearch {
@@ -129,13 +132,31 @@ class QuerySearch {
 
   void extend(std::vector<Candidate>& candidates) {
     Stopwatch watch(stages_.extend.seconds);
-    parallel_for(control_, candidates.size(), [&](size_t k) {
-      Candidate& candidate = candidates[k];
-      const Pair pair = pair_of(candidate);
-      std::ranges::move(pair.align(std::exchange(candidate.matches, {})),
-                        std::back_inserter(candidate.alignments));
-      pair.remove_redundant(candidate.alignments);
+    const size_t size = std::clamp<size_t>(candidates.size() / kFewestGroups, 1, kLargestGroup);
+    parallel_for(control_, (candidates.size() + size - 1) / size, [&](size_t group) {
+      const std::span rest = std::span(candidates).subspan(group * size);
+      extend_group(rest.first(std::min(size, rest.size())));
     });
+  }
+
+  void extend_group(std::span<Candidate> group) {
+    std::vector<Pair> pairs;
+    std::vector<std::span<Match>> matches;
+    for (Candidate& candidate : group) {
+      pairs.push_back(pair_of(candidate));
+      matches.push_back(std::exchange(candidate.matches, {}));
+    }
+    auto found = align(pairs, matches);
+    for (size_t k = 0; k < group.size(); ++k) {
+      Candidate& candidate = group[k];
+      std::ranges::move(candidate.alignments, std::back_inserter(found[k]));
+      candidate.alignments = std::move(found[k]);
+      pairs[k].remove_redundant(candidate.alignments);
+      for (const auto& [path, core, left_score] : candidate.alignments) {
+        candidate.least = std::max(candidate.least, points(path.score));
+        candidate.most = std::max(candidate.most, points(path.score + pairs[k].most_gain(path)));
+      }
+    }
   }
 
   // Drops the subjects that cannot reach the score which `wanted_subjects` others are sure of.
@@ -149,11 +170,8 @@ class QuerySearch {
       if (k == 0 || subject_of(found_[k]) != subject_of(found_[k - 1])) {
         least.push_back(0), most.push_back(0);
       }
-      for (const auto& [path, core, left_score] : found_[k].alignments) {
-        least.back() = std::max(least.back(), points(path.score));
-        most.back() =
-            std::max(most.back(), points(path.score + pair_of(found_[k]).most_gain(path)));
-      }
+      least.back() = std::max(least.back(), found_[k].least);
+      most.back() = std::max(most.back(), found_[k].most);
       places.push_back(most.size() - 1);
     }
     if (least.size() <= wanted) return;

@@ -156,27 +156,39 @@ class Seeder::Pass {
     const std::span batch(hits, std::exchange(hit_count, 0));
     counts.verified += batch.size();
     for (Hit& hit : batch) hit.subject = dictionary.positions[hit.subject];
+    size_t kept = 0;
     for (size_t k = 0; k < batch.size() + kHitsAhead; ++k) {
-      if (k < batch.size()) {
-        __builtin_prefetch(residues + batch[k].subject + kPivot - kAround);
-        __builtin_prefetch(residues + batch[k].subject + kPivot + kAround - 1);
-      }
-      if (k >= kHitsAhead) verify(batch[k - kHitsAhead]);
+      if (k < batch.size()) fetch_around(residues + batch[k].subject + kPivot, kAround);
+      if (k < kHitsAhead) continue;
+      batch[kept] = batch[k - kHitsAhead];
+      kept += starts_promising_match(batch[kept]);
     }
+    for (const Hit hit : batch.first(kept)) fetch_around(residues + hit.subject + kPivot, 64);
+    for (const Hit hit : batch.first(kept)) add_if_long_enough(hit);
+  }
+
+  int seedable_before(Hit hit) const {
+    const int offset = kPivot - kAround;
+    const uint8_t* seedable = query.seedable.data() + hit.query;
+    return std::countl_zero(
+        uint32_t(differences(seedable + offset, residues + hit.subject + offset)));
   }
 
   // Of all the hits within one match, only one has the match's start among its probe's.
-  void verify(Hit hit) {
-    const int query_at = hit.query + kPivot;
-    const uint8_t* seedable = query.seedable.data() + query_at;
-    const uint8_t* subject = residues + hit.subject + kPivot;
-    const int before =
-        std::countl_zero(uint32_t(differences(seedable - kAround, subject - kAround)));
+  bool starts_promising_match(Hit hit) const {
+    const int start = kPivot - seedable_before(hit);
     const auto [earliest, too_late] = hit.probe->seed_starts;
-    const bool first = (earliest <= kPivot - before) & (kPivot - before < too_late);
-    if (first & (expected_score(query.exact.data() + query_at, subject) >= trigger) &&
-        before + matches_from(seedable, subject) >= seeder.word_size_) {
-      matches.push_back(match_around(query, query_at, residues, hit.subject + kPivot));
+    const int score =
+        expected_score(query.exact.data() + hit.query + kPivot, residues + hit.subject + kPivot);
+    return (earliest <= start) & (start < too_late) & (score >= trigger);
+  }
+
+  void add_if_long_enough(Hit hit) {
+    const int query_at = hit.query + kPivot;
+    const uint32_t subject_at = hit.subject + kPivot;
+    const int after = matches_from(query.seedable.data() + query_at, residues + subject_at);
+    if (seedable_before(hit) + after >= seeder.word_size_) {
+      matches.push_back(match_around(query, query_at, residues, subject_at));
     }
   }
 

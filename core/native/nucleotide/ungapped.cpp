@@ -9,6 +9,8 @@ namespace {
 
 // A match this long is trusted to lie on the best gapped alignment too.
 constexpr int kTrustedMatch = 11;
+constexpr size_t kMatchesAhead = 8;
+constexpr int kUsualReach = 96;
 
 struct Gain {
   int score = 0, length = 0;
@@ -70,7 +72,10 @@ std::vector<Alignment> extend_all_ungapped(const Strand& query, const uint8_t* s
   std::ranges::sort(matches, {}, [](Match m) { return std::pair(diagonal(m), m.query); });
   std::vector<Alignment> extended;
   extended.reserve(matches.size());
-  for (const Match match : matches) {
+  size_t fetched = 0;
+  for (const Match& match : matches) {
+    const size_t ahead = std::min(matches.size(), &match - matches.data() + kMatchesAhead);
+    while (fetched < ahead) fetch_around(subject + matches[fetched++].subject, kUsualReach);
     Alignment* last = extended.empty() ? nullptr : &extended.back();
     if (!last || diagonal(last->core) != diagonal(match) || last->path.query_end <= match.query) {
       control.throw_if_cancelled();
