@@ -27,7 +27,7 @@ class Scheme:
         gap_costs: tuple[int, int],
         composition_mode: int,
         composition_model: CompositionModel | None,
-        x_drops: tuple[int, int, int],
+        x_drops: tuple[int, int, float],
         near_identical_rate: float,
     ) -> None: ...
 

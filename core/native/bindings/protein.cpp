@@ -110,7 +110,7 @@ void define_refining(nb::module_ module) {
       .def(
           "__init__",
           [](Scheme* self, Input<int32_t> matrix, std::tuple<int, int> gap_costs, int mode,
-             const CompositionModel* model, std::tuple<int, int, int> x_drops, double rate) {
+             const CompositionModel* model, std::tuple<int, int, double> x_drops, double rate) {
             if (matrix.size() != kCodes * kCodes) throw nb::value_error("A matrix is 32 × 32.");
             const auto [open, extend] = gap_costs;
             const auto [ungapped, trial, gapped] = x_drops;

@@ -60,7 +60,7 @@ class Pair {
     const int least = refiner_.minimum_score * pair.scale();
     Path path = local_alignment(query_, pair.subject(), pair.scoring(), least, refiner_.control);
     std::vector<Candidate> pieces;
-    if (pair.method() && deepest_dip(path, query_, pair) > scheme_.x_drop * pair.scale()) {
+    if (pair.method() && deepest_dip(path, query_, pair) > pair.x_drop()) {
       seeds_.clear();
       scan_for_seeds(refiner_.trigger);
       extend(pieces);
@@ -76,8 +76,7 @@ class Pair {
       if (!found.empty()) next.path = refiner_.trial(subject_, anchor);
       if (found.empty() || next.reaches(refiner_.minimum_score)) {
         const PairScoring& pair = scoring();
-        const int x_drop = scheme_.x_drop * pair.scale();
-        next = {extend_gapped(query_, pair.subject(), anchor, pair.scoring(), x_drop),
+        next = {extend_gapped(query_, pair.subject(), anchor, pair.scoring(), pair.x_drop()),
                 pair.method()};
       }
       fruitless = next.reaches(refiner_.minimum_score) ? 0 : fruitless + 1;

@@ -46,7 +46,7 @@ Candidate extend_in_frame(const Refiner& refiner, Residues subject, Anchor ancho
   const PairScoring pair(scheme, composition_of(counted_query.of(query)), aligned.of(subject),
                          counted, [&] { return is_near_identical(plain, query, subject, scheme); });
   Path path = extend_gapped(query, pair.subject(), {anchor.query, anchor.subject - aligned.begin},
-                            pair.scoring(), scheme.x_drop * pair.scale());
+                            pair.scoring(), pair.x_drop());
   path.shift(0, aligned.begin);
   return {std::move(path), pair.method()};
 }

@@ -15,7 +15,8 @@ struct Scheme {
   int gap_open, gap_extend;
   int composition_mode;
   const CompositionModel* composition_model;
-  int ungapped_x_drop, trial_x_drop, x_drop;
+  int ungapped_x_drop, trial_x_drop;
+  double x_drop;  // its fraction counts where scores are scaled
   double near_identical_rate;  // the score per column above which an alignment may be that
 
   LocalScoring plain() const { return {matrix.data(), gap_open, gap_extend}; }
@@ -54,6 +55,7 @@ class PairScoring {
   Residues subject() const { return subject_; }
   int method() const { return method_; }
   int scale() const { return method_ ? kCompositionScale : 1; }
+  int x_drop() const { return scheme_.x_drop * scale(); }
   LocalScoring scoring() const {
     if (!method_) return scheme_.plain();
     return {matrix_, scheme_.gap_open * scale(), scheme_.gap_extend * scale()};

@@ -15,7 +15,7 @@ def scheme_for(settings: Settings) -> protein.Scheme:
     ungapped = statistics.ungapped
     per_bit = math.log(2) / statistics.lambda_
     ungapped_x_drop = math.ceil(settings.xdrop_ungap * math.log(2) / ungapped.lambda_)
-    gapped_x_drops = int(settings.xdrop_gap * per_bit), int(settings.xdrop_gap_final * per_bit)
+    gapped_x_drops = int(settings.xdrop_gap * per_bit), settings.xdrop_gap_final * per_bit
     return protein.Scheme(
         matrix=search_matrix(settings.matrix),
         gap_costs=(settings.gapopen, settings.gapextend),
