@@ -71,7 +71,7 @@ def test_word_seeds_equal_their_definition(kernels, length, thresholds):
 
 
 # The first fills a batch with words, and the second with windows.
-@pytest.mark.parametrize(("word_threshold", "copies"), [(52, 4), (200, 510)])
+@pytest.mark.parametrize(("word_threshold", "copies"), [(52, 8), (200, 510)])
 def test_a_piece_gets_the_same_seeds_in_any_company(kernels, word_threshold, copies):
     query, segment = case(130)
     profile = profile_of(kernels, query)

@@ -41,12 +41,6 @@ class Pair {
         query_(refiner.query.codes()),
         subject_(stretch_.of(refiner.residues)) {}
 
-  void scan_for_seeds(int threshold) {
-    const Rectangle all{0, std::ssize(query_), stretch_.begin, stretch_.begin + stretch_.length};
-    scan_diagonals(refiner_.query.profile, refiner_.residues, all, threshold,
-                   scheme_.ungapped_x_drop, seeds_);
-  }
-
   // A banded score may be owed to a nearby diagonal, so each seed is rated on its own.
   void take_seeds(std::span<const Seed> all) {
     seeds_ = seeds_in(stretch_, all);
@@ -61,9 +55,7 @@ class Pair {
     Path path = local_alignment(query_, pair.subject(), pair.scoring(), least, refiner_.control);
     std::vector<Candidate> pieces;
     if (pair.method() && deepest_dip(path, query_, pair) > pair.x_drop()) {
-      seeds_.clear();
-      scan_for_seeds(refiner_.trigger);
-      extend(pieces);
+      extend_runs(pieces);
     }
     return pieces.empty() ? Candidate{std::move(path), pair.method()} : std::move(pieces.front());
   }
@@ -86,7 +78,20 @@ class Pair {
     keep_distinct(found, refiner_.minimum_score);
   }
 
+  // Likewise for every ungapped run of the pair that reaches the trigger.
+  void extend_runs(std::vector<Candidate>& found) {
+    scan_for_seeds(refiner_.trigger);
+    extend(found);
+  }
+
  private:
+  void scan_for_seeds(int threshold) {
+    seeds_.clear();
+    const Rectangle all{0, std::ssize(query_), stretch_.begin, stretch_.begin + stretch_.length};
+    scan_diagonals(refiner_.query.profile, refiner_.residues, all, threshold,
+                   scheme_.ungapped_x_drop, seeds_);
+  }
+
   Anchor anchor_of(const Seed& seed) const {
     return {seed.row, int(seed.position - stretch_.begin)};
   }
@@ -158,8 +163,7 @@ Alignments Refiner::further(std::span<const AlignmentRow> best) const {
   return gather(subjects.size(), [&](size_t k, Alignments& found) {
     Pair pair(*this, composition, k);
     std::vector<Candidate> candidates{unbeaten(best[k])};
-    pair.scan_for_seeds(trigger);
-    pair.extend(candidates);
+    pair.extend_runs(candidates);
     // Subjects were chosen by their best alignments, so none may turn out better now.
     std::erase_if(candidates, [&](const Candidate& each) {
       return each.scaled_score() > best[k].score * kCompositionScale;
@@ -175,6 +179,7 @@ Alignments Refiner::from_seeds(std::span<const Seed> seeds) const {
     std::vector<Candidate> candidates;
     pair.take_seeds(seeds);
     pair.extend(candidates);
+    if (candidates.size() > 1) pair.extend_runs(candidates);
     report(found, k, candidates);
   });
 }
@@ -182,10 +187,8 @@ Alignments Refiner::from_seeds(std::span<const Seed> seeds) const {
 Alignments Refiner::from_runs() const {
   const Composition composition = composition_of(query.codes());
   return gather(subjects.size(), [&](size_t k, Alignments& found) {
-    Pair pair(*this, composition, k);
     std::vector<Candidate> candidates;
-    pair.scan_for_seeds(trigger);
-    pair.extend(candidates);
+    Pair(*this, composition, k).extend_runs(candidates);
     report(found, k, candidates);
   });
 }

@@ -37,7 +37,8 @@ struct Refiner {
   // Each subject's other alignments, given the row that `best` gave for it.
   Alignments further(std::span<const AlignmentRow> best) const;
 
-  // The alignments through the seeds, which are in the order of their positions.
+  // The alignments through the seeds, which are in the order of their positions. A pair with
+  // several may hold repeats that no seed found, so it also gets those of `from_runs`.
   Alignments from_seeds(std::span<const Seed> seeds) const;
 
   // The alignments through every ungapped run of each pair that reaches the trigger.

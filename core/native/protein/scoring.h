@@ -16,7 +16,7 @@ struct Scheme {
   int composition_mode;
   const CompositionModel* composition_model;
   int ungapped_x_drop, trial_x_drop;
-  double x_drop;  // its fraction counts where scores are scaled
+  double x_drop;               // its fraction counts where scores are scaled
   double near_identical_rate;  // the score per column above which an alignment may be that
 
   LocalScoring plain() const { return {matrix.data(), gap_open, gap_extend}; }

@@ -11,7 +11,7 @@ namespace {
 
 constexpr int kRowsPerGroup = 32;
 // A batch ends at either. More words gain little, and each brings several matches to hold.
-constexpr size_t kMostWords = 1 << 20, kMostWindows = UINT16_MAX - kRowsPerGroup;
+constexpr size_t kMostWords = 1 << 21, kMostWindows = UINT16_MAX - kRowsPerGroup;
 constexpr size_t kWordsPerScan = 2048;
 
 // Some rows of a piece, whose windows the batch numbers from `first_window`.
