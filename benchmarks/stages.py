@@ -23,6 +23,7 @@ from kinseq.search.settings import resolve
 
 CONTEXT_BYTES = 6
 QUERY_LENGTH = 512
+EXTENSIONS, EXTENSION_DIAGONALS = 5000, 160
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -70,7 +71,13 @@ def kernel_rates(proteins: Proteins, card: Scorecard) -> None:
             pair_cells,
             partial(protein.screen, codes, scheme, proteins.residues, table, control),
         ),
-        "refine, with composition and traceback": (pair_cells, refiner.best),
+        "whole pair, with composition and traceback": (pair_cells, refiner.best),
+        "extension, with traceback": (
+            EXTENSIONS * QUERY_LENGTH * EXTENSION_DIAGONALS,
+            lambda: [
+                protein.extend_gapped(codes, codes, (0, 0), scheme) for _ in range(EXTENSIONS)
+            ],
+        ),
     }
     seeds = np.zeros(len(chosen), comparison.SEED)
     seeds["position"] = proteins.begins[chosen] + proteins.lengths[chosen] // 2

@@ -77,6 +77,33 @@ def test_a_domain_held_twice_gives_two_alignments(sensitivity):
     assert first.query_end < 120 < second.query_start
 
 
+@pytest.mark.parametrize("sensitivity", ["fast", "default", "sensitive"])
+@pytest.mark.parametrize("name", ["ef1a", "kinase", "transporter"])
+def test_extension_nearly_always_scores_as_the_whole_pair_does(demo, name, sensitivity):
+    query = demo_query(name).sequence
+
+    def best_scores(sensitivity):
+        (result,) = kinseq.find(query, demo, evalue=1e-5, sensitivity=sensitivity)
+        return {hit.id: hit.hsps[0].score for hit in result.hits}
+
+    whole, extended = best_scores("exhaustive"), best_scores(sensitivity)
+    assert len(whole) > 10
+    assert len(whole.items() & extended.items()) >= 0.9 * len(whole)
+
+
+def test_a_repeat_that_no_word_finds_is_reported_beside_the_others():
+    random = Random(6)
+    domain = random_protein(random, 120)
+    # Each word of this copy would hold an X, so it has none.
+    wordless = "".join(letter if k % 3 else "X" for k, letter in enumerate(domain))
+    spacers = [random_protein(random, 80) for _ in range(2)]
+    (alone,) = kinseq.find(domain, proteins(spacers[0] + wordless), evalue=1e-5)
+    assert alone.hits == ()
+    subject = domain + spacers[0] + domain + spacers[1] + wordless
+    (result,) = kinseq.find(domain, proteins(subject), evalue=1e-5)
+    assert sorted(hsp.subject_start // 200 for hsp in result.hits[0].hsps) == [0, 1, 2]
+
+
 def test_a_query_with_no_hits_succeeds(demo):
     (result,) = kinseq.find(random_protein(Random(2), 200), demo, evalue=1e-6)
     assert result.hits == ()

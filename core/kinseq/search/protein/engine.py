@@ -14,12 +14,12 @@ from kinseq.search.linking import SumStatistics
 from kinseq.search.programs import PROGRAMS
 from kinseq.search.protein.comparison import Comparison, Target
 from kinseq.search.protein.frames import Frame, frames_of
+from kinseq.search.protein.pairs import align_pairs
 from kinseq.search.protein.plan import plan_for
 from kinseq.search.protein.regions import align_in_pieces
 from kinseq.search.protein.scheme import scheme_for
 from kinseq.search.protein.seeding import seed_from_words
 from kinseq.search.protein.stages import StageLog
-from kinseq.search.protein.whole_pairs import align_whole_pairs
 from kinseq.search.settings import Settings
 from kinseq.search.statistics import SearchSpace
 
@@ -82,7 +82,7 @@ class ProteinEngine:
         query, by_frame, space, sums, log = prepared
         log.resume()
         if sums is None:
-            found = align_whole_pairs(by_frame[0])
+            found = align_pairs(by_frame[0])
             return Found(found, space.length_adjustment, space.size, log.totals())
         found = align_in_pieces(by_frame, len(query.codes), sums.lowest_score())
         sums.link(found.rows, self._subject_lengths(found.rows))

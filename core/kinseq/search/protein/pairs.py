@@ -1,4 +1,4 @@
-"""Refinement for blastp: each subject's optimal alignment, and then its further ones."""
+"""Refinement for blastp: by extension, or as an optimum and then the further alignments."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from kinseq.search.protein.scheme import scheme_for
 from kinseq.search.ranking import contenders
 
 
-def align_whole_pairs(comparisons: Sequence[Comparison]) -> Alignments:
+def align_pairs(comparisons: Sequence[Comparison]) -> Alignments:
     """The comparisons are of one query with every segment."""
     if not comparisons:
         return Alignments.join([])
