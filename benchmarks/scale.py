@@ -1,6 +1,6 @@
 """A proteome's worth of queries beside the peers, growth with the input, and a cold start.
 
-Usage: python -m benchmarks.scale --yardstick DIR --data DIR --work DIR
+Usage: python -m benchmarks.scale --data DIR --work DIR
 """
 
 import os
@@ -27,7 +27,7 @@ def proteome(bench: Bench, card: Scorecard) -> Outcome:
     batch = list(SequenceReader(bench.data / TREMBL_SAMPLE))[::4][: 5000 - len(rated)] + rated
     write(bench, "proteins5000", batch)
     write(bench, "proteins500", batch[::10])
-    outcomes = {}
+    reference, outcomes = bench.search("blast", WORKLOADS["blastp"]), {}
     for label, (tool, *flags) in {
         "Kinseq default": ("kinseq",),
         "Kinseq fast": ("kinseq", "-sensitivity", "fast"),
@@ -35,10 +35,11 @@ def proteome(bench: Bench, card: Scorecard) -> Outcome:
         "DIAMOND --sensitive": ("diamond", "--sensitive"),
     }.items():
         outcome = outcomes[label] = bench.search(tool, PROTEOME, *flags)
-        recall = bench.recall(bench.yardstick / "blast-hits/blastp.tsv.gz", outcome)["recall"]
+        rating = bench.recall(reference, outcome)
         card.note(f"5,000 proteins, {label}", outcome.seconds, "s")
         card.note(f"5,000 proteins, {label}: peak memory", outcome.run.peak_megabytes, "MB")
-        card.note(f"5,000 proteins, {label}: recall", recall)
+        card.note(f"5,000 proteins, {label}: recall", rating["recall"])
+        card.note(f"5,000 proteins, {label}: remote recall", rating["remote_recall"])
     return outcomes["Kinseq default"]
 
 

@@ -1,18 +1,18 @@
 """Speed and sensitivity on each workload, beside the peers in the same run.
 
-Usage: python -m benchmarks.search --yardstick DIR --data DIR --work DIR [PART...]
+Usage: python -m benchmarks.search --data DIR --work DIR [PART...]
 """
 
 import sys
 from collections.abc import Callable
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from random import Random
 
 from benchmarks.measure import THREADS, Scorecard, run
 from benchmarks.plot import Point, plot_speed_against_recall
-from benchmarks.workloads import WORKLOADS, Bench, Outcome, files_in, folders_parser
+from benchmarks.rating import share_within_two_bits
+from benchmarks.workloads import WORKLOADS, Bench, files_in, folders_parser
 from kinseq import Database, SequenceReader
 
 # Recall and speed-up over BLAST+.
@@ -49,7 +49,7 @@ def against_blast(name: str, bench: Bench, card: Scorecard) -> None:
 def rrna_depth(bench: Bench, card: Scorecard) -> None:
     """BLAST+'s 500 subjects are not always the best 500, so this shows what is found at all."""
     deeper = bench.search("kinseq", WORKLOADS["rrna"], "-max_target_seqs", 1000)
-    rating = bench.recall(bench.yardstick / "blast-hits/rrna.tsv.gz", deeper)
+    rating = bench.recall(bench.search("blast", WORKLOADS["rrna"]), deeper)
     card.note("rrna: recall with -max_target_seqs 1000", rating["recall"])
 
 
@@ -72,24 +72,9 @@ def blastp(bench: Bench, card: Scorecard) -> None:
                 card.note(f"{label}: {figure}", point[k])
     lead = points["Kinseq default"].speed / points["MMseqs2 -s 7.5"].speed
     card.at_least("Kinseq default: speed against MMseqs2 -s 7.5", lead, 2, "x")
-    agreement = share_within_two_bits(blast, outcomes["Kinseq default"])
+    agreement = share_within_two_bits(blast.hits, outcomes["Kinseq default"].hits)
     card.at_least("shared alignments within 2 bits of blastp's", agreement, 0.95)
     plot_speed_against_recall(points, bench.work / "speed-and-recall.svg")
-
-
-def share_within_two_bits(reference: Outcome, outcome: Outcome) -> float:
-    """Of the best alignments of the pairs that both report, where they overlap by half."""
-
-    def best(hits: Path) -> dict[tuple[str, str], tuple[int, int, float]]:
-        rows = [line.split("\t") for line in reversed(hits.read_text().splitlines())]
-        return {(row[0], row[1]): (int(row[8]), int(row[9]), float(row[11])) for row in rows}
-
-    theirs, ours, differences = best(reference.hits), best(outcome.hits), []
-    for pair in theirs.keys() & ours.keys():
-        (start, end, bits), (our_start, our_end, our_bits) = theirs[pair], ours[pair]
-        if 2 * (min(end, our_end) - max(start, our_start) + 1) >= end - start + 1:
-            differences.append(abs(bits - our_bits))
-    return sum(difference <= 2 for difference in differences) / len(differences)
 
 
 def scope(bench: Bench, card: Scorecard) -> None:

@@ -1,6 +1,6 @@
 """Each stage's share of a search on one thread, and the protein kernels' rates beside their limits.
 
-Usage: python -m benchmarks.stages --yardstick DIR --data DIR --work DIR
+Usage: python -m benchmarks.stages --data DIR --work DIR
 """
 
 import time

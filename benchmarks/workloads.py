@@ -1,13 +1,15 @@
-"""The search workloads, each tool's command for them, and the rating of what a tool finds."""
+"""The search workloads, and each tool's command for them."""
 
 import argparse
 import json
 import subprocess
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks import rating
 from benchmarks.measure import KINSEQ, THREADS, Command, Run, run, typical_run
 
 
@@ -44,7 +46,9 @@ class Outcome(NamedTuple):
 
 def folders_parser(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--yardstick", type=Path, required=True, help="holds the `score` command")
+    parser.add_argument(
+        "--yardstick", type=Path, help="a folder whose `score` command rates the hits instead"
+    )
     parser.add_argument("--data", type=Path, required=True, help="holds the workloads' FASTA files")
     parser.add_argument("--work", type=Path, required=True, help="for indexes, which are kept")
     return parser
@@ -52,7 +56,7 @@ def folders_parser(description: str | None) -> argparse.ArgumentParser:
 
 @dataclass
 class Bench:
-    yardstick: Path
+    yardstick: Path | None
     data: Path
     work: Path
 
@@ -122,16 +126,17 @@ class Bench:
         warm(self.index(tool, workload)[0].parent)
         return Outcome(typical_run(command), hits)
 
-    def recall(self, reference: Outcome | Path, outcome: Outcome) -> dict[str, float]:
-        wanted = reference if isinstance(reference, Path) else reference.hits
-        return self._score("recall", wanted, outcome.hits)
+    def recall(self, reference: Outcome, outcome: Outcome) -> dict[str, float]:
+        return self._rate(rating.recall, reference.hits, outcome.hits)
 
     def roc1(self, workload: Workload, outcome: Outcome) -> dict[str, float]:
         files = self.fasta(workload.database), self.fasta(workload.queries), outcome.hits
-        return self._score("roc1", *files)
+        return self._rate(rating.roc1, *files)
 
-    def _score(self, measure: str, *files: Path) -> dict[str, float]:
-        command = [sys.executable, self.yardstick / "score", measure, *files]
+    def _rate(self, measure: Callable[..., dict[str, float]], *files: Path) -> dict[str, float]:
+        if self.yardstick is None:
+            return measure(*files)
+        command = [sys.executable, self.yardstick / "score", measure.__name__, *files]
         return json.loads(subprocess.check_output(command))
 
 
