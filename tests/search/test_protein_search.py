@@ -104,6 +104,22 @@ def test_a_repeat_that_no_word_finds_is_reported_beside_the_others():
     assert sorted(hsp.subject_start // 200 for hsp in result.hits[0].hsps) == [0, 1, 2]
 
 
+@pytest.mark.parametrize("sensitivity", ["default", "sensitive", "exhaustive"])
+def test_copies_of_a_subject_each_get_its_alignments(sensitivity):
+    random = Random(7)
+    query = random_protein(random, 150)
+    near, far = (mutate(random, query, rate, 0) for rate in (0.1, 0.4))
+    subjects = [near * 2, far * 2, near * 2, far * 2, near * 2]
+
+    def alignments(*sequences):
+        options = {"dbsize": 10**6, "evalue": 1e-5, "sensitivity": sensitivity}
+        (result,) = kinseq.find(query, proteins(*sequences), **options)
+        hits = sorted(result.hits, key=lambda hit: hit.id)
+        return [[hsp._replace(evalue=0) for hsp in hit.hsps] for hit in hits]
+
+    assert alignments(*subjects) == [alignments(subject)[0] for subject in subjects]
+
+
 def test_a_query_with_no_hits_succeeds(demo):
     (result,) = kinseq.find(random_protein(Random(2), 200), demo, evalue=1e-6)
     assert result.hits == ()

@@ -1,6 +1,8 @@
 #include "protein/refine.h"
 
 #include <optional>
+#include <string_view>
+#include <unordered_map>
 
 #include "protein/distinct.h"
 
@@ -130,6 +132,27 @@ class Pair {
   std::optional<PairScoring> scoring_;
 };
 
+// Calls align(pair) for each distinct subject, and reports its candidates for all the copies too.
+// A pair's alignments depend on nothing but its residues, and databases hold many strains.
+template <class Align>
+Alignments align_pairs(const Refiner& refiner, Align&& align) {
+  std::unordered_map<std::string_view, size_t> numbers;
+  std::vector<std::vector<size_t>> copies;
+  for (size_t k = 0; k < refiner.subjects.size(); ++k) {
+    const Residues subject = refiner.subjects[k].of(refiner.residues);
+    const std::string_view key(reinterpret_cast<const char*>(subject.data()), subject.size());
+    const auto [entry, is_new] = numbers.try_emplace(key, copies.size());
+    if (is_new) copies.emplace_back();
+    copies[entry->second].push_back(k);
+  }
+  const Composition composition = composition_of(refiner.query.codes());
+  return refiner.gather(copies.size(), [&](size_t number, Alignments& found) {
+    Pair pair(refiner, composition, copies[number].front());
+    const std::vector<Candidate> candidates = align(pair);
+    for (const size_t k : copies[number]) refiner.report(found, k, candidates);
+  });
+}
+
 // The row's extent, with a score that no other alignment of its pair can pass.
 Candidate unbeaten(const AlignmentRow& row) {
   Path path{INT32_MAX, row.query_start - 1, row.query_end, row.subject_start - 1, row.subject_end,
@@ -152,10 +175,7 @@ void Refiner::report(Alignments& found, size_t subject,
 }
 
 Alignments Refiner::best() const {
-  const Composition composition = composition_of(query.codes());
-  return gather(subjects.size(), [&](size_t k, Alignments& found) {
-    report(found, k, std::array{Pair(*this, composition, k).best()});
-  });
+  return align_pairs(*this, [](Pair& pair) { return std::vector{pair.best()}; });
 }
 
 Alignments Refiner::further(std::span<const AlignmentRow> best) const {
@@ -173,23 +193,20 @@ Alignments Refiner::further(std::span<const AlignmentRow> best) const {
 }
 
 Alignments Refiner::from_seeds(std::span<const Seed> seeds) const {
-  const Composition composition = composition_of(query.codes());
-  return gather(subjects.size(), [&](size_t k, Alignments& found) {
-    Pair pair(*this, composition, k);
+  return align_pairs(*this, [&](Pair& pair) {
     std::vector<Candidate> candidates;
     pair.take_seeds(seeds);
     pair.extend(candidates);
     if (candidates.size() > 1) pair.extend_runs(candidates);
-    report(found, k, candidates);
+    return candidates;
   });
 }
 
 Alignments Refiner::from_runs() const {
-  const Composition composition = composition_of(query.codes());
-  return gather(subjects.size(), [&](size_t k, Alignments& found) {
+  return align_pairs(*this, [](Pair& pair) {
     std::vector<Candidate> candidates;
-    Pair(*this, composition, k).extend_runs(candidates);
-    report(found, k, candidates);
+    pair.extend_runs(candidates);
+    return candidates;
   });
 }
 
