@@ -144,6 +144,7 @@ def test_hits_depend_only_on_query_content_and_options(task):
         ({"task": "blastn"}, 0.95, 0.9),
         ({"task": "dc-megablast"}, 0.95, 0.9),
         ({"task": "blastn", "ungapped": True}, 0.97, 0.97),
+        ({"task": "megablast", "ungapped": True}, 0.99, 0.99),
         ({"task": "blastn", "reward": 1, "penalty": -2, "gapopen": 2, "gapextend": 1}, 0.95, 0.8),
         ({"task": "blastn", "reward": 5, "penalty": -4, "gapopen": 10, "gapextend": 6}, 0.95, 0.8),
     ],

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from kinseq.search.statistics import SearchSpace
 
 STAGES = ("seed", "filter", "extend", "refine")
 SHORTEST_WORD = 4
+UNLIKELY_IN_ONE_SUBJECT = 0.05
 
 
 class Sensitivity(NamedTuple):
@@ -39,7 +41,6 @@ class NucleotideEngine:
     def __init__(self, settings: Settings, scope: Scope) -> None:
         self._settings, self._scope = settings, scope
         self._sensitivity = SENSITIVITIES[settings.sensitivity]
-        self._native_settings = _native_settings(settings, self._sensitivity)
         self._segments = [
             (
                 segment.residues,
@@ -56,13 +57,15 @@ class NucleotideEngine:
             self.block_letters = 1
 
     def search(self, queries: Sequence[Query]) -> list[Found]:
-        letters, sequences = self._settings.dbsize or self._scope.letters, self._scope.sequences
-        search_space = self._settings.statistics.search_space
-        spaces = [search_space(len(query.codes), letters, sequences) for query in queries]
+        runs = groupby(queries, self._ungapped_drop)
+        return [found for drop, run in runs for found in self._search(list(run), drop)]
+
+    def _search(self, queries: Sequence[Query], ungapped_drop: int) -> list[Found]:
+        spaces = [self._space(query) for query in queries]
         table, stages = nucleotide.search(
             [(_marked(query), self._cutoffs(s)) for query, s in zip(queries, spaces, strict=True)],
             self._segments,
-            self._native_settings,
+            _native_settings(self._settings, self._sensitivity, ungapped_drop),
             self._scope.control,
         )
         rows, text = Alignments.from_native(*table)
@@ -81,6 +84,26 @@ class NucleotideEngine:
             )
             for k, space in enumerate(spaces)
         ]
+
+    def _space(self, query: Query) -> SearchSpace:
+        letters = self._settings.dbsize or self._scope.letters
+        return self._settings.statistics.search_space(
+            len(query.codes), letters, self._scope.sequences
+        )
+
+    def _ungapped_drop(self, query: Query) -> int:
+        """As in BLAST+, ungapped megablast may fall by the lowest score worth keeping."""
+        settings = self._settings
+        if not (settings.ungapped and settings.task == "megablast"):
+            lambda_ = settings.statistics.ungapped.lambda_
+            return math.ceil(settings.xdrop_ungap * math.log(2) / lambda_)
+        space = self._space(query)
+        subject = self._scope.letters // max(self._scope.sequences, 1)
+        one_subject = space._replace(size=min(2 * space.query_length, subject) * subject)
+        return min(
+            one_subject.minimum_score(UNLIKELY_IN_ONE_SUBJECT, 0),
+            space.minimum_score(settings.evalue, 0),
+        )
 
     def _cutoffs(self, space: SearchSpace) -> tuple[int, int, int]:
         settings = self._settings
@@ -108,7 +131,9 @@ def _stages(counts: list[list[float]]) -> tuple[Stage, ...]:
     )
 
 
-def _native_settings(settings: Settings, sensitivity: Sensitivity) -> nucleotide.SearchSettings:
+def _native_settings(
+    settings: Settings, sensitivity: Sensitivity, ungapped_drop: int
+) -> nucleotide.SearchSettings:
     statistics = settings.statistics
     spaced = _spaced(settings)
     word_size = 0 if spaced else settings.word_size
@@ -119,7 +144,7 @@ def _native_settings(settings: Settings, sensitivity: Sensitivity) -> nucleotide
         costs=(settings.reward, settings.penalty, settings.gapopen, settings.gapextend),
         gapped=not settings.ungapped,
         x_drops=(
-            math.ceil(settings.xdrop_ungap * math.log(2) / statistics.ungapped.lambda_),
+            ungapped_drop,
             int(settings.xdrop_gap * math.log(2) / statistics.lambda_),
             int(settings.xdrop_gap_final * math.log(2) / statistics.lambda_),
         ),
