@@ -13,7 +13,7 @@ namespace {
 
 constexpr int kQueryBasesPerTask = 4096;
 // Candidates are extended in groups, but a few long subjects must still spread over the threads.
-constexpr size_t kLargestGroup = 32, kFewestGroups = 64;
+constexpr size_t kLargestGroup = 128, kFewestGroups = 64;
 
 // What one strand of the query has with one subject.
 struct Candidate {
