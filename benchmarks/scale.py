@@ -27,7 +27,7 @@ def proteome(bench: Bench, card: Scorecard) -> Outcome:
     batch = list(SequenceReader(bench.data / TREMBL_SAMPLE))[::4][: 5000 - len(rated)] + rated
     write(bench, "proteins5000", batch)
     write(bench, "proteins500", batch[::10])
-    reference, outcomes = bench.search("blast", WORKLOADS["blastp"]), {}
+    reference, outcomes = bench.blast_hits(WORKLOADS["blastp"]), {}
     for label, (tool, *flags) in {
         "Kinseq default": ("kinseq",),
         "Kinseq fast": ("kinseq", "-sensitivity", "fast"),
@@ -35,7 +35,7 @@ def proteome(bench: Bench, card: Scorecard) -> Outcome:
         "DIAMOND --sensitive": ("diamond", "--sensitive"),
     }.items():
         outcome = outcomes[label] = bench.search(tool, PROTEOME, *flags)
-        rating = bench.recall(reference, outcome)
+        rating = bench.recall(reference, outcome.hits)
         card.note(f"5,000 proteins, {label}", outcome.seconds, "s")
         card.note(f"5,000 proteins, {label}: peak memory", outcome.run.peak_megabytes, "MB")
         card.note(f"5,000 proteins, {label}: recall", rating["recall"])

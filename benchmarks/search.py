@@ -42,14 +42,14 @@ def against_blast(name: str, bench: Bench, card: Scorecard) -> None:
     recall, speed = TARGETS[name]
     card.note("BLAST+", blast.seconds, "s")
     card.note("Kinseq", ours.seconds, "s")
-    card.at_least(f"{name}: recall", bench.recall(blast, ours)["recall"], recall)
+    card.at_least(f"{name}: recall", bench.recall(blast.hits, ours.hits)["recall"], recall)
     card.at_least(f"{name}: speed against BLAST+", blast.seconds / ours.seconds, speed, "x")
 
 
 def rrna_depth(bench: Bench, card: Scorecard) -> None:
     """BLAST+'s 500 subjects are not always the best 500, so this shows what is found at all."""
     deeper = bench.search("kinseq", WORKLOADS["rrna"], "-max_target_seqs", 1000)
-    rating = bench.recall(bench.search("blast", WORKLOADS["rrna"]), deeper)
+    rating = bench.recall(bench.blast_hits(WORKLOADS["rrna"]), deeper.hits)
     card.note("rrna: recall with -max_target_seqs 1000", rating["recall"])
 
 
@@ -60,7 +60,7 @@ def blastp(bench: Bench, card: Scorecard) -> None:
     outcomes, points = {}, {"BLAST+ blastp": Point(1, 1, 1)}
     for label, (tool, *flags) in BLASTP_RUNS.items():
         outcome = outcomes[label] = bench.search(tool, workload, *flags)
-        rating = bench.recall(blast, outcome)
+        rating = bench.recall(blast.hits, outcome.hits)
         point = Point(rating["recall"], rating["remote_recall"], blast.seconds / outcome.seconds)
         points[label] = point
         card.note(label, outcome.seconds, "s")
@@ -140,8 +140,9 @@ def shuffled(bench: Bench, card: Scorecard) -> None:
 
 
 PARTS: dict[str, Callable[[Bench, Scorecard], None]] = {
-    **{part.__name__: part for part in (indexing, blastp, scope, exhaustive, shuffled, rrna_depth)},
+    **{part.__name__: part for part in (indexing, blastp, scope, exhaustive, shuffled)},
     **{name: partial(against_blast, name) for name in TARGETS},
+    "rrna_depth": rrna_depth,
 }
 
 

@@ -50,7 +50,9 @@ def folders_parser(description: str | None) -> argparse.ArgumentParser:
         "--yardstick", type=Path, help="a folder whose `score` command rates the hits instead"
     )
     parser.add_argument("--data", type=Path, required=True, help="holds the workloads' FASTA files")
-    parser.add_argument("--work", type=Path, required=True, help="for indexes, which are kept")
+    parser.add_argument(
+        "--work", type=Path, required=True, help="keeps DATA's indexes and hits"
+    )
     return parser
 
 
@@ -116,22 +118,29 @@ class Bench:
 
     def search(self, tool: str, workload: Workload, *more: str | int) -> Outcome:
         """Timed with the index built and in the page cache."""
-        name = "-".join(
-            map(str, [tool, workload.queries, workload.database, *workload.flags, *more])
-        )
-        hits = self.work / f"{workload.program}-{name}.tsv"
-        command = self.command(tool, workload, hits, *more)
+        hits = self._hits_file(tool, workload, *more)
+        unfinished = hits.with_suffix(".part")
+        command = self.command(tool, workload, unfinished, *more)
         if tool == "kinseq" and workload.program == "tblastn":
             run(command)  # translated dictionaries are built on first use
         warm(self.index(tool, workload)[0].parent)
-        return Outcome(typical_run(command), hits)
+        return Outcome(typical_run(command), unfinished.replace(hits))
 
-    def recall(self, reference: Outcome, outcome: Outcome) -> dict[str, float]:
-        return self._rate(rating.recall, reference.hits, outcome.hits)
+    def blast_hits(self, workload: Workload) -> Path:
+        """Where only BLAST+'s answers are needed, those of an earlier run serve."""
+        hits = self._hits_file("blast", workload)
+        return hits if hits.exists() else self.search("blast", workload).hits
+
+    def recall(self, reference: Path, hits: Path) -> dict[str, float]:
+        return self._rate(rating.recall, reference, hits)
 
     def roc1(self, workload: Workload, outcome: Outcome) -> dict[str, float]:
         files = self.fasta(workload.database), self.fasta(workload.queries), outcome.hits
         return self._rate(rating.roc1, *files)
+
+    def _hits_file(self, tool: str, workload: Workload, *more: str | int) -> Path:
+        words = workload.program, tool, workload.queries, workload.database, *workload.flags, *more
+        return self.work / f"{'-'.join(map(str, words))}.tsv"
 
     def _rate(self, measure: Callable[..., dict[str, float]], *files: Path) -> dict[str, float]:
         if self.yardstick is None:
