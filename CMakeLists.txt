@@ -47,6 +47,11 @@ list(REMOVE_ITEM kernel_sources ${binding_sources})
 add_library(bindings OBJECT ${binding_sources})
 target_link_libraries(bindings PRIVATE nanobind-static)
 
+# Parsing these takes longer than compiling a typical kernel.
+set(common_headers <algorithm> <array> <atomic> <chrono> <cmath> <functional> <memory> <mutex>
+                   <numeric> <optional> <ranges> <span> <string> <thread> <vector>
+                   core/native/common/simd.h)
+
 # A whole module per instruction set: no wide instruction can leak into a narrower build
 # through an inline function that the linker shares.
 foreach(set IN LISTS instruction_sets)
@@ -54,6 +59,7 @@ foreach(set IN LISTS instruction_sets)
                       core/native/module.cpp ${kernel_sources} $<TARGET_OBJECTS:bindings>)
   target_compile_options(_${set} PRIVATE ${flags_${set}})
   target_compile_definitions(_${set} PRIVATE KINSEQ_MODULE=_${set})
+  target_precompile_headers(_${set} PRIVATE ${common_headers})
   target_link_libraries(_${set} PRIVATE Threads::Threads)
   install(TARGETS _${set} DESTINATION kinseq/native)
 endforeach()

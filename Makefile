@@ -23,7 +23,7 @@ sanitize: setup
 	$(BIN)/cmake --build build/sanitize --parallel 2
 	LD_PRELOAD="$(RUNTIMES)" ASAN_OPTIONS=detect_leaks=0 KINSEQ_TEST_BUILD=build/sanitize \
 		KINSEQ_SIMD=$(SIMD) $(BIN)/pytest -p tests.support.other_build --numprocesses 2 --capture=sys \
-		tests/native tests/search/test_protein_search.py
+		--dist worksteal tests/native tests/search/test_protein_search.py
 
 lint: setup
 	$(BIN)/ruff check .
@@ -50,9 +50,10 @@ lock:
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# The tools import little of what they install, so they compile it on first use.
 .PRECIOUS: .venv/%.stamp
 .venv/%.stamp: requirements/%.txt | $(BIN)/python
-	$(INSTALL) -r $<
+	$(INSTALL) $(if $(filter run,$*),,--no-compile) -r $<
 	touch $@
 
 .venv/kinseq.stamp: .venv/run.stamp pyproject.toml CMakeLists.txt $(NATIVE)

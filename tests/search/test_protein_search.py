@@ -77,18 +77,19 @@ def test_a_domain_held_twice_gives_two_alignments(sensitivity):
     assert first.query_end < 120 < second.query_start
 
 
-@pytest.mark.parametrize("sensitivity", ["fast", "default", "sensitive"])
 @pytest.mark.parametrize("name", ["ef1a", "kinase", "transporter"])
-def test_extension_nearly_always_scores_as_the_whole_pair_does(demo, name, sensitivity):
+def test_extension_nearly_always_scores_as_the_whole_pair_does(demo, name):
     query = demo_query(name).sequence
 
     def best_scores(sensitivity):
         (result,) = kinseq.find(query, demo, evalue=1e-5, sensitivity=sensitivity)
         return {hit.id: hit.hsps[0].score for hit in result.hits}
 
-    whole, extended = best_scores("exhaustive"), best_scores(sensitivity)
+    whole = best_scores("exhaustive")
     assert len(whole) > 10
-    assert len(whole.items() & extended.items()) >= 0.9 * len(whole)
+    for sensitivity in ("fast", "default", "sensitive"):
+        same = whole.items() & best_scores(sensitivity).items()
+        assert len(same) >= 0.9 * len(whole), sensitivity
 
 
 def test_a_repeat_that_no_word_finds_is_reported_beside_the_others():
