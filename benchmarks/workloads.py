@@ -50,9 +50,7 @@ def folders_parser(description: str | None) -> argparse.ArgumentParser:
         "--yardstick", type=Path, help="a folder whose `score` command rates the hits instead"
     )
     parser.add_argument("--data", type=Path, required=True, help="holds the workloads' FASTA files")
-    parser.add_argument(
-        "--work", type=Path, required=True, help="keeps DATA's indexes and hits"
-    )
+    parser.add_argument("--work", type=Path, required=True, help="keeps DATA's indexes and hits")
     return parser
 
 
