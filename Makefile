@@ -50,10 +50,14 @@ lock:
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-# The tools import little of what they install, so they compile it on first use.
-.PRECIOUS: .venv/%.stamp
-.venv/%.stamp: requirements/%.txt | $(BIN)/python
-	$(INSTALL) $(if $(filter run,$*),,--no-compile) -r $<
+.venv/run.stamp: requirements/run.txt | $(BIN)/python
+	$(INSTALL) -r $<
+	touch $@
+
+# The tools import little of what they install, so they compile it on first use. They come second,
+# or a package that Kinseq shares with them would be left uncompiled and slow every start.
+.venv/development.stamp .venv/benchmark.stamp: .venv/%.stamp: requirements/%.txt | .venv/run.stamp
+	$(INSTALL) --no-compile -r $<
 	touch $@
 
 .venv/kinseq.stamp: .venv/run.stamp pyproject.toml CMakeLists.txt $(NATIVE)
