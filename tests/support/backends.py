@@ -62,9 +62,11 @@ class Postgres:
 
 def postgres_programs():
     """The folder of the server's programs, which Debian keeps off the PATH."""
-    on_path = shutil.which("initdb")
-    debians = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), reverse=True)
-    initdb = on_path or next(iter(debians), None) or missing("PostgreSQL is not installed")
+    initdb = (
+        shutil.which("initdb")
+        or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+        or missing("PostgreSQL is not installed")
+    )
     return Path(initdb).resolve().parent
 
 
