@@ -3,7 +3,7 @@ from contextlib import ExitStack
 import pytest
 
 from tests.support.backends import Redis, postgres
-from tests.support.service import Command, Service, eventually, running
+from tests.support.service import NO_HOUSEKEEPING, Command, Service, eventually, running
 
 __all__ = ["postgres"]
 
@@ -25,6 +25,7 @@ def cluster(postgres, tmp_path_factory):
             task_work=8e11,
             lease_seconds=5,
             max_attempts=10,
+            **NO_HOUSEKEEPING,
         )
         stack.enter_context(running(api))
         for number, queues in enumerate(("interactive,batch", "indexing,batch")):

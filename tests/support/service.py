@@ -21,6 +21,8 @@ import pytest
 
 KINSEQ = Path(sys.executable).with_name("kinseq")
 PATIENCE = 90
+# For services that outlive a test: a compaction in the middle of one would add a version.
+NO_HOUSEKEEPING = {"housekeeping_seconds": 86_400}
 
 
 def eventually(condition, seconds=PATIENCE, pause=0.05):
@@ -176,7 +178,8 @@ def running(command):
 @pytest.fixture(scope="session")
 def service(tmp_path_factory):
     """A service with the demo databases."""
-    with running(Service(tmp_path_factory.mktemp("service"), "--demo")) as started:
+    folder = tmp_path_factory.mktemp("service")
+    with running(Service(folder, "--demo", **NO_HOUSEKEEPING)) as started:
         yield started
 
 
