@@ -46,6 +46,9 @@ class Found(NamedTuple):
     stages: tuple[Stage, ...]
     bit_scores: Callable[[NDArray[np.int64], NDArray[np.int32]], NDArray[np.float64]] | None = None
     """From scores and query frames, where the constants are the query's and not the scheme's."""
+    notes: tuple[str, ...] = ()
+    """One for each bound on work that may have dropped alignments. A note holds no count, so that
+    the parts of a split search give the same words."""
 
 
 class Engine(Protocol):

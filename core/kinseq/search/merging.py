@@ -12,10 +12,12 @@ from kinseq.search.settings import resolve
 def merge_results(parts: Sequence[QueryResult], options: SearchOptions) -> QueryResult:
     """The result of the whole search, from those of parts that share its segments out."""
     hits = (hit for part in parts for hit in part.hits)
+    notes = {note for part in parts for note in part.notes}
     return replace(
         parts[0],
         hits=best_hits(hits, resolve(options, parts[0].task).max_target_seqs),
         stages=add_stages(stage for part in parts for stage in part.stages),
+        notes=tuple(sorted(notes)),
     )
 
 

@@ -126,6 +126,11 @@ class SearchOptions:
         "integers", "Only these taxids", "Search only the subjects with these taxonomy ids.")
     negative_taxids: tuple[int, ...] | None = _option(
         "integers", "Exclude taxids", "Leave out the subjects with these taxonomy ids.")
+    refinement: str | None = _option(
+        "string", "Refinement",
+        "extension (default) stops where BLAST+ does; optimal gives each hit its Smith-Waterman "
+        "alignment.",
+        programs=_GAPPED, choices=("extension", "optimal"))
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -134,6 +139,8 @@ class SearchOptions:
                 object.__setattr__(self, name, option.check(value))
         if self.ungapped and self.comp_based_stats:
             raise OptionError("An ungapped search has no composition correction. Drop one of them.")
+        if self.ungapped and self.refinement == "optimal":
+            raise OptionError("An ungapped search has no optimal refinement. Drop one of them.")
         if self.program is not None:
             self._check_against(self.program)
 

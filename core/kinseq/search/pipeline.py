@@ -100,7 +100,8 @@ class Search:
                 results[position] = QueryResult(
                     *(record.id, record.title, len(record.sequence), task),
                     rank(found, self._segments, settings, part, len(record.sequence)),
-                    *(found.length_adjustment, found.search_space, found.stages, notes),
+                    *(found.length_adjustment, found.search_space, found.stages),
+                    tuple(sorted(notes + found.notes)),
                 )
         return [results[position] for position in range(len(records))]
 

@@ -1,7 +1,7 @@
 """Options with every default filled in, as BLAST+ fills them for each task."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from kinseq.errors import OptionError
 from kinseq.search.option_types import DEFAULT_DUST, DEFAULT_SEG
@@ -58,6 +58,7 @@ class Settings:
     sum_statistics: bool
     """Whether E-values and bit scores come from `linking.SumStatistics`."""
     statistics: Statistics
+    refinement: str = "extension"
 
     @property
     def trigger_score(self) -> int:
@@ -84,10 +85,11 @@ def resolve(options: SearchOptions, task: str | None = None) -> Settings:
     defaults, scoring = TASKS[task], options.scoring(task)
     nucleotide = program == "blastn"
     masking = options.dust or options.seg or ("yes" if defaults.masks_query else "no")
-    return Settings(
+    sensitivity = options.sensitivity or ("fast" if task.endswith("-fast") else "default")
+    settings = Settings(
         program=program,
         task=task,
-        sensitivity=options.sensitivity or ("fast" if task.endswith("-fast") else "default"),
+        sensitivity=sensitivity,
         evalue=options.evalue or defaults.evalue,
         max_target_seqs=options.max_target_seqs or DEFAULT_MAX_TARGET_SEQS,
         word_size=options.word_size or defaults.word_size,
@@ -115,6 +117,15 @@ def resolve(options: SearchOptions, task: str | None = None) -> Settings:
         sum_statistics=not nucleotide and (scoring.ungapped or program != "blastp"),
         **scoring._asdict(),
     )
+    return replace(settings, refinement=options.refinement or _default_refinement(settings))
+
+
+def _default_refinement(settings: Settings) -> str:
+    """Extension agrees with BLAST+. The exceptions were optimal before there was a choice."""
+    if settings.ungapped or settings.comp_based_stats:
+        return "extension"
+    thorough_blastp = settings.program == "blastp" and settings.sensitivity != "fast"
+    return "optimal" if thorough_blastp or settings.sensitivity == "exhaustive" else "extension"
 
 
 def _program(options: SearchOptions) -> str:
