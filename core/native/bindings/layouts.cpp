@@ -1,0 +1,44 @@
+// Describes every struct that Python reads through a structured dtype.
+// tests/native/test_layouts.py compares each description with its dtype.
+#include <cstddef>
+
+#include "bindings/bindings.h"
+#include "common/alignments.h"
+#include "linking/sum_statistics.h"
+
+using namespace kinseq;
+
+namespace {
+
+// A field's name, offset, NumPy kind and size.
+template <class T>
+nb::tuple field(const char* name, size_t offset) {
+  static_assert(std::is_arithmetic_v<T>);
+  const char* kind = std::is_floating_point_v<T> ? "f" : std::is_signed_v<T> ? "i" : "u";
+  return nb::make_tuple(name, offset, kind, sizeof(T));
+}
+
+#define FIELD(name) field<decltype(Record::name)>(#name, offsetof(Record, name))
+#define LAYOUT(Struct, ...)                                                     \
+  {                                                                             \
+    using Record = Struct;                                                      \
+    all[#Struct] = nb::make_tuple(sizeof(Record), nb::make_tuple(__VA_ARGS__)); \
+  }
+
+nb::dict describe() {
+  nb::dict all;
+  LAYOUT(AlignmentRow, FIELD(score), FIELD(evalue), FIELD(text), FIELD(segment), FIELD(subject),
+         FIELD(query_start), FIELD(query_end), FIELD(query_frame), FIELD(subject_start),
+         FIELD(subject_end), FIELD(subject_frame), FIELD(length), FIELD(identities),
+         FIELD(positives), FIELD(gaps), FIELD(gap_opens), FIELD(linked), FIELD(adjustment),
+         FIELD(query));
+  LAYOUT(Piece, FIELD(group), FIELD(score), FIELD(nats), FIELD(evalue), FIELD(search_space),
+         FIELD(query_length), FIELD(subject_length), FIELD(near_cutoff), FIELD(far_cutoff),
+         FIELD(query_start), FIELD(query_end), FIELD(subject_start), FIELD(subject_end),
+         FIELD(linked));
+  return all;
+}
+
+}  // namespace
+
+KINSEQ_SUBMODULE(layouts, module) { module.def("describe", &describe); }

@@ -1,0 +1,16 @@
+"""C++ and NumPy read the same bytes, so each shared record must have one layout in both."""
+
+from kinseq.search.alignments import ROW
+from kinseq.search.linking import PIECE
+
+# By the name of the struct in core/native/bindings/layouts.cpp.
+DTYPES = {"AlignmentRow": ROW, "Piece": PIECE}
+
+
+def layout(dtype):
+    fields = dtype.fields.items()
+    return dtype.itemsize, tuple((name, at, of.kind, of.itemsize) for name, (of, at) in fields)
+
+
+def test_each_struct_has_the_size_and_fields_of_its_dtype(kernels):
+    assert kernels.layouts.describe() == {name: layout(dtype) for name, dtype in DTYPES.items()}
