@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from kinseq.search.linking import PIECE
+from tests.support import plain_linking
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 5, 12, 100])
@@ -46,11 +47,44 @@ def test_only_pieces_in_line_and_within_reach_are_linked(kernels, starts, gapped
     assert ((pieces["evalue"] < alone) == (pieces["linked"] > 1)).all()
 
 
+def scattered(rng, count, side, cutoffs):
+    """Pieces near a few diagonals, with few distinct scores so that ties are common."""
+    pieces = diagonal(rng.integers(0, side, count), rng.integers(3, 40, count))
+    shift = rng.choice([0, 3, 25, 60, side], count) + rng.integers(0, 3, count)
+    pieces["subject_start"] += shift
+    pieces["subject_end"] += shift
+    pieces["score"] = np.sort(rng.integers(25, 50, count))[::-1]
+    pieces["nats"] = 0.3 * pieces["score"] + 2
+    pieces["evalue"] = 1e7 * np.exp(-pieces["nats"])
+    pieces["near_cutoff"], pieces["far_cutoff"] = cutoffs
+    return pieces
+
+
+@pytest.mark.parametrize(
+    ("gapped", "cutoffs"), [(True, (0, 0)), (False, (28, 36)), (False, (np.inf, 30))]
+)
+def test_the_kernel_links_as_its_plain_twin(kernels, gapped, cutoffs):
+    rng, sizes = np.random.default_rng(5), set()
+    for count, side in [(1, 50), (6, 100), (30, 150), (60, 600), (90, 3000)] * 3:
+        pieces = scattered(rng, count, side, cutoffs)
+        twin = plain_linking.link_gapped if gapped else plain_linking.link_ungapped
+        evalues, linked = zip(*twin(pieces, kernels.linking.sum_tail), strict=True)
+        assert not kernels.linking.link(pieces.view(np.int64), gapped)
+        assert pieces["linked"].tolist() == list(linked)
+        assert pieces["evalue"].tolist() == pytest.approx(evalues, rel=1e-9, abs=0)
+        sizes.update(linked)
+    assert sizes >= {1, 2, 3, 4}
+
+
 @pytest.mark.parametrize("gapped", [True, False])
-def test_groups_stay_apart_and_a_huge_one_is_bounded(kernels, gapped):
-    pieces = diagonal(np.arange(20_000) * 35)
+@pytest.mark.parametrize("extra", [0, 2])
+def test_groups_stay_apart_and_a_huge_one_says_that_it_was_bounded(kernels, gapped, extra):
+    # Pairs far apart, all but the first on the same part of the query.
+    count = 2 + kernels.linking.MOST_LINKED + extra
+    pieces = diagonal(np.arange(count) % 2 * 35)
+    for end in ("subject_start", "subject_end"):
+        pieces[end] += np.arange(count) // 2 * 1000
     pieces["group"][2:] = 1
-    kernels.linking.link(pieces.view(np.int64), gapped)
-    assert pieces["linked"][:2].tolist() == [2, 2]
-    assert 1 < pieces["linked"].max() <= 1000
-    assert np.isfinite(pieces["evalue"]).all()
+    pieces["far_cutoff"] = 70
+    assert kernels.linking.link(pieces.view(np.int64), gapped) == bool(extra)
+    assert pieces["linked"].tolist() == [2] * (count - extra) + [1] * extra

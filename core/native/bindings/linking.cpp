@@ -12,9 +12,10 @@ KINSEQ_SUBMODULE(linking, module) {
         if (words.nbytes() % sizeof(Piece)) throw std::invalid_argument("expected whole pieces");
         const std::span pieces(reinterpret_cast<Piece*>(words.data()),
                                words.nbytes() / sizeof(Piece));
-        without_gil([&] { gapped ? link_gapped(pieces) : link_ungapped(pieces); });
+        return without_gil([&] { return gapped ? link_gapped(pieces) : link_ungapped(pieces); });
       },
       "pieces"_a.noconvert(), "gapped"_a);
 
+  module.attr("MOST_LINKED") = kMostLinked;
   module.def("sum_tail", &sum_tail, "count"_a, "sum"_a);
 }

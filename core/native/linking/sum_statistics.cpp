@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <tuple>
 #include <vector>
+
+#include "linking/best_in_box.h"
 
 namespace kinseq {
 namespace {
@@ -36,12 +39,16 @@ double set_evalue(const Piece& any, int count, double nats, Spacing spacing, dou
   return chance >= 1 ? kNever : -std::log1p(-chance) * any.search_space / pair_space / share;
 }
 
+// Returns whether a group had more than kMostLinked pieces.
 template <class Link>
-void each_group(std::span<Piece> pieces, Link link) {
+bool each_group(std::span<Piece> pieces, Link link) {
+  bool bounded = false;
   for (size_t first = 0, last = 0; first < pieces.size(); first = last) {
     while (last < pieces.size() && pieces[last].group == pieces[first].group) ++last;
-    link(pieces.subspan(first, std::min(last - first, kMostLinked)));
+    bounded |= last - first > kMostLinked;
+    if (last - first > 1) link(pieces.subspan(first, std::min(last - first, kMostLinked)));
   }
+  return bounded;
 }
 
 bool closely_follows(const Piece& left, const Piece& right) {
@@ -67,17 +74,57 @@ bool can_merge(const Set& a, const Set& b, std::vector<Piece*>& merged) {
          }) == merged.end();
 }
 
+// For each piece, those that it closely follows or that closely follow it.
+std::vector<std::vector<int>> close_neighbours(std::span<const Piece> pieces) {
+  // With the query cut into stripes, a piece's followers lie in two short runs of this list.
+  std::vector<std::tuple<int, int, int>> starts;
+  for (const Piece& piece : pieces) {
+    starts.emplace_back(piece.query_start / kStartingPoints, piece.subject_start, starts.size());
+  }
+  std::ranges::sort(starts);
+  std::vector<std::vector<int>> neighbours(pieces.size());
+  for (int k = 0; k < std::ssize(pieces); ++k) {
+    const Piece& left = pieces[k];
+    const int first_stripe = std::max(left.query_end - kOverlap, 0) / kStartingPoints;
+    for (int stripe : {first_stripe, first_stripe + 1}) {
+      const std::tuple first(stripe, left.subject_end - kOverlap, 0);
+      const std::tuple end(stripe, left.subject_end + kGap + 1, 0);
+      for (auto at = std::ranges::lower_bound(starts, first); at != starts.end() && *at < end;
+           ++at) {
+        const int j = std::get<2>(*at);
+        if (closely_follows(left, pieces[j]))
+          neighbours[k].push_back(j), neighbours[j].push_back(k);
+      }
+    }
+  }
+  return neighbours;
+}
+
 // Each set, best first, takes in whichever other most improves on both, until none does.
 void link_gapped_group(std::span<Piece> pieces) {
+  const auto neighbours = close_neighbours(pieces);
   std::vector<Set> sets;
-  for (Piece& piece : pieces) sets.push_back({{&piece}, piece.nats, piece.evalue});
+  std::vector<int> set_of, candidates;
+  for (Piece& piece : pieces) {
+    set_of.push_back(sets.size());
+    sets.push_back({{&piece}, piece.nats, piece.evalue});
+  }
   std::vector<Piece*> merged;
-  for (size_t k = 0; k < sets.size();) {
+  for (int k = 0; k < std::ssize(sets);) {
     Set &set = sets[k], *partner = nullptr;
+    // Two sets can merge only if a member of one is the neighbour of a member of the other.
+    candidates.clear();
+    for (const Piece* member : set.members) {
+      for (int j : neighbours[member - pieces.data()]) {
+        if (set_of[j] != k) candidates.push_back(set_of[j]);
+      }
+    }
+    std::ranges::sort(candidates);
+    candidates.erase(std::ranges::unique(candidates).begin(), candidates.end());
     double best = set.evalue;
-    for (Set& other : sets) {
-      if (set.members.empty()) break;
-      if (&other == &set || other.members.empty() || !can_merge(set, other, merged)) continue;
+    for (int candidate : candidates) {
+      Set& other = sets[candidate];
+      if (best == 0 || other.evalue == 0 || !can_merge(set, other, merged)) continue;
       const double evalue = set_evalue(pieces[k], static_cast<int>(merged.size()),
                                        set.nats + other.nats, Spacing::kNear, kGappedDecay);
       if (evalue < std::min(best, other.evalue)) best = evalue, partner = &other;
@@ -88,6 +135,7 @@ void link_gapped_group(std::span<Piece> pieces) {
     }
     can_merge(set, *partner, merged);
     set = {merged, set.nats + partner->nats, best};
+    for (const Piece* member : partner->members) set_of[member - pieces.data()] = k;
     partner->members.clear();
   }
   for (const Set& set : sets) {
@@ -96,62 +144,107 @@ void link_gapped_group(std::span<Piece> pieces) {
 }
 
 // The best chain that starts at each free piece. Pieces come in falling order along the query.
+//
+// Taking a piece makes the chains through it stale. Their gains can only fall, so a stale gain is
+// an upper bound, and a chain is built again only when that bound would win a comparison.
 class Chains {
  public:
   struct Chain {
     double gain = 0, nats = 0;
     int count = 0, next = -1;
-    bool stale = true;
+    std::optional<double> evalue = {};
   };
 
   Chains(std::span<Piece* const> pieces, Spacing spacing)
-      : pieces_(pieces), spacing_(spacing), chains_(pieces.size()) {}
+      : pieces_(pieces),
+        spacing_(spacing),
+        chains_(pieces.size()),
+        stale_(pieces.size()),
+        predecessors_(pieces.size()),
+        gains_(trimmed_starts(pieces)) {
+    for (int k = 0; k < std::ssize(pieces); ++k) build(k);
+  }
 
   const Chain& operator[](int k) const { return chains_[k]; }
 
-  // Rebuilds the chains that ran through a piece now taken, and returns the start of the best.
-  int best(const std::vector<bool>& taken) {
-    int best = -1;
-    for (int k = 0; k < std::ssize(chains_); ++k) {
-      Chain& chain = chains_[k];
-      chain.stale = taken[k] || !chain.count || (chain.next >= 0 && chains_[chain.next].stale);
-      if (taken[k]) continue;
-      if (chain.stale) chain = build(k, taken);
-      if (best < 0 || chain.gain >= chains_[best].gain) best = k;
+  // Where the best chain starts, or -1 once every piece is taken.
+  int best() {
+    int k;
+    while ((k = gains_.best()) >= 0 && stale_[k]) build(k);
+    return k;
+  }
+
+  // `any` is a piece of the group. One chain can stay the best while many of the other spacing
+  // are taken, so its E-value is kept.
+  double evalue(int k, const Piece& any) {
+    Chain& chain = chains_[k];
+    if (!chain.evalue) {
+      chain.evalue = set_evalue(any, chain.count, chain.nats, spacing_, kUngappedDecay);
     }
-    return best;
+    return *chain.evalue;
+  }
+
+  void take(int taken) {
+    gains_.set(taken, BestInBox::kAbsent);
+    for (pending_ = {taken}; !pending_.empty();) {
+      const int k = pending_.back();
+      pending_.pop_back();
+      stale_[k] = true;
+      pending_.insert(pending_.end(), predecessors_[k].begin(), predecessors_[k].end());
+      predecessors_[k].clear();
+    }
   }
 
  private:
-  Chain build(int k, const std::vector<bool>& taken) const {
-    const Piece& piece = *pieces_[k];
-    const bool near = spacing_ == Spacing::kNear;
-    const double gain = piece.score - (near ? piece.near_cutoff : piece.far_cutoff);
-    Chain rest;
-    int next = -1;
-    for (int j = k - 1; j >= 0 && gain > 0; --j) {
-      if (chains_[j].gain > rest.gain && !taken[j] && may_follow(piece, *pieces_[j])) {
-        rest = chains_[next = j];
-      }
-    }
-    return {rest.gain + gain, rest.nats + piece.nats, rest.count + 1, next, true};
+  // Ends are trimmed a little, which lets neighbours overlap.
+  static int trim(const Piece& piece) {
+    return std::min((piece.query_end - piece.query_start) / 4, (kOverlap + 1) / 2);
   }
 
-  // Ends are trimmed a little, which lets neighbours overlap.
-  bool may_follow(const Piece& left, const Piece& right) const {
-    const auto trim = [](const Piece& piece) {
-      return std::min((piece.query_end - piece.query_start) / 4, (kOverlap + 1) / 2);
-    };
-    const auto [closest, farthest] =
-        std::minmax({right.query_start - left.query_end, right.subject_start - left.subject_end});
-    const int trimmed = trim(left) + trim(right);
-    return closest + trimmed > 0 &&
-           (spacing_ == Spacing::kFar || farthest + trimmed <= kStartingPoints);
+  static std::vector<BestInBox::Point> trimmed_starts(std::span<Piece* const> pieces) {
+    std::vector<BestInBox::Point> starts;
+    for (const Piece* p : pieces) {
+      starts.push_back({p->query_start + trim(*p), p->subject_start + trim(*p)});
+    }
+    return starts;
+  }
+
+  // Where the trimmed start of a piece that follows this one may lie.
+  BestInBox::Box reach(const Piece& piece) const {
+    const int query = piece.query_end - trim(piece), subject = piece.subject_end - trim(piece);
+    constexpr int kAnywhere = std::numeric_limits<int>::max();
+    if (spacing_ == Spacing::kFar) return {{query + 1, subject + 1}, {kAnywhere, kAnywhere}};
+    return {{query + 1, subject + 1}, {query + kStartingPoints, subject + kStartingPoints}};
+  }
+
+  // Builds this piece's chain, after any stale one that might continue it.
+  void build(int start) {
+    for (pending_ = {start}; !pending_.empty();) {
+      const int k = pending_.back();
+      const Piece& piece = *pieces_[k];
+      const double gain =
+          piece.score - (spacing_ == Spacing::kNear ? piece.near_cutoff : piece.far_cutoff);
+      const int next = gain > 0 ? gains_.best_positive(reach(piece), k) : -1;
+      if (next >= 0 && stale_[next]) {
+        pending_.push_back(next);
+        continue;
+      }
+      pending_.pop_back();
+      const Chain rest = next >= 0 ? chains_[next] : Chain{};
+      chains_[k] = {rest.gain + gain, rest.nats + piece.nats, rest.count + 1, next};
+      stale_[k] = false;
+      gains_.set(k, chains_[k].gain);
+      if (next >= 0) predecessors_[next].push_back(k);
+    }
   }
 
   std::span<Piece* const> pieces_;
   Spacing spacing_;
   std::vector<Chain> chains_;
+  std::vector<bool> stale_;
+  std::vector<std::vector<int>> predecessors_;  // the pieces whose chains go on through each
+  BestInBox gains_;
+  std::vector<int> pending_;
 };
 
 // Takes out the best chain, near or far, again and again.
@@ -163,41 +256,42 @@ void link_ungapped_group(std::span<Piece> group) {
   });
   const Piece& any = *pieces.front();
   const bool both_spacings = any.near_cutoff < kNever;
-  Chains near(pieces, Spacing::kNear), far(pieces, Spacing::kFar);
-  const auto evalue_of = [&](const Chains::Chain& chain, Spacing spacing) {
-    const double tests = both_spacings && chain.count > 1 ? 2 : 1;
-    return tests * set_evalue(any, chain.count, chain.nats, spacing, kUngappedDecay);
+  Chains far(pieces, Spacing::kFar);
+  std::optional<Chains> near;
+  if (both_spacings) near.emplace(pieces, Spacing::kNear);
+  const auto evalue_of = [&](Chains& chains, int start) {
+    const double tests = both_spacings && chains[start].count > 1 ? 2 : 1;
+    return tests * chains.evalue(start, any);
   };
-  std::vector<bool> taken(pieces.size());
-  for (int start; (start = far.best(taken)) >= 0;) {
+  for (int start; (start = far.best()) >= 0;) {
     const Chains* chosen = &far;
-    double evalue = evalue_of(far[start], Spacing::kFar);
-    if (both_spacings) {
-      const int near_start = near.best(taken);
-      const double near_evalue = evalue_of(near[near_start], Spacing::kNear);
-      if (near_evalue <= evalue) chosen = &near, start = near_start, evalue = near_evalue;
+    double evalue = evalue_of(far, start);
+    if (const int near_start = near ? near->best() : -1; near_start >= 0) {
+      const double near_evalue = evalue_of(*near, near_start);
+      if (near_evalue <= evalue) chosen = &*near, start = near_start, evalue = near_evalue;
     }
     for (int k = start; k >= 0; k = (*chosen)[k].next) {
-      taken[k] = true;
       pieces[k]->evalue = evalue;
       pieces[k]->linked = (*chosen)[start].count;
+      far.take(k);
+      if (near) near->take(k);
     }
   }
 }
 
 }  // namespace
 
-void link_gapped(std::span<Piece> pieces) {
+bool link_gapped(std::span<Piece> pieces) {
   for (Piece& piece : pieces) piece.evalue /= 1 - kGappedDecay, piece.linked = 1;
-  each_group(pieces, link_gapped_group);
+  return each_group(pieces, link_gapped_group);
 }
 
-void link_ungapped(std::span<Piece> pieces) {
+bool link_ungapped(std::span<Piece> pieces) {
   for (Piece& piece : pieces) {
     piece.evalue = set_evalue(piece, 1, piece.nats, Spacing::kFar, kUngappedDecay);
     piece.linked = 1;
   }
-  each_group(pieces, link_ungapped_group);
+  return each_group(pieces, link_ungapped_group);
 }
 
 // If z is the last of the best r scores, their sum is r × z plus a gamma variate of shape r - 1,

@@ -21,10 +21,11 @@ struct Piece {
 };
 
 // Pieces of a group are adjacent, best first. Only this many of them are linked, to bound the work.
-inline constexpr size_t kMostLinked = 1000;
+inline constexpr size_t kMostLinked = 50'000;
 
-void link_gapped(std::span<Piece> pieces);
-void link_ungapped(std::span<Piece> pieces);
+// Both return whether a group had more pieces than that.
+bool link_gapped(std::span<Piece> pieces);
+bool link_ungapped(std::span<Piece> pieces);
 
 // The chance that the best `count` normalised scores of a random pair add up to `sum` or more.
 double sum_tail(int count, double sum);
