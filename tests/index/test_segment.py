@@ -1,8 +1,13 @@
+import os
+import time
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from kinseq.errors import DamagedError, InputError
+from kinseq.index import segment as segment_module
+from kinseq.index.container import Container
 from kinseq.index.segment import Segment, write_segments
 from kinseq.index.selection import excluded
 from kinseq.sequences.alphabet import Molecule
@@ -57,6 +62,35 @@ def test_damage_is_found_though_the_file_was_sound_before(tmp_path):
     for check in (segment.verify, lambda: Segment.open(segment.path)):
         with pytest.raises(DamagedError, match=segment.path.name):
             check()
+
+
+def test_a_large_file_is_read_again_only_once_it_changes_or_a_day_passes(tmp_path, monkeypatch):
+    def is_read_by_a_new_process():
+        segment_module._verified.clear()
+        read = []
+        with monkeypatch.context() as patch:
+            patch.setattr(Container, "verify", lambda file: read.append(verify(file)))
+            Segment.open(path)
+        return bool(read)
+
+    verify, now = Container.verify, time.time()
+    monkeypatch.setattr(segment_module, "MIN_REMEMBERED_BYTES", 0)
+    monkeypatch.setattr(time, "time", lambda: now)
+    path = write_segments([RECORDS], tmp_path, Molecule.PROTEIN)[0].path
+    assert not is_read_by_a_new_process()
+    now += 86_400
+    assert [is_read_by_a_new_process(), is_read_by_a_new_process()] == [True, False]
+    path.with_suffix(".checked.derived").write_bytes(b"damaged")
+    assert [is_read_by_a_new_process(), is_read_by_a_new_process()] == [True, False]
+
+    before = path.stat()
+    path.write_bytes(path.read_bytes().replace(b"again", b"agaim"))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    while path.stat().st_ctime_ns == before.st_ctime_ns:  # The kernel's clock moves in ticks.
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    for _ in range(2):
+        with pytest.raises(DamagedError):
+            is_read_by_a_new_process()
 
 
 @pytest.mark.parametrize(

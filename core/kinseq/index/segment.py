@@ -2,7 +2,9 @@
 
 import os
 import threading
+import time
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
@@ -12,6 +14,7 @@ from numpy.typing import NDArray
 
 from kinseq.errors import DamagedError, DatabaseError
 from kinseq.index.container import Arrays, Container, identity, write_container
+from kinseq.index.derived import SUFFIX as DERIVED_SUFFIX
 from kinseq.index.derived import load_derived
 from kinseq.index.identifiers import IdentifierIndex
 from kinseq.index.packing import PADDING, Packer
@@ -21,6 +24,9 @@ from kinseq.sequences.records import Batch, Record
 SUFFIX = ".sequences"
 MAX_RESIDUES = 256 << 20
 _MAX_TEXT_BYTES = 512 << 20
+# Below this, reading a file takes no longer than looking up when it was last read.
+MIN_REMEMBERED_BYTES = 8 << 20
+_SECONDS_IN_A_DAY = 86_400
 
 _verified: set[tuple[int, ...]] = set()
 
@@ -51,7 +57,7 @@ class Segment:
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "Segment":
-        """Maps a sequence file. Its checksum is checked once in a process, unless it changes."""
+        """Maps a sequence file. It is checked again if it has changed: see docs/storage.md."""
         try:
             file = Container(Path(path))
         except FileNotFoundError:
@@ -62,7 +68,7 @@ class Segment:
             raise DatabaseError(f"{path} is not a sequence file of Kinseq.")
         state = (*identity(file.status), file.status.st_ctime_ns)
         if state not in _verified:
-            file.verify()
+            _verify(file)
             _verified.add(state)
         return cls(Molecule(file.attributes["molecule"]), file.arrays, file)
 
@@ -123,6 +129,30 @@ class Segment:
             self, "ids", IdentifierIndex.LAYOUT, lambda: IdentifierIndex.build(bytes(self._ids))
         )
         return IdentifierIndex(arrays, self.id).lookup(names)
+
+
+def _verify(file: Container) -> None:
+    """Reads a large file only if no process has found it sound today, as it now stands.
+
+    Whatever is done to a file sets its change time, which no program can set back. The day is for
+    damage that the file system does not see, such as a failing disk's.
+    """
+    status = file.status
+    if status.st_size < MIN_REMEMBERED_BYTES:
+        file.verify()
+        return
+    record = file.path.with_suffix(f".checked{DERIVED_SUFFIX}")
+    state = {
+        "kind": "checked",
+        "file": f"{file.checksum:016x} {status.st_ino} {status.st_mtime_ns} {status.st_ctime_ns}",
+        "day": str(int(time.time()) // _SECONDS_IN_A_DAY),
+    }
+    with suppress(OSError, DatabaseError):
+        if Container(record).attributes == state:
+            return
+    file.verify()
+    with suppress(OSError):
+        write_container(record, state, {})
 
 
 class BatchSource(Protocol):
