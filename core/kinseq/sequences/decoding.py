@@ -87,6 +87,8 @@ def _refuse_other_formats(start: bytes, problems: Problems) -> None:
 
 def _wide_encoding(start: bytes) -> str | None:
     """UTF-16 or UTF-32, known by its byte-order mark or by the zeros that pad ASCII."""
+    if b"\0" not in start[:400] and not start.startswith((codecs.BOM_LE, codecs.BOM_BE)):
+        return None
     for encoding in _WIDE_ENCODINGS:
         opening = start[:400].decode(encoding, "replace")
         plain = sum("\t" <= character <= "~" for character in opening)

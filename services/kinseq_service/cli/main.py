@@ -9,6 +9,7 @@ import os
 import sys
 
 from kinseq.errors import KinseqError
+from kinseq_service.cli import quick_start
 
 COMMANDS = {
     "makedb": ("makedb", "make a database from sequence files"),
@@ -53,9 +54,17 @@ def main(argv: list[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and results make many objects and no cycles, so frequent collections find nothing.
     gc.set_threshold(100_000)
+    module = COMMANDS[command][0]
+    # A caller that gives `argv`, a profiler and a debugger all go on after the command.
+    only_a_search = module == "search" and argv is None and not (sys.getprofile() or sys.gettrace())
     try:
-        module = importlib.import_module(f"kinseq_service.cli.{COMMANDS[command][0]}")
-        return int(module.run(command, arguments))
+        if only_a_search:
+            quick_start.postpone_numpy_extras()
+        run = importlib.import_module(f"kinseq_service.cli.{module}").run
+        status = int(run(command, arguments))
+        if only_a_search:
+            quick_start.exit_at_once(status)
+        return status
     except BrokenPipeError:
         # The reader has gone, as with `| head`; Python's last flush must not complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
