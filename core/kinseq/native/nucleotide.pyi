@@ -31,6 +31,7 @@ class SearchSettings:
         strands: tuple[bool, bool],
         exhaustive: bool,
         wanted_subjects: int,
+        aligned_text: bool = True,
     ) -> None: ...
 
 def search(

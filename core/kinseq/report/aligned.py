@@ -1,7 +1,7 @@
 """What the formats derive from an alignment's coordinates and text."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
@@ -77,7 +77,7 @@ def covered(ranges: Iterable[tuple[int, int]]) -> int:
     return total
 
 
-def covered_by_distinct_subject(hsps: Sequence[Hsp]) -> int:
+def covered_by_distinct_subject(hsps: Iterable[Hsp]) -> int:
     """How many query bases are aligned if each subject base serves only its best alignment."""
     used: list[tuple[int, int]] = []
     ranges: list[tuple[int, int]] = []

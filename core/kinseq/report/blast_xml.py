@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from string import ascii_lowercase, ascii_uppercase
 
 from kinseq.report.aligned import midline, subject_ends
-from kinseq.report.context import REFERENCE, Writer
+from kinseq.report.context import REFERENCE, Writer, in_pieces
 from kinseq.report.fields import accession, parameters, statistics
 from kinseq.report.wording import NO_HITS, header, xml_text
 from kinseq.search.results import Hit, Hsp, QueryResult
@@ -26,7 +26,7 @@ class BlastXml(Writer):
             settings = self.context.settings(result)
             if number == 1:
                 yield self._opening(_query(result, number), settings)
-            yield from self._iteration(result, number, settings)
+            yield from in_pieces(self._iteration(result, number, settings))
         if not number:
             nothing = {"query-ID": "", "query-def": "", "query-len": 0}
             yield self._opening(nothing, self.context.defaults)
@@ -50,7 +50,7 @@ class BlastXml(Writer):
         query = _elements(2, "Iteration", {"iter-num": number, **_query(result, number)})
         yield f"<Iteration>\n{query}<Iteration_hits>\n"
         for rank, hit in enumerate(result.hits, 1):
-            yield _hit(hit, rank, settings)
+            yield from _hit(hit, rank, settings)
         yield (
             "</Iteration_hits>\n  <Iteration_stat>\n"
             f"{_group(4, 'Statistics', statistics(self.context, result))}  </Iteration_stat>\n"
@@ -81,7 +81,7 @@ def _query(result: QueryResult, number: int) -> dict[str, object]:
     }
 
 
-def _hit(hit: Hit, rank: int, settings: Settings) -> str:
+def _hit(hit: Hit, rank: int, settings: Settings) -> Iterator[str]:
     fields = {
         "num": rank,
         "id": xml_text(hit.id),
@@ -89,8 +89,9 @@ def _hit(hit: Hit, rank: int, settings: Settings) -> str:
         "accession": xml_text(accession(hit)),
         "len": hit.length,
     }
-    hsps = "".join(_hsp(hsp, number, settings) for number, hsp in enumerate(hit.hsps, 1))
-    return f"<Hit>\n{_elements(2, 'Hit', fields)}  <Hit_hsps>\n{hsps}  </Hit_hsps>\n</Hit>\n"
+    yield f"<Hit>\n{_elements(2, 'Hit', fields)}  <Hit_hsps>\n"
+    yield from (_hsp(hsp, number, settings) for number, hsp in enumerate(hit.hsps, 1))
+    yield "  </Hit_hsps>\n</Hit>\n"
 
 
 def _hsp(hsp: Hsp, number: int, settings: Settings) -> str:

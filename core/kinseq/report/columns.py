@@ -1,93 +1,147 @@
 """The columns of the tabular formats, by BLAST+'s names.
 
-A column is made for all of a query's rows at once, which keeps the loops out of Python.
+A column is made for a whole table at once, and Python formats each distinct value only once.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from operator import attrgetter
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from kinseq.errors import OptionError
 from kinseq.report import aligned
 from kinseq.report.context import Context
 from kinseq.report.wording import bits_text, evalue_text, header, one_line, percent
-from kinseq.search.results import Hit, Hsp, QueryResult
+from kinseq.search.hit_table import ROWS_AT_A_TIME, HitTable, Subject
+from kinseq.search.results import Hsp, QueryResult
 
 STANDARD = "qaccver saccver pident length mismatch gapopen qstart qend sstart send evalue bitscore"
 _NOT_KNOWN = "N/A"
 
 
-class Rows(NamedTuple):
-    context: Context
-    result: QueryResult
-    hsps: list[Hsp]
-
-    def cover(self, positions: int) -> int:
-        return percent(positions, self.context.searched_length(self.result))
+class Cells(NamedTuple):
+    keys: NDArray[np.int64]
+    """One for each row. Rows with the same key have the same text."""
+    spell: Callable[[int], str] | None = None
+    """Gives a row's text. Without it, the keys are printed."""
 
 
-Values = Callable[[Rows], Iterable[object]]
+class Rows:
+    """A table, with what several columns need of it."""
+
+    def __init__(self, context: Context, table: HitTable) -> None:
+        self.context, self.table = context, table
+        self._page = lru_cache(1)(lambda first: table.hsps(first, first + ROWS_AT_A_TIME))
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.table.rows[name]
+
+    def hsp(self, row: int) -> Hsp:
+        return self._page(row - row % ROWS_AT_A_TIME)[row % ROWS_AT_A_TIME]
+
+    def cover(self, row: int, positions: int) -> str:
+        query = self.table.queries[self["query"].item(row)]
+        return str(percent(positions, self.context.searched_length(query)))
+
+
+Maker = Callable[[Rows], Cells]
 
 
 class Column(NamedTuple):
     heading: str
-    values: Values
+    cells: Maker
     from_user: bool = False
     """Whether it holds users' text, which a format may have to escape."""
-    template: str = "%s"
+    from_aligned_text: bool = False
 
 
-def _each(value: Callable[[Hsp], object]) -> Values:
-    return lambda rows: map(value, rows.hsps)
+def _integers(values: NDArray[Any]) -> Cells:
+    return Cells(values.astype(np.int64))
 
 
-def _field(name: str) -> Values:
-    return _each(attrgetter(name))
+def _spelled(values: NDArray[Any], spell: Callable[[Any], str]) -> Cells:
+    keys = values.view(np.int64) if values.dtype.kind == "f" else values
+    item = values.item
+    return Cells(np.ascontiguousarray(keys, np.int64), lambda row: spell(item(row)))
 
 
-def _per_query(value: Callable[[QueryResult], object]) -> Values:
-    return lambda rows: [value(rows.result)] * len(rows.hsps)
+def _field(name: str) -> Maker:
+    return lambda rows: _integers(rows[name])
 
 
-def _per_hit(value: Callable[[Rows, Hit], object]) -> Values:
-    return lambda rows: [
-        cell for hit in rows.result.hits for cell in [value(rows, hit)] * len(hit.hsps)
-    ]
+def _percentage(name: str, template: str) -> Maker:
+    return lambda rows: _spelled(rows[name] / rows["length"] * 100, template.__mod__)
 
 
-def _subject_ids(rows: Rows) -> list[str]:
-    return [one_line(hit.id) for hit in rows.result.hits for _ in hit.hsps]
+def _position(side: str, if_forward: str, if_reverse: str) -> Maker:
+    def cells(rows: Rows) -> Cells:
+        ends = rows[f"{side}_{if_forward}"], rows[f"{side}_{if_reverse}"]
+        return _integers(np.where(rows[f"{side}_frame"] >= 0, *ends))
+
+    return cells
 
 
-def _frames(rows: Rows) -> list[tuple[int, int]]:
-    if rows.context.program.name == "blastp":
-        return [(1, 1)] * len(rows.hsps)
-    return [(hsp.query_frame, hsp.subject_frame) for hsp in rows.hsps]
+def _per_query(text: Callable[[QueryResult], str]) -> Maker:
+    return lambda rows: _spelled(rows["query"], lambda k: text(rows.table.queries[k]))
 
 
-def _strands(rows: Rows) -> list[str]:
-    if not rows.context.nucleotide:
-        return [_NOT_KNOWN] * len(rows.hsps)
-    return ["plus" if hsp.subject_frame > 0 else "minus" for hsp in rows.hsps]
+def _per_subject(text: Callable[[Subject], str]) -> Maker:
+    return lambda rows: _spelled(rows["subject"], lambda k: text(rows.table.subjects[k]))
 
 
-def _cover_of_hit(rows: Rows, hit: Hit) -> int:
-    return rows.cover(aligned.covered((hsp.query_start, hsp.query_end) for hsp in hit.hsps))
+def _per_hit(text: Callable[[Rows, int, int], str]) -> Maker:
+    """`text` gets the hit's first row and the row after its last."""
+
+    def cells(rows: Rows) -> Cells:
+        starts = rows.table.hit_starts
+        hit_of_row = np.arange(len(starts) - 1).repeat(np.diff(starts))
+        return _spelled(hit_of_row, cache(lambda hit: text(rows, starts[hit], starts[hit + 1])))
+
+    return cells
 
 
-def _cover_of_hsps(rows: Rows) -> list[int]:
-    return [rows.cover(hsp.query_end - hsp.query_start + 1) for hsp in rows.hsps]
+def _per_hsp(text: Callable[[Hsp], str]) -> Maker:
+    return lambda rows: Cells(np.arange(len(rows.table.rows)), lambda row: text(rows.hsp(row)))
 
 
-def _distinct_cover(rows: Rows, hit: Hit) -> object:
+def _frames(rows: Rows, side: str) -> NDArray[np.int32]:
+    frames = rows[f"{side}_frame"]
+    return np.ones_like(frames) if rows.context.program.name == "blastp" else frames
+
+
+def _both_frames(rows: Rows) -> Cells:
+    query, subject = _frames(rows, "query"), _frames(rows, "subject")
+    return Cells(7 * query.astype(np.int64) + subject, lambda row: f"{query[row]}/{subject[row]}")
+
+
+def _strands(rows: Rows) -> Cells:
+    names = ("minus", "plus") if rows.context.nucleotide else (_NOT_KNOWN, _NOT_KNOWN)
+    return _spelled(rows["subject_frame"] > 0, names.__getitem__)
+
+
+def _cover_of_hit(rows: Rows, first: int, end: int) -> str:
+    starts, ends = rows["query_start"][first:end], rows["query_end"][first:end]
+    return rows.cover(first, aligned.covered(zip(starts.tolist(), ends.tolist(), strict=True)))
+
+
+def _cover_of_hsps(rows: Rows) -> Cells:
+    covered = rows["query_end"] - rows["query_start"] + 1
+    keys = rows["query"].astype(np.int64) << 32 | covered
+    return Cells(keys, lambda row: rows.cover(row, covered.item(row)))
+
+
+def _distinct_cover(rows: Rows, first: int, end: int) -> str:
     if not rows.context.nucleotide:
         return _NOT_KNOWN
-    return rows.cover(aligned.covered_by_distinct_subject(hit.hsps))
+    return rows.cover(first, aligned.covered_by_distinct_subject(map(rows.hsp, range(first, end))))
 
 
 _query_ids = _per_query(lambda result: one_line(result.id))
-_no_gi = _per_query(lambda _: 0)
-_titles = _per_hit(lambda _, hit: header(hit))
+_subject_ids = _per_subject(lambda subject: one_line(subject.id))
+_no_gi = _per_query(lambda _: "0")
+_titles = _per_subject(lambda subject: header(subject))
 
 # fmt: off
 COLUMNS = {
@@ -95,7 +149,7 @@ COLUMNS = {
     "qgi": Column("query gi", _no_gi),
     "qacc": Column("query acc.", _query_ids, True),
     "qaccver": Column("query acc.ver", _query_ids, True),
-    "qlen": Column("query length", _per_query(attrgetter("length"))),
+    "qlen": Column("query length", _per_query(lambda result: str(result.length))),
     "sseqid": Column("subject id", _subject_ids, True),
     "sallseqid": Column("subject ids", _subject_ids, True),
     "sgi": Column("subject gi", _no_gi),
@@ -103,42 +157,41 @@ COLUMNS = {
     "sacc": Column("subject acc.", _subject_ids, True),
     "saccver": Column("subject acc.ver", _subject_ids, True),
     "sallacc": Column("subject accs.", _subject_ids, True),
-    "slen": Column("subject length", _per_hit(lambda _, hit: hit.length)),
-    "qstart": Column("q. start", lambda rows: [
-        h.query_start if h.query_frame >= 0 else h.query_end for h in rows.hsps]),
-    "qend": Column("q. end", lambda rows: [
-        h.query_end if h.query_frame >= 0 else h.query_start for h in rows.hsps]),
-    "sstart": Column("s. start", lambda rows: [
-        h.subject_start if h.subject_frame >= 0 else h.subject_end for h in rows.hsps]),
-    "send": Column("s. end", lambda rows: [
-        h.subject_end if h.subject_frame >= 0 else h.subject_start for h in rows.hsps]),
-    "qseq": Column("query seq", _each(lambda hsp: hsp.query_aligned.upper())),
-    "sseq": Column("subject seq", _field("subject_aligned")),
-    "evalue": Column("evalue", lambda rows: [evalue_text(h.evalue) for h in rows.hsps]),
-    "bitscore": Column("bit score", lambda rows: [bits_text(h.bit_score) for h in rows.hsps]),
+    "slen": Column("subject length", _per_subject(lambda subject: str(subject.length))),
+    "qstart": Column("q. start", _position("query", "start", "end")),
+    "qend": Column("q. end", _position("query", "end", "start")),
+    "sstart": Column("s. start", _position("subject", "start", "end")),
+    "send": Column("s. end", _position("subject", "end", "start")),
+    "qseq": Column(
+        "query seq", _per_hsp(lambda hsp: hsp.query_aligned.upper()), from_aligned_text=True),
+    "sseq": Column(
+        "subject seq", _per_hsp(lambda hsp: hsp.subject_aligned), from_aligned_text=True),
+    "evalue": Column("evalue", lambda rows: _spelled(rows["evalue"], evalue_text)),
+    "bitscore": Column("bit score", lambda rows: _spelled(rows.table.bit_scores, bits_text)),
     "score": Column("score", _field("score")),
     "length": Column("alignment length", _field("length")),
-    "pident": Column("% identity", lambda rows: [
-        h.identities / h.length * 100 for h in rows.hsps], template="%.3f"),
+    "pident": Column("% identity", _percentage("identities", "%.3f")),
     "nident": Column("identical", _field("identities")),
-    "mismatch": Column("mismatches", lambda rows: [
-        h.length - h.identities - h.gaps for h in rows.hsps]),
+    "mismatch": Column("mismatches", lambda rows: _integers(
+        rows["length"] - rows["identities"] - rows["gaps"])),
     "positive": Column("positives", _field("positives")),
     "gapopen": Column("gap opens", _field("gap_opens")),
     "gaps": Column("gaps", _field("gaps")),
-    "ppos": Column("% positives", _each(lambda h: h.positives / h.length * 100), template="%.2f"),
-    "frames": Column("query/sbjct frames", lambda rows: [f"{q}/{s}" for q, s in _frames(rows)]),
-    "qframe": Column("query frame", lambda rows: [frame for frame, _ in _frames(rows)]),
-    "sframe": Column("sbjct frame", lambda rows: [frame for _, frame in _frames(rows)]),
-    "btop": Column("BTOP", _each(aligned.btop)),
-    "staxid": Column("subject tax id", _per_hit(lambda _, hit: hit.taxid or _NOT_KNOWN)),
-    "staxids": Column("subject tax ids", _per_hit(lambda _, hit: hit.taxid)),
+    "ppos": Column("% positives", _percentage("positives", "%.2f")),
+    "frames": Column("query/sbjct frames", _both_frames),
+    "qframe": Column("query frame", lambda rows: _integers(_frames(rows, "query"))),
+    "sframe": Column("sbjct frame", lambda rows: _integers(_frames(rows, "subject"))),
+    "btop": Column("BTOP", _per_hsp(aligned.btop), from_aligned_text=True),
+    "staxid": Column(
+        "subject tax id", _per_subject(lambda subject: str(subject.taxid or _NOT_KNOWN))),
+    "staxids": Column("subject tax ids", _per_subject(lambda subject: str(subject.taxid))),
     "stitle": Column("subject title", _titles, True),
     "salltitles": Column("subject titles", _titles, True),
     "sstrand": Column("subject strand", _strands),
     "qcovs": Column("% query coverage per subject", _per_hit(_cover_of_hit)),
     "qcovhsp": Column("% query coverage per hsp", _cover_of_hsps),
-    "qcovus": Column("% query coverage per uniq subject", _per_hit(_distinct_cover)),
+    "qcovus": Column(
+        "% query coverage per uniq subject", _per_hit(_distinct_cover), from_aligned_text=True),
 }
 # fmt: on
 

@@ -2,14 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
 
 from kinseq import __version__
 from kinseq.errors import OptionError
+from kinseq.search.hit_table import HitTable
 from kinseq.search.options import PROGRAMS, SearchOptions
 from kinseq.search.results import DatabaseSummary, QueryResult
 from kinseq.search.settings import DEFAULT_MAX_TARGET_SEQS, Settings, resolve
 
 DEFAULT_ALIGNMENTS = 250
+_PIECE_LETTERS = 1 << 20
 REFERENCE = (
     "Kinseq, with the statistics of BLAST: Altschul et al. (1997), Nucleic Acids Res. 25:3389-3402."
 )
@@ -56,6 +60,8 @@ class Context:
 class Writer(ABC):
     """`words` are those that follow the format's number in -outfmt."""
 
+    shows_aligned_text = True
+
     def __init__(self, context: Context, words: Sequence[str]) -> None:
         self.context = context
         self.configure(words)
@@ -69,3 +75,18 @@ class Writer(ABC):
 
     @abstractmethod
     def render(self, results: Iterable[QueryResult]) -> Iterator[str]: ...
+
+    def render_tables(self, tables: Iterable[HitTable]) -> Iterator[str]:
+        return self.render(chain.from_iterable(map(partial(HitTable.results, lazy=True), tables)))
+
+
+def in_pieces(texts: Iterable[str]) -> Iterator[str]:
+    """Joins small texts into pieces of bounded size, however many alignments a query has."""
+    held, size = [], 0
+    for text in texts:
+        held.append(text)
+        size += len(text)
+        if size >= _PIECE_LETTERS:
+            yield "".join(held)
+            held, size = [], 0
+    yield "".join(held)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from kinseq.errors import OptionError
 from kinseq.report.context import Context, Writer
+from kinseq.search.hit_table import HitTable
 from kinseq.search.options import PROGRAMS, SearchOptions
 from kinseq.search.results import DatabaseSummary, QueryResult
 
@@ -77,7 +78,12 @@ class Report:
         module, name = _WRITERS[self.format].split(".")
         writer = getattr(importlib.import_module(f"kinseq.report.{module}"), name)
         self._writer: Writer = writer(context, outfmt.split()[1:])
+        self.shows_aligned_text = self._writer.shows_aligned_text
 
     def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
         """The output in pieces, each as soon as its result has come."""
         return self._writer.render(results)
+
+    def render_tables(self, tables: Iterable[HitTable]) -> Iterator[str]:
+        """The same output from `Search.tables`, in less time and memory."""
+        return self._writer.render_tables(tables)

@@ -5,12 +5,12 @@ For blastx, where only the query is a nucleotide sequence, the two swap places.
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple
 from urllib.parse import quote
 
 from kinseq.report.aligned import operations
-from kinseq.report.context import Writer
+from kinseq.report.context import Writer, in_pieces
 from kinseq.report.wording import bits_text, evalue_text, one_line
 from kinseq.search.results import Hit, Hsp, QueryResult
 
@@ -36,11 +36,12 @@ class Gff(Writer):
     def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
         opening, numbers = "##gff-version 3\n", count(1)
         for result in results:
-            yield opening + "".join(
+            features = (
                 self._feature(result, hit, hsp, next(numbers))
                 for hit in result.hits
                 for hsp in hit.hsps
             )
+            yield from in_pieces(chain([opening], features))
             opening = ""
         yield opening
 

@@ -1,12 +1,13 @@
 """Formats 15 and 16: one tree for each query, NCBI's BlastOutput2, written as JSON or as XML."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 import orjson
 
 from kinseq.report.aligned import midline, subject_ends
-from kinseq.report.context import REFERENCE, Context, Writer
+from kinseq.report.context import REFERENCE, Context, Writer, in_pieces
 from kinseq.report.fields import accession, parameters, statistics
 from kinseq.report.wording import NO_HITS, header, one_line, xml_text
 from kinseq.search.results import Hit, Hsp, QueryResult
@@ -27,8 +28,11 @@ _BETWEEN_QUERIES = " " * 2048 + "\n"
 class Node(NamedTuple):
     kind: str
     """XML names it; JSON does not."""
-    fields: dict[str, object]
-    """Each is a scalar, a node, a list of nodes, or None if it is to be left out."""
+    fields: dict[str, Any]
+    """Each is a scalar, a node, several nodes, or None if it is to be left out.
+
+    Generators of nodes keep only one of a query's alignments in memory at a time.
+    """
 
 
 class Json(Writer):
@@ -37,8 +41,7 @@ class Json(Writer):
         number = 0
         for number, result in enumerate(results, 1):
             tree = _tree(self.context, result, number, for_json=True)
-            text = orjson.dumps(_plain(tree), option=orjson.OPT_INDENT_2).decode()
-            yield (opening if number == 1 else ",\n") + text
+            yield from in_pieces(chain([opening if number == 1 else ",\n"], _json(tree, "")))
         yield ("" if number else opening) + "\n]\n}\n"
 
 
@@ -46,36 +49,61 @@ class Xml2(Writer):
     def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
         opening = _XML_PROLOGUE
         for number, result in enumerate(results, 1):
-            yield opening + _xml(_tree(self.context, result, number, for_json=False), "")
+            tree = _tree(self.context, result, number, for_json=False)
+            yield from in_pieces(chain([opening], _xml(tree, "")))
             opening = _BETWEEN_QUERIES
         yield opening.strip(" ") + "</BlastXML2>\n"
 
 
-def _plain(value: object) -> object:
-    if isinstance(value, Node):
-        fields = value.fields.items()
-        return {name.replace("-", "_"): _plain(item) for name, item in fields if item is not None}
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
+def _rounded(value: object) -> object:
     if isinstance(value, float):
         rounded = float(f"{value:g}")
         return int(rounded) if rounded.is_integer() and abs(rounded) < 1e6 else rounded
     return value
 
 
-def _xml(node: Node, margin: str) -> str:
-    lines = [f"{margin}<{node.kind}>\n"]
+def _json(node: Node, margin: str) -> Iterator[str]:
+    inner, text, separator = margin + "  ", "{", ""
     for name, value in node.fields.items():
         if value is None:
             continue
-        if isinstance(value, Node | list):
-            children = [value] if isinstance(value, Node) else value
-            inside = "".join(_xml(child, margin + "    ") for child in children)
-            inside = f"\n{inside}{margin}  " if inside else ""
+        text += f'{separator}\n{inner}"{name.replace("-", "_")}": '
+        separator = ","
+        if isinstance(value, str | int | float):
+            text += orjson.dumps(_rounded(value)).decode()
         else:
-            inside = f"{value:g}" if isinstance(value, float) else xml_text(str(value))
-        lines.append(f"{margin}  <{name}>{inside}</{name}>\n")
-    return f"{''.join(lines)}{margin}</{node.kind}>\n"
+            yield text
+            text = ""
+            yield from _json(value, inner) if isinstance(value, Node) else _json_list(value, inner)
+    yield f"{text}\n{margin}}}"
+
+
+def _json_list(nodes: Iterable[Node], margin: str) -> Iterator[str]:
+    before = "["
+    for node in nodes:
+        yield f"{before}\n{margin}  "
+        yield from _json(node, margin + "  ")
+        before = ","
+    yield "[]" if before == "[" else f"\n{margin}]"
+
+
+def _xml(node: Node, margin: str) -> Iterator[str]:
+    text = f"{margin}<{node.kind}>\n"
+    for name, value in node.fields.items():
+        if value is None:
+            continue
+        text += f"{margin}  <{name}>"
+        if isinstance(value, str | int | float):
+            text += f"{value:g}" if isinstance(value, float) else xml_text(str(value))
+        else:
+            before = "\n"
+            for child in [value] if isinstance(value, Node) else value:
+                yield text + before
+                text, before = "", ""
+                yield from _xml(child, margin + "    ")
+            text += "" if before else f"{margin}  "
+        text += f"</{name}>\n"
+    yield f"{text}{margin}</{node.kind}>\n"
 
 
 def _tree(context: Context, result: QueryResult, number: int, *, for_json: bool) -> Node:
@@ -85,7 +113,7 @@ def _tree(context: Context, result: QueryResult, number: int, *, for_json: bool)
         "query-id": f"Query_{number}",
         "query-title": header(result),
         "query-len": result.length,
-        "hits": [_hit(hit, rank, settings) for rank, hit in enumerate(result.hits, 1)],
+        "hits": (_hit(hit, rank, settings) for rank, hit in enumerate(result.hits, 1)),
         "stat": Node("Statistics", statistics(context, result)),
         "message": NO_HITS if for_json and not result.hits else None,
     }
@@ -115,7 +143,7 @@ def _hit(hit: Hit, rank: int, settings: Settings) -> Node:
         "num": rank,
         "description": [Node("HitDescr", description)],
         "len": hit.length,
-        "hsps": [_hsp(hsp, number, settings) for number, hsp in enumerate(hit.hsps, 1)],
+        "hsps": (_hsp(hsp, number, settings) for number, hsp in enumerate(hit.hsps, 1)),
     }
     return Node("Hit", fields)
 

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
-from kinseq.report.context import REFERENCE, Writer
+from kinseq.report.context import REFERENCE, Writer, in_pieces
 from kinseq.report.pairwise_blocks import alignment_text
 from kinseq.report.wording import NO_HITS, bits_text, evalue_text, header, one_line
 from kinseq.search.results import DatabaseSummary, Hit, QueryResult
@@ -24,7 +24,7 @@ class Pairwise(Writer):
                 usual = settings
             yield opening
             opening = ""
-            yield from self._query(result, settings)
+            yield from in_pieces(self._query(result, settings))
         yield opening + self._closing(usual)
 
     def _title(self, databases: Iterable[DatabaseSummary]) -> str:
@@ -48,8 +48,8 @@ class Pairwise(Writer):
                 yield _descriptions(described, settings)
             yield "\n\n"
         for hit in result.hits[: self.context.alignments]:
-            blocks = "".join(alignment_text(hsp, settings) for hsp in hit.hsps)
-            yield f">{_hit_header(header(hit))}\nLength={hit.length}\n\n{blocks}"
+            yield f">{_hit_header(header(hit))}\nLength={hit.length}\n\n"
+            yield from (alignment_text(hsp, settings) for hsp in hit.hsps)
         yield f"\n{_statistics(settings)}\nEffective search space used: {result.search_space}\n"
 
     def _closing(self, settings: Settings) -> str:

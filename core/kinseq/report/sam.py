@@ -8,7 +8,7 @@ from urllib.parse import quote
 from kinseq import __version__
 from kinseq.errors import OptionError
 from kinseq.report.aligned import operations
-from kinseq.report.context import Writer
+from kinseq.report.context import Writer, in_pieces
 from kinseq.search.results import Hit, Hsp, QueryResult
 from kinseq.sequences.alphabet import reverse_complement_letters
 
@@ -33,7 +33,8 @@ class Sam(Writer):
         with SpooledTemporaryFile(_PIECE, "w+", encoding="ascii") as records:
             for result in results:
                 for hit in result.hits:
-                    records.write(self._records(result, hit, references))
+                    for piece in in_pieces(self._records(result, hit, references)):
+                        records.write(piece)
             yield f"@HD\tVN:1.6\tGO:{'query' if self._subject_is_reference else 'reference'}\n"
             for name, length in references.lengths.items():
                 yield f"@SQ\tSN:{name}\tLN:{length}\n"
@@ -41,11 +42,11 @@ class Sam(Writer):
             records.seek(0)
             yield from iter(lambda: records.read(_PIECE), "")
 
-    def _records(self, result: QueryResult, hit: Hit, references: "_References") -> str:
+    def _records(self, result: QueryResult, hit: Hit, references: "_References") -> Iterator[str]:
         read: QueryResult | Hit = result if self._subject_is_reference else hit
         reference = references.name(hit if self._subject_is_reference else result)
         name = _escaped(read.id, _NOT_IN_READ_NAME)[:_LONGEST_READ_NAME]
-        return "".join(
+        return (
             f"{name}\t{16 * (hsp.subject_frame < 0)}\t{reference}\t"
             f"{self._placement(hsp, read.length)}\t{_tags(hsp)}\n"
             for hsp in hit.hsps

@@ -1,11 +1,14 @@
 """The tables: formats 6, 7 and 10."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 from kinseq.errors import OptionError
-from kinseq.report.columns import Column, Rows, choose_columns
+from kinseq.native import tables as native_tables
+from kinseq.report.columns import Cells, Column, Rows, choose_columns
 from kinseq.report.context import Writer
 from kinseq.report.wording import header, one_line
+from kinseq.search.hit_table import ROWS_AT_A_TIME, HitTable
 from kinseq.search.results import QueryResult
 
 
@@ -18,44 +21,62 @@ class Tabular(Writer):
             if not self.delimiter:
                 raise OptionError("delim= has no delimiter. Write it as in delim=; or drop it.")
         self.columns = choose_columns(words)
-        between = self.delimiter.replace("%", "%%")
-        self._row = between.join(column.template for column in self.columns) + "\n"
+        self.shows_aligned_text = any(column.from_aligned_text for column in self.columns)
 
     def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
-        return (self.table(result) for result in results if result.hits)
+        return self.render_tables(HitTable.of(result) for result in results if result.hits)
 
-    def table(self, result: QueryResult) -> str:
-        rows = Rows(self.context, result, [hsp for hit in result.hits for hsp in hit.hsps])
-        cells = [self.cells(column, rows) for column in self.columns]
-        return "".join(map(self._row.__mod__, zip(*cells, strict=True)))
+    def render_tables(self, tables: Iterable[HitTable]) -> Iterator[str]:
+        for table in tables:
+            yield from self.lines(self.cells(table), 0, len(table.rows))
 
-    def cells(self, column: Column, rows: Rows) -> Iterable[object]:
-        return column.values(rows)
+    def cells(self, table: HitTable) -> list[Cells]:
+        rows = Rows(self.context, table)
+        return [self.escaped(column, column.cells(rows)) for column in self.columns]
+
+    def escaped(self, column: Column, cells: Cells) -> Cells:
+        return cells
+
+    def lines(self, cells: list[Cells], first: int, end: int) -> Iterator[str]:
+        delimiter = self.delimiter.encode(errors="replace")
+        for rows in pairwise([*range(first, end, ROWS_AT_A_TIME), end]):
+            yield native_tables.join_columns(cells, delimiter, *rows).decode()
 
 
 class Commented(Tabular):
     def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
+        return self.render_tables(map(HitTable.of, results))
+
+    def render_tables(self, tables: Iterable[HitTable]) -> Iterator[str]:
         fields = f"# Fields: {', '.join(column.heading for column in self.columns)}\n"
         count = 0
-        for result in results:
-            count += 1
-            yield (
-                f"# {self.context.version}\n"
-                f"# Query: {header(result)}\n"
-                f"# Database: {one_line(self.context.database_names)}\n"
-                f"{fields if result.hits else ''}"
-                f"# {sum(len(hit.hsps) for hit in result.hits)} hits found\n"
-                f"{self.table(result)}"
-            )
+        for table in tables:
+            count += len(table.queries)
+            cells = self.cells(table) if len(table.rows) else []
+            for query, (first, end) in zip(
+                table.queries, pairwise(table.query_starts), strict=True
+            ):
+                lines = self.lines(cells, first, end)
+                yield (
+                    f"# {self.context.version}\n"
+                    f"# Query: {header(query)}\n"
+                    f"# Database: {one_line(self.context.database_names)}\n"
+                    f"{fields if first < end else ''}"
+                    f"# {end - first} hits found\n"
+                    f"{next(lines, '')}"
+                )
+                yield from lines
         yield f"# BLAST processed {count} queries\n"
 
 
 class Csv(Tabular):
     delimiter = ","
 
-    def cells(self, column: Column, rows: Rows) -> Iterable[object]:
-        values = column.values(rows)
-        return (self._as_text(str(value)) for value in values) if column.from_user else values
+    def escaped(self, column: Column, cells: Cells) -> Cells:
+        keys, spell = cells
+        if not (spell and column.from_user):
+            return cells
+        return Cells(keys, lambda row: self._as_text(spell(row)))
 
     def _as_text(self, text: str) -> str:
         # A spreadsheet would run these as formulas.

@@ -2,6 +2,7 @@
 
 import re
 
+from kinseq.search.hit_table import Subject
 from kinseq.search.results import Hit, QueryResult
 from kinseq.search.settings import Settings
 
@@ -15,7 +16,7 @@ def one_line(text: str) -> str:
     return text if text.isprintable() else re.sub(_CONTROL, " ", text)
 
 
-def header(sequence: Hit | QueryResult) -> str:
+def header(sequence: Hit | Subject | QueryResult) -> str:
     return one_line(f"{sequence.id} {sequence.title}" if sequence.title else sequence.id)
 
 

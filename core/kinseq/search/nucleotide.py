@@ -50,9 +50,8 @@ class NucleotideEngine:
             )
             for segment, excluded, _ in scope.segments
         ]
-        # Small blocks let one thread rank while others search, but spaced seeds cost a scan of
-        # the database for each block.
-        self.block_letters = 60_000 if _spaced(settings) else 3_000
+        # Ranking costs a little for each block, and spaced seeds cost a scan of the database.
+        self.block_letters = 60_000 if _spaced(settings) else 30_000
         if settings.sensitivity == "exhaustive":
             self.block_letters = 1
 
@@ -157,4 +156,5 @@ def _native_settings(
         strands=(settings.strand != "minus", settings.strand != "plus"),
         exhaustive=settings.sensitivity == "exhaustive",
         wanted_subjects=0 if filters_alignments else settings.max_target_seqs,
+        aligned_text=settings.aligned_text,
     )

@@ -1,8 +1,11 @@
 """The driver: queries in, ranked results out."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -10,10 +13,11 @@ from kinseq.errors import Cancelled, DatabaseError, OptionError
 from kinseq.index.database import Database
 from kinseq.index.selection import excluded
 from kinseq.native import threads as native_threads
-from kinseq.search.engine import Engine, Query, Scope, SearchedSegment
+from kinseq.search.engine import Engine, Found, Query, Scope, SearchedSegment
+from kinseq.search.hit_table import HitTable
 from kinseq.search.options import SearchOptions
 from kinseq.search.programs import PROGRAMS, choose_program
-from kinseq.search.ranking import rank
+from kinseq.search.ranking import Searched, rank
 from kinseq.search.results import DatabaseSummary, QueryResult
 from kinseq.search.scheduling import map_blocks
 from kinseq.search.settings import Settings, resolve, task_for
@@ -64,46 +68,54 @@ class Search:
 
     def run(self, queries: Iterable[Record]) -> Iterator[QueryResult]:
         """A result for each query, in order. Queries are read only a little ahead of results."""
+        with closing(self.tables(queries)) as tables:
+            for table in tables:
+                yield from table.results()
+
+    def tables(
+        self, queries: Iterable[Record], *, aligned_text: bool = True
+    ) -> Generator[HitTable, None, None]:
+        """What `run` gives, a block at a time and without an object for each alignment."""
         control = native_threads.Control(self._threads)
         letters = sum(database.letters for database in self.databases)
         sequences = sum(database.sequences for database in self.databases)
-        engines = _Engines(self.options, Scope(self._segments, letters, sequences, control))
+        scope = Scope(self._segments, letters, sequences, control)
+        engines = _Engines(self.options, scope, aligned_text)
         blocks = _blocks(queries, engines[self._settings.task][1].block_letters, self._threads)
-        results = map_blocks(partial(self._search_block, engines), blocks, self._threads, control)
+        search = partial(self._search_block, engines)
         self._running.append(control)
         try:
             if self._cancelled:
                 raise Cancelled
-            for block in results:
-                yield from block
+            yield from map_blocks(
+                search, blocks, self._threads, control, attrgetter("size_in_bytes")
+            )
         finally:
-            results.close()
             self._running.remove(control)
 
-    def _search_block(self, engines: "_Engines", records: list[Record]) -> list[QueryResult]:
+    def _search_block(self, engines: "_Engines", records: list[Record]) -> HitTable:
         if engines.scope.control.cancelled:
             raise Cancelled
         results: dict[int, QueryResult] = {}
-        by_task = defaultdict(list)
+        members_by_task = defaultdict(list)
         for position, record in enumerate(records):
             part = _searched_part(record, self._settings)
             if part and engines.scope.letters:
-                by_task[task_for(self.options, len(part))].append((position, part))
+                members_by_task[task_for(self.options, len(part))].append((position, part))
             else:
                 results[position] = _unsearched(record, part, self._settings)
-        for task, members in by_task.items():
+        by_task = []
+        for task, members in members_by_task.items():
             settings, engine = engines[task]
             notes = () if task == self._settings.task else (_SHORT_QUERY_NOTE.format(task),)
             queries = [_query(records[position], part, settings) for position, part in members]
-            for (position, part), found in zip(members, engine.search(queries), strict=True):
-                record = records[position]
-                results[position] = QueryResult(
-                    *(record.id, record.title, len(record.sequence), task),
-                    rank(found, self._segments, settings, part, len(record.sequence)),
-                    *(found.length_adjustment, found.search_space, found.stages),
-                    tuple(sorted(notes + found.notes)),
-                )
-        return [results[position] for position in range(len(records))]
+            pairs = zip(members, engine.search(queries), strict=True)
+            searched = [Searched(position, part, found) for (position, part), found in pairs]
+            by_task.append((settings, searched))
+            for position, _, found in searched:
+                results[position] = _without_hits(records[position], task, found, notes)
+        in_order = [results[position] for position in range(len(records))]
+        return rank(in_order, by_task, self._segments, engines[self._settings.task][0])
 
 
 _SHORT_QUERY_NOTE = "The query is short, so it was searched with the settings of the task {}."
@@ -112,11 +124,11 @@ _SHORT_QUERY_NOTE = "The query is short, so it was searched with the settings of
 class _Engines(dict[str, tuple[Settings, Engine]]):
     """Each task's engine, made when a query first needs it."""
 
-    def __init__(self, options: SearchOptions, scope: Scope) -> None:
-        self.options, self.scope = options, scope
+    def __init__(self, options: SearchOptions, scope: Scope, aligned_text: bool) -> None:
+        self.options, self.scope, self.aligned_text = options, scope, aligned_text
 
     def __missing__(self, task: str) -> tuple[Settings, Engine]:
-        settings = resolve(self.options, task)
+        settings = replace(resolve(self.options, task), aligned_text=self.aligned_text)
         # Only the engine in use is imported, because start-up time counts.
         engine: Engine
         if settings.program == "blastn":
@@ -195,6 +207,14 @@ def _query(record: Record, part: range, settings: Settings) -> Query:
     if not settings.lcase_masking or letters.isupper():
         return Query(codes, None)
     return Query(codes, np.frombuffer(letters.encode(), np.uint8) >= ord("a"))
+
+
+def _without_hits(record: Record, task: str, found: Found, notes: tuple[str, ...]) -> QueryResult:
+    return QueryResult(
+        *(record.id, record.title, len(record.sequence), task, ()),
+        *(found.length_adjustment, found.search_space, found.stages),
+        tuple(sorted(notes + found.notes)),
+    )
 
 
 def _unsearched(record: Record, part: range, settings: Settings) -> QueryResult:

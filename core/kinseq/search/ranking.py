@@ -1,20 +1,23 @@
 """Turns an engine's alignments into hits: filtered, in order, and cut to the number wanted."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from kinseq.search.alignments import ROW, Rows
 from kinseq.search.engine import Found, SearchedSegment
+from kinseq.search.hit_table import HitTable, Subject
 from kinseq.search.programs import PROGRAMS
-from kinseq.search.results import Hit, Hsp
+from kinseq.search.results import Hit, Hsp, QueryResult
 from kinseq.search.settings import Settings
 
 # BLAST+ prints these as 0.0 and ranks them by score alone.
 VANISHING_EVALUE = 1e-180
+# The numbers of an Hsp that follow its scores, in the order in which Hsp tuples compare them.
+_TIE_BREAKERS = Hsp._fields[Hsp._fields.index("evalue") : Hsp._fields.index("query_aligned")]
 
 
 def contenders(evalues: NDArray[np.float64], settings: Settings) -> NDArray[np.bool_]:
@@ -28,7 +31,7 @@ def contenders(evalues: NDArray[np.float64], settings: Settings) -> NDArray[np.b
 
 
 def best_hits(hits: Iterable[Hit], count: int) -> tuple[Hit, ...]:
-    """The order depends on nothing but the hits, so merged parts rank as the whole does."""
+    """The order that `rank` gives. It depends only on the hits, so parts merge into the whole."""
 
     def key(hit: Hit) -> tuple[float, int, Hit]:
         return max(hit.hsps[0].evalue, VANISHING_EVALUE), -hit.hsps[0].score, hit
@@ -36,91 +39,206 @@ def best_hits(hits: Iterable[Hit], count: int) -> tuple[Hit, ...]:
     return tuple(sorted(hits, key=key)[:count])
 
 
-def rank(
-    found: Found,
-    segments: Sequence[SearchedSegment],
-    settings: Settings,
-    query_range: range,
-    query_length: int,
-) -> tuple[Hit, ...]:
-    """`query_range` is the part of the query that was searched, 0-based."""
-    rows = _acceptable(found.alignments.rows, settings, len(query_range))
-    if not len(rows):
-        return ()
-    if len(rows) > settings.max_target_seqs:
-        rows = _of_contenders(rows, settings)
-    by_subject: dict[tuple[int, int], list[Hsp]] = defaultdict(list)
-    for place, hsp in _hsps(rows, found, settings):
-        if settings.query_loc:
-            hsp = _in_whole_query(hsp, settings, query_range.start, query_length)
-        by_subject[place].append(hsp)
-    hits = []
-    for (position, subject), hsps in by_subject.items():
-        segment, _, database = segments[position]
-        if len(hsps) > 1:
-            hsps.sort(key=_hsp_order)
-        hits.append(
-            Hit(
-                *segment.header(subject),
-                segment.lengths.item(subject),
-                segment.taxids.item(subject),
-                database,
-                tuple(hsps[: settings.max_hsps or None]),
-            )
-        )
-    return best_hits(hits, settings.max_target_seqs)
-
-
 def subject_keys(rows: Rows) -> NDArray[np.int64]:
     """One number for each subject, across segments."""
     return np.asarray(rows["segment"].astype(np.int64) << 32 | rows["subject"])
 
 
-def _hsp_order(hsp: Hsp) -> tuple[float, int, int, Hsp]:
-    return max(hsp.evalue, VANISHING_EVALUE), -hsp.score, hsp.subject_start, hsp
+class Searched(NamedTuple):
+    """What an engine found for the `part` (0-based) of the query at `position` in a block."""
+
+    position: int
+    part: range
+    found: Found
 
 
-def _acceptable(rows: Rows, settings: Settings, query_length: int) -> Rows:
+class _Scored(NamedTuple):
+    rows: Rows
+    bit_scores: NDArray[np.float64]
+
+    def take(self, positions: NDArray[np.intp]) -> "_Scored":
+        return _Scored(self.rows.take(positions), self.bit_scores.take(positions))
+
+
+def rank(
+    queries: Sequence[QueryResult],
+    by_task: Sequence[tuple[Settings, Sequence[Searched]]],
+    segments: Sequence[SearchedSegment],
+    settings: Settings,
+) -> HitTable:
+    """A whole block at once, because a NumPy call costs more than a short query's rows do."""
+    parts = [_acceptable(searched, queries, its) for its, searched in by_task]
+    scored = _Scored(_joined([p.rows for p in parts]), _joined([p.bit_scores for p in parts], "f8"))
+    del parts
+    texts = {s.position: s.found.alignments.text for _, searched in by_task for s in searched}
+    order, starts = _by_subject(scored)
+    counts = np.minimum(np.diff(starts), settings.max_hsps or len(order))
+    best = scored.rows.take(order[starts[:-1]])
+    hits = _within_limit(best, _hit_order(best), settings.max_target_seqs, keep_ties=True)
+    best, starts, counts = best.take(hits), starts[hits], counts[hits]
+    subjects, best["subject"] = _subjects(best, segments)
+
+    def hsps_of(hit: int) -> tuple[Hsp, ...]:
+        its = scored.take(order[starts[hit] : starts[hit] + counts[hit]])
+        return _table(queries, subjects, its, [], texts, settings).hsps(0, len(its.rows))
+
+    hits = _with_twins_ordered(best, _hit_order(best), hsps_of)
+    hits = _within_limit(best, hits, settings.max_target_seqs, keep_ties=False)
+    starts, counts = starts[hits], counts[hits]
+    hit_starts = np.concatenate(([0], counts.cumsum()))
+    scored = scored.take(
+        order[np.arange(hit_starts[-1]) + (starts - hit_starts[:-1]).repeat(counts)]
+    )
+    scored.rows["subject"] = best["subject"][hits].repeat(counts)
+    return _table(queries, subjects, scored, hit_starts.tolist(), texts, settings)
+
+
+def _joined(arrays: Sequence[NDArray[Any]], dtype: DTypeLike = ROW) -> NDArray[Any]:
+    if len(arrays) == 1:
+        return arrays[0]
+    # For many small arrays of records this is ten times faster than np.concatenate.
+    joined = bytearray()
+    for array in arrays:
+        joined += array.tobytes()
+    return np.frombuffer(joined, dtype)
+
+
+def _acceptable(
+    searched: Sequence[Searched], queries: Sequence[QueryResult], settings: Settings
+) -> _Scored:
+    """The rows that pass the filters, with whole scores and the whole query's coordinates."""
+    searched = [each for each in searched if len(each.found.alignments.rows)]
+    tables = [each.found.alignments.rows for each in searched]
+    rows, counts = _joined(tables), list(map(len, tables))
+    rows["query"] = np.repeat([each.position for each in searched], counts)
+    rows["score"] = np.floor(rows["score"] + 0.5)
+    bit_scores = settings.statistics.bit_scores(rows["score"])
+    for each, (first, end) in zip(searched, pairwise([0, *accumulate(counts)]), strict=True):
+        if each.found.bit_scores:
+            scores, frames = rows["score"][first:end], rows["query_frame"][first:end]
+            bit_scores[first:end] = each.found.bit_scores(scores.astype(np.int64), frames)
     keep = rows["evalue"] <= settings.evalue
     if settings.perc_identity:
         keep &= 100.0 * rows["identities"] >= settings.perc_identity * rows["length"]
     if settings.qcov_hsp_perc:
         covered = rows["query_end"] - rows["query_start"] + 1
+        lengths = np.repeat([len(each.part) for each in searched], counts)
         # BLAST+ rounds the coverage up by half a percent before it compares.
-        keep &= 100.0 * covered / query_length + 0.5 >= settings.qcov_hsp_perc
-    return rows if keep.all() else rows[keep]
+        keep &= 100.0 * covered / lengths + 0.5 >= settings.qcov_hsp_perc
+    if settings.query_loc:
+        _place_in_whole_query(rows, settings.query_loc[0] - 1, queries, settings)
+    scored = _Scored(rows, bit_scores)
+    return scored if keep.all() else scored.take(np.flatnonzero(keep))
 
 
-def _of_contenders(rows: Rows, settings: Settings) -> Rows:
-    subjects, subject_of_row = np.unique(subject_keys(rows), return_inverse=True)
-    best = np.full(len(subjects), np.inf)
-    np.minimum.at(best, subject_of_row, rows["evalue"])
-    return rows[contenders(best, settings)[subject_of_row]]
-
-
-def _hsps(rows: Rows, found: Found, settings: Settings) -> Iterable[tuple[tuple[int, int], Hsp]]:
-    """Each row's segment and subject, and its alignment."""
-    scores = np.floor(rows["score"] + 0.5).astype(np.int64)
-    if found.bit_scores:
-        bit_scores = found.bit_scores(scores, rows["query_frame"])
-    else:
-        bit_scores = settings.statistics.bit_scores(scores)
-    column: dict[str, Any] = dict(
-        zip(ROW.names or (), zip(*rows.tolist(), strict=True), strict=True)
-    )
-    text, spans = found.alignments.text, list(zip(column["text"], column["length"], strict=True))
-    column |= {
-        "score": scores.tolist(),
-        "bit_score": bit_scores.tolist(),
-        "query_aligned": [text[at : at + length] for at, length in spans],
-        "subject_aligned": [text[at + length : at + 2 * length] for at, length in spans],
-    }
-    hsps = map(Hsp._make, zip(*map(column.__getitem__, Hsp._fields), strict=True))
-    return zip(zip(column["segment"], column["subject"], strict=True), hsps, strict=True)
-
-
-def _in_whole_query(hsp: Hsp, settings: Settings, offset: int, query_length: int) -> Hsp:
-    start, end, frame = hsp.query_start + offset, hsp.query_end + offset, hsp.query_frame
+def _place_in_whole_query(
+    rows: Rows, offset: int, queries: Sequence[QueryResult], settings: Settings
+) -> None:
+    rows["query_start"] += offset
+    rows["query_end"] += offset
     if PROGRAMS[settings.program].query_translated:
-        frame = (start - 1) % 3 + 1 if frame > 0 else -((query_length - end) % 3 + 1)
-    return hsp._replace(query_start=start, query_end=end, query_frame=frame)
+        after = np.array([query.length for query in queries])[rows["query"]] - rows["query_end"]
+        forward = (rows["query_start"] - 1) % 3 + 1
+        rows["query_frame"] = np.where(rows["query_frame"] > 0, forward, -(after % 3 + 1))
+
+
+def _ranked_evalues(rows: Rows) -> NDArray[np.float64]:
+    return np.asarray(np.maximum(rows["evalue"], VANISHING_EVALUE))
+
+
+def _like_previous(keys: Sequence[NDArray[Any]], order: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """For each place in `order`, whether all the keys equal those of the place before."""
+    alike = np.ones(len(order), np.bool_)
+    alike[:1] = False
+    for key in keys:
+        ordered = key.take(order)
+        alike[1:] &= ordered[1:] == ordered[:-1]
+    return alike
+
+
+def _by_subject(scored: _Scored) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """An order with each hit's rows together, best first, and where in it each hit starts."""
+    rows = scored.rows
+    hit = [rows["query"], subject_keys(rows)]
+    score_then_start = rows["subject_start"] - (rows["score"].astype(np.int64) << 32)
+    keys = [*hit, _ranked_evalues(rows), score_then_start]
+    order = np.lexsort(keys[::-1])
+    # Sorting by every field is slow, so only the rows that tie on these keys get it.
+    tied = _like_previous(keys, order)
+    if tied.any():
+        tied[:-1] |= tied[1:]
+        chosen = order[tied]
+        keys += [scored.bit_scores, *(rows[name] for name in _TIE_BREAKERS)]
+        order[tied] = chosen[np.lexsort([key.take(chosen) for key in reversed(keys)])]
+    return order, np.append(np.flatnonzero(~_like_previous(hit, order)), len(order))
+
+
+def _standing(best: Rows) -> list[NDArray[Any]]:
+    """What orders hits before their names do. `best` has the best row of each."""
+    return [best["query"], _ranked_evalues(best), -best["score"]]
+
+
+def _hit_order(best: Rows) -> NDArray[np.intp]:
+    return np.lexsort([best["subject"], *reversed(_standing(best))])
+
+
+def _within_limit(
+    best: Rows, order: NDArray[np.intp], limit: int, *, keep_ties: bool
+) -> NDArray[np.intp]:
+    """The first hits of each query in `order`, perhaps with those that only a name ranks lower."""
+    if len(order) <= limit:
+        return order
+    places, queries = np.arange(len(order)), best["query"][order]
+    if keep_ties:
+        places = np.maximum.accumulate(places * ~_like_previous(_standing(best), order))
+    return np.asarray(order[places - queries.searchsorted(queries) < limit])
+
+
+def _subjects(rows: Rows, segments: Sequence[SearchedSegment]) -> tuple[list[Subject], list[int]]:
+    """The rows' distinct subjects, sorted, and each row's position among them."""
+    places = list(zip(rows["segment"].tolist(), rows["subject"].tolist(), strict=True))
+    subject_at = {}
+    for position, index in set(places):
+        segment, _, database = segments[position]
+        length, taxid = segment.lengths.item(index), segment.taxids.item(index)
+        id_, title = segment.header(index)
+        subject_at[position, index] = Subject(id_, title, length, taxid, database)
+    subjects = sorted(set(subject_at.values()))
+    numbers = {subject: number for number, subject in enumerate(subjects)}
+    return subjects, [numbers[subject_at[place]] for place in places]
+
+
+def _with_twins_ordered(
+    best: Rows, order: NDArray[np.intp], hsps_of: Callable[[int], tuple[Hsp, ...]]
+) -> NDArray[np.intp]:
+    """A database may repeat a header. Such hits, if they also tie, go by their alignments."""
+    twins = _like_previous([*_standing(best), best["subject"]], order)
+    if twins.any():
+        for first, end in pairwise([*np.flatnonzero(~twins).tolist(), len(order)]):
+            if end - first > 1:
+                order[first:end] = sorted(order[first:end].tolist(), key=hsps_of)
+    return order
+
+
+def _table(
+    queries: Sequence[QueryResult],
+    subjects: list[Subject],
+    scored: _Scored,
+    hit_starts: list[int],
+    texts: dict[int, str],
+    settings: Settings,
+) -> HitTable:
+    def aligned_text(part: slice) -> tuple[list[str], list[str]]:
+        rows = scored.rows[part]
+        if not settings.aligned_text:
+            return [""] * len(rows), [""] * len(rows)
+        its_texts = map(texts.__getitem__, rows["query"].tolist())
+        spans = list(zip(its_texts, rows["text"].tolist(), rows["length"].tolist(), strict=True))
+        return (
+            [text[at : at + length] for text, at, length in spans],
+            [text[at + length : at + 2 * length] for text, at, length in spans],
+        )
+
+    # The queries of one native call share one text.
+    text_size = sum({id(text): len(text) for text in texts.values()}.values())
+    return HitTable(queries, subjects, *scored, hit_starts, aligned_text, text_size)

@@ -74,6 +74,12 @@ class QueryResult:
     stages: tuple[Stage, ...] = ()
     notes: tuple[str, ...] = ()
 
+    def with_hits(self, hits: tuple[Hit, ...]) -> "QueryResult":
+        return QueryResult(
+            *(self.id, self.title, self.length, self.task, hits),
+            *(self.length_adjustment, self.search_space, self.stages, self.notes),
+        )
+
 
 class DatabaseSummary(NamedTuple):
     name: str

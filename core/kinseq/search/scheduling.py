@@ -13,10 +13,39 @@ Result = TypeVar("Result")
 
 # Lets the other threads go on while one block takes long.
 BLOCKS_AHEAD_PER_THREAD = 8
+# No further block is begun while finished results of this size wait to be taken.
+BYTES_AHEAD = 64 << 20
+
+
+class _Backlog:
+    """The bytes of finished results. Blocks begin in order, so the oldest never waits for room."""
+
+    def __init__(self) -> None:
+        self._size, self._open = 0, True
+        self._changed = threading.Condition()
+
+    def add(self, size: int) -> None:
+        with self._changed:
+            self._size += size
+            self._changed.notify_all()
+
+    def close(self) -> None:
+        self._open = False
+        self.add(0)
+
+    def wait_for_room(self) -> bool:
+        """False once no more results are wanted."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._size < BYTES_AHEAD or not self._open)
+        return self._open
 
 
 def map_blocks(
-    work: Callable[[Block], Result], blocks: Iterable[Block], count: int, control: threads.Control
+    work: Callable[[Block], Result],
+    blocks: Iterable[Block],
+    count: int,
+    control: threads.Control,
+    size_of: Callable[[Result], int],
 ) -> Generator[Result, None, None]:
     """Yields work(block) for each block. A thread without a block is spare for the kernels.
 
@@ -26,22 +55,28 @@ def map_blocks(
     waiting: SimpleQueue[tuple[Block, SimpleQueue[Result | BaseException]] | None] = SimpleQueue()
     outcomes: deque[SimpleQueue[Result | BaseException]] = deque()
     workers: list[threading.Thread] = []
+    backlog = _Backlog()
 
     def serve() -> None:
-        while task := waiting.get():
-            block, outcome = task
-            control.add_spare_threads(-1)
-            try:
-                outcome.put(work(block))
-            except BaseException as error:
-                outcome.put(error)
-            control.add_spare_threads(1)
+        while backlog.wait_for_room() and (task := waiting.get()):
+            run(*task)
+
+    def run(block: Block, outcome: SimpleQueue[Result | BaseException]) -> None:
+        control.add_spare_threads(-1)
+        try:
+            result = work(block)
+            backlog.add(size_of(result))
+            outcome.put(result)
+        except BaseException as error:
+            outcome.put(error)
+        control.add_spare_threads(1)
 
     def oldest() -> Result:
         outcome = outcomes[0].get()
         outcomes.popleft()
         if isinstance(outcome, BaseException):
             raise outcome
+        backlog.add(-size_of(outcome))
         return outcome
 
     try:
@@ -58,6 +93,7 @@ def map_blocks(
     finally:
         if outcomes:
             control.cancel()
+        backlog.close()
         for _ in workers:
             waiting.put(None)
         for worker in workers:

@@ -14,8 +14,10 @@ SHORT_QUERY_LENGTHS = {"blastn": 50, "blastp": 30}
 DEFAULT_MAX_TARGET_SEQS = 500
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False)
 class Settings:
+    """What the engines and reports read in place of `SearchOptions`."""
+
     program: str
     task: str
     sensitivity: str
@@ -59,6 +61,8 @@ class Settings:
     """Whether E-values and bit scores come from `linking.SumStatistics`."""
     statistics: Statistics
     refinement: str = "extension"
+    aligned_text: bool = True
+    """If False, nothing will read the alignments' text, and an engine may leave it out."""
 
     @property
     def trigger_score(self) -> int:

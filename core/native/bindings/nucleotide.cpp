@@ -39,7 +39,8 @@ Padded padded(Residues codes) {
 void construct_settings(SearchSettings* settings, Costs costs, bool gapped, Triple x_drops,
                         int diagonal_separation, int word_size, int spaced_weight, int optimism,
                         std::optional<Triple> dust, bool soft_masking,
-                        std::pair<bool, bool> strands, bool exhaustive, int wanted_subjects) {
+                        std::pair<bool, bool> strands, bool exhaustive, int wanted_subjects,
+                        bool aligned_text) {
   const Scoring scoring = std::make_from_tuple<Scoring>(costs);
   const int units = scoring.units_per_point;
   const bool strict = gapped && scoring.linear();
@@ -53,7 +54,8 @@ void construct_settings(SearchSettings* settings, Costs costs, bool gapped, Trip
       strands.first,
       strands.second,
       exhaustive,
-      wanted_subjects};
+      wanted_subjects,
+      aligned_text};
 }
 
 nb::tuple search_block(const std::vector<std::pair<Input<uint8_t>, Triple>>& query_inputs,
@@ -110,7 +112,8 @@ KINSEQ_SUBMODULE(nucleotide, module) {
   nb::class_<SearchSettings>(module, "SearchSettings")
       .def("__init__", construct_settings, nb::kw_only(), "costs"_a, "gapped"_a, "x_drops"_a,
            "diagonal_separation"_a, "word_size"_a, "spaced_weight"_a, "optimism"_a, "dust"_a.none(),
-           "soft_masking"_a, "strands"_a, "exhaustive"_a, "wanted_subjects"_a);
+           "soft_masking"_a, "strands"_a, "exhaustive"_a, "wanted_subjects"_a,
+           "aligned_text"_a = true);
   module.def("search", search_block, "queries"_a, "segments"_a, "settings"_a, "control"_a);
   module.def("build_dictionary", build, "residues"_a, "starts"_a, "control"_a);
   module.def("dust", dust_intervals, "codes"_a, "settings"_a);

@@ -3,6 +3,16 @@
 namespace kinseq {
 namespace {
 
+// malloc gives a block this large straight back to the system when it is freed.
+constexpr size_t kPageBytes = 32 << 20;
+
+// A page with room for `size` more letters. The first grows freely, so small tables stay small.
+std::string& page_for(size_t size, std::vector<std::string>& pages) {
+  if (pages.empty()) return pages.emplace_back();
+  if (pages.back().size() + size > kPageBytes) pages.emplace_back().reserve(kPageBytes);
+  return pages.back();
+}
+
 // Writes one sequence's line, and returns its end. `gap` is the step that the sequence sits out.
 char* write_line(const Path& path, const uint8_t* residues, Step gap, char* line) {
   for (const auto [step, length] : path.runs) {
@@ -54,16 +64,22 @@ AlignmentRow& Alignments::add(const Path& path, Residues query, Residues subject
   const uint8_t* subject_residues = subject.data() + path.subject_begin;
   count_columns(path, query_residues, subject_residues, matrix, row);
 
-  row.text = text.size();
-  text.resize(text.size() + 2 * size_t(row.length));
-  char* second_line = write_line(path, query_residues, Step::kSubjectOnly, &text[row.text]);
+  if (!with_text) return row;
+  const size_t size = 2 * size_t(row.length);
+  row.text = text_size;
+  text_size += size;
+  std::string& page = page_for(size, text_pages);
+  page.resize(page.size() + size);
+  char* second_line =
+      write_line(path, query_residues, Step::kSubjectOnly, page.data() + page.size() - size);
   write_line(path, subject_residues, Step::kQueryOnly, second_line);
   return row;
 }
 
-void Alignments::extend(const Alignments& other) {
-  for (const AlignmentRow& row : other.rows) rows.emplace_back(row).text += text.size();
-  text += other.text;
+void Alignments::extend(Alignments other) {
+  for (const AlignmentRow& row : other.rows) rows.emplace_back(row).text += text_size;
+  text_size += other.text_size;
+  for (std::string& page : other.text_pages) text_pages.push_back(std::move(page));
 }
 
 }  // namespace kinseq

@@ -26,14 +26,18 @@ struct AlignmentRow {
 };
 
 struct Alignments {
-  std::vector<AlignmentRow> rows;
-  std::string text;
+  std::vector<AlignmentRow> rows = {};
+  // Without text, rows still have every count. Text is most of the memory of a large result.
+  bool with_text = true;
+  // The text is these pages end to end. One growing string would be copied as it grew.
+  std::vector<std::string> text_pages = {};
+  size_t text_size = 0;
 
   // Adds a row with the path's score, coordinates, counts and text; the rest is the caller's.
   // A pair is positive where the 32 × 32 `matrix` is, or without one where it is identical.
   AlignmentRow& add(const Path& path, Residues query, Residues subject,
                     const int32_t* matrix = nullptr);
-  void extend(const Alignments& other);
+  void extend(Alignments other);
 };
 
 }  // namespace kinseq

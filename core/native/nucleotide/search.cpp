@@ -196,7 +196,7 @@ class QuerySearch {
   }
 
   Alignments table() {
-    Alignments table;
+    Alignments table{.with_text = settings_.aligned_text};
     for (Candidate& candidate : found_) {
       const Residues subject = segments_[candidate.segment].sequence(candidate.subject);
       for (auto& [path, core, left_score] : candidate.alignments) {
@@ -272,7 +272,7 @@ Results search(std::span<const Query> queries, std::span<const Segment> segments
     for (AlignmentRow& row : tables[k].rows) row.query = k;
   });
   if (tables.size() == 1) return {std::move(tables[0]), results.stages};
-  for (const Alignments& table : tables) results.alignments.extend(table);
+  for (Alignments& table : tables) results.alignments.extend(std::move(table));
   return results;
 }
 

@@ -30,6 +30,7 @@ struct SearchSettings {
   bool plus_strand, minus_strand, exhaustive;
   // Only subjects that score as well as the best this many are traced and returned; 0 for all.
   int wanted_subjects;
+  bool aligned_text;
 };
 
 struct Query {

@@ -14,9 +14,9 @@ from kinseq.index.database import Database
 from kinseq.report import Report
 from kinseq.report.formats import find_format
 from kinseq.report.wording import one_line
+from kinseq.search.hit_table import HitTable
 from kinseq.search.options import PROGRAMS
 from kinseq.search.pipeline import Search
-from kinseq.search.results import QueryResult
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.reader import SequenceReader
 from kinseq_service.cli.output import open_output
@@ -44,15 +44,17 @@ def run(command: str, arguments: list[str]) -> int:
         options = replace(options, max_target_seqs=None)
     report = Report(options, search.databases, outfmt, *shown, loose_subjects="subject" in given)
     queries = _reader(query, program.query_molecule, "Query")
+    tables = search.tables(queries, aligned_text=report.shows_aligned_text)
     with (
+        closing(tables),
         open_output(given.get("out"), [query, given.get("subject", query)]) as output,
-        closing(messages.following(search.run(queries), queries)) as results,
+        closing(messages.following(tables, queries)) as followed,
         ExitStack() as bar,
     ):
         total = partial(_count_records, query)
         bar.enter_context(progress("Searching", lambda: messages.queries, total, " queries"))
         on_terminal = output.isatty()
-        for piece in report.render(results):
+        for piece in report.render_tables(followed):
             if on_terminal:
                 bar.close()
             output.write(piece.encode(errors="replace"))
@@ -74,14 +76,15 @@ class _Messages:
             print(f"kinseq {self._command}: warning: {warning}", file=sys.stderr)
 
     def following(
-        self, results: Iterator[QueryResult], reader: SequenceReader
-    ) -> Generator[QueryResult, None, None]:
+        self, tables: Iterator[HitTable], reader: SequenceReader
+    ) -> Generator[HitTable, None, None]:
         try:
-            for result in results:
-                self.queries += 1
-                for note in result.notes:
-                    self._note(result.id, note)
-                yield result
+            for table in tables:
+                self.queries += len(table.queries)
+                for query in table.queries:
+                    for note in query.notes:
+                        self._note(query.id, note)
+                yield table
         finally:
             self.warn(reader.warnings)
 
