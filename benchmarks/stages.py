@@ -14,11 +14,12 @@ from benchmarks.workloads import WORKLOADS, Bench, folders_parser, warm
 from kinseq import Database, Search, SearchOptions, SequenceReader
 from kinseq.index.protein_dictionary import Proteins, stored_proteins
 from kinseq.native import protein, threads
-from kinseq.search.engine import Query
+from kinseq.search.engine import Query, Scope
 from kinseq.search.merging import add_stages
-from kinseq.search.protein import comparison
-from kinseq.search.protein.frames import frames_of
-from kinseq.search.protein.scheme import scheme_for
+from kinseq.search.protein.block import block_of
+from kinseq.search.protein.filters import BANDS
+from kinseq.search.protein.seeding import SEED
+from kinseq.search.protein.targets import pair_table
 from kinseq.search.settings import resolve
 
 CONTEXT_BYTES = 6
@@ -57,39 +58,29 @@ def kernel_rates(proteins: Proteins, card: Scorecard) -> None:
     card.note("limit: reading the postings in order", postings.size / fastest / 1e9, "GB/s")
 
     settings = resolve(SearchOptions(program="blastp"))
-    scheme = scheme_for(settings)
     codes = proteins.segment.codes(int(np.argmax(proteins.lengths == QUERY_LENGTH)))
-    (frame,) = frames_of(Query(codes, None), settings)
+    scope = Scope((), proteins.segment.letters, len(proteins.segment), control)
+    block = block_of([Query(codes, None)], settings, scope)
+    frames, scheme, residues = block.profiles, block.scheme, proteins.residues
     chosen = np.sort(random.choice(len(proteins.begins), 20_000, replace=False))
-    table = comparison.stretches(proteins.begins[chosen], proteins.lengths[chosen])
+    pairs = pair_table(0 * chosen, proteins.begins[chosen], proteins.lengths[chosen])
     pair_cells = QUERY_LENGTH * int(proteins.lengths[chosen].sum())
-    refiner = protein.Refiner(
-        scheme, frame.profile, codes, proteins.residues, table, 41, 1, control
-    )
     kernels = {
-        "exhaustive screen": (
-            pair_cells,
-            partial(protein.screen, codes, scheme, proteins.residues, table, control),
-        ),
-        "whole pair, with composition and traceback": (pair_cells, refiner.best),
+        "screen": (pair_cells, partial(protein.screen, frames, scheme, residues, pairs, control)),
         "extension, with traceback": (
             EXTENSIONS * QUERY_LENGTH * EXTENSION_DIAGONALS,
             lambda: [
-                protein.extend_gapped(codes, codes, (0, 0), scheme) for _ in range(EXTENSIONS)
+                protein.extend_gapped(frames, codes, (0, 0), scheme) for _ in range(EXTENSIONS)
             ],
         ),
     }
-    seeds = np.zeros(len(chosen), comparison.SEED)
+    seeds = np.zeros(len(chosen), SEED)
     seeds["position"] = proteins.begins[chosen] + proteins.lengths[chosen] // 2
     seeds["row"] = QUERY_LENGTH // 2
-    for name, block, (width, reach) in (
-        ("narrow band", comparison.NARROW_BLOCK, comparison.NARROW_SHAPE),
-        ("wide band", comparison.WIDE_BLOCK, comparison.WIDE_SHAPE),
-    ):
-        rows = reach + min(QUERY_LENGTH // 2, block + reach)
-        band = protein.Band(width, reach, settings.gapopen, settings.gapextend, 256, 256)
-        arguments = frame.profile, block, proteins.residues, band, seeds.view(np.uint8), control
-        kernels[name] = len(seeds) * rows * width, partial(protein.filter_banded, *arguments)
+    for name, band in BANDS.items():
+        rows = band.reach + min(QUERY_LENGTH // 2, band.block_rows + band.reach)
+        arguments = frames, band, scheme, residues, seeds.view(np.uint8), control
+        kernels[name] = len(seeds) * rows * band.width, partial(protein.filter_banded, *arguments)
     for name, (cells, work) in kernels.items():
         card.note(name, cells / min(seconds(work) for _ in range(2)) / 1e9, "G cells/s")
 

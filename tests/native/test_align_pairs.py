@@ -224,7 +224,7 @@ def test_paths_are_the_same_on_every_instruction_set(length, scale):
 
 
 @pytest.mark.parametrize("subjects", [0, 1, 15, 64, 65, 300])
-def test_screen_gives_exact_scores_up_to_255(kernels, control, subjects):
+def test_screen_gives_exact_scores_far_past_8_bits(kernels, control, subjects):
     rng = random.Random(subjects)
     for length in (0, 1, 17, 150):
         case = random_case(rng, MODELS["affine"], length, letters=27)
@@ -233,9 +233,19 @@ def test_screen_gives_exact_scores_up_to_255(kernels, control, subjects):
             pool[k] += bytes(twins.mutate(rng, case.a[: rng.randint(0, length)], range(27), 0.05))
         if subjects > 60:
             pool[-1] = bytes(rng.choices(range(27), k=3000)) + case.b
-        expected = [min(255, case._replace(b=b).problem(kernels).score(control)) for b in pool]
+        expected = [case._replace(b=b).problem(kernels).score(control) for b in pool]
         assert kernels.align.screen(case.a, pool, case.scheme(kernels)).tolist() == expected
-    assert subjects < 60 or (255 in expected and any(128 < score < 255 for score in expected))
+    assert subjects < 60 or (max(expected) > 400 and any(128 < s < 255 for s in expected))
+
+
+def test_screen_never_scores_below_the_optimum(kernels, control):
+    rng = random.Random(1)
+    case = random_case(rng, MODELS["affine"], 400, letters=27)
+    # Two strong alignments that are too far apart to be worth joining.
+    pool = [case.a[:k] + bytes([0]) * 400 + case.a[k + 40 :] for k in range(80, 280, 2)]
+    optima = [case._replace(b=b).problem(kernels).score(control) for b in pool]
+    bounds = kernels.align.screen(case.a, pool, case.scheme(kernels))
+    assert (bounds >= optima).all() and (bounds > optima).any()
 
 
 @cache

@@ -2,9 +2,18 @@
 
 from kinseq.search.alignments import ROW
 from kinseq.search.linking import PIECE
+from kinseq.search.protein import plan, regions, seeding, targets
 
 # By the name of the struct in core/native/bindings/layouts.cpp.
-DTYPES = {"AlignmentRow": ROW, "Piece": PIECE}
+DTYPES = {
+    "AlignmentRow": ROW,
+    "Piece": PIECE,
+    "protein::Plan": plan.PLAN,
+    "protein::Piece": seeding.PIECE,
+    "protein::Seed": seeding.SEED,
+    "protein::Pair": targets.PAIR,
+    "protein::Region": regions.REGION,
+}
 
 
 def layout(dtype):

@@ -10,7 +10,8 @@ from kinseq.index.container import in_memory
 from kinseq.index.protein_dictionary import dictionary_contents
 from kinseq.index.segment import Segment
 from kinseq.search.alignments import Alignments
-from kinseq.search.protein.comparison import SEED
+from kinseq.search.protein.plan import PLAN
+from kinseq.search.protein.seeding import PIECE, SEED
 from kinseq.sequences.alphabet import Molecule, encode
 from kinseq.sequences.records import Record
 from tests.support import plain_protein as plain
@@ -34,8 +35,24 @@ def case(query_length):
     return encode(query), segment
 
 
-def profile_of(kernels, query):
-    return kernels.protein.Profile(query, MATRIX.astype(np.int8)[query], np.ones(len(query), "u1"))
+def frames_of(kernels, query, *plans, pssm=None):
+    """The query once for each plan, which is a dict of the thresholds that matter."""
+    table = np.zeros(max(1, len(plans)), PLAN)
+    for row, plan in zip(table, plans, strict=False):
+        for name, value in plan.items():
+            row[name] = value
+    codes, lengths = np.tile(query, len(table)), np.full(len(table), len(query))
+    scores = (MATRIX, False) if pssm is None else (pssm, True)
+    arrays = codes, codes, np.ones(len(codes), "u1"), lengths, *scores, np.zeros(0)
+    return kernels.protein.Frames(*arrays, table.view("u1"))
+
+
+def word_plan(*thresholds):
+    return dict(zip(("word", "context", "ungapped"), thresholds, strict=True))
+
+
+def scheme_of(kernels, x_drop=64):
+    return kernels.protein.Scheme(MATRIX, (11, 1), 0, None, (16, 38, x_drop), 4.5)
 
 
 def subjects_of(segment):
@@ -52,19 +69,24 @@ def expected_word_seeds(length, thresholds):
     )
 
 
-def word_seeds(kernels, segment, pieces):
+def word_seeds(kernels, segment, frames, pieces):
     control = kernels.threads.Control(1)
     builder = kernels.protein.DictionaryBuilder(segment.residues, control)
     dictionary = tuple(in_memory(dictionary_contents(builder, control)).values())
-    found, *_ = kernels.protein.seed_from_words(pieces, segment.residues, dictionary, control)
-    return [seeds.view(SEED).tolist() for seeds, *_ in found]
+    pieces = np.array(pieces, PIECE).view("u1")
+    found, *_ = kernels.protein.seed_from_words(
+        frames, pieces, segment.residues, dictionary, control
+    )
+    return found.view(SEED)[["position", "row", "score"]].tolist()
 
 
 @pytest.mark.parametrize("length", [0, 1, 7, 33, 130])
 @pytest.mark.parametrize("thresholds", [(80, 32, 42), (52, 16, 1)])
 def test_word_seeds_equal_their_definition(kernels, length, thresholds):
     query, segment = case(length)
-    (found,) = word_seeds(kernels, segment, [(profile_of(kernels, query), 0, length, thresholds)])
+    found = word_seeds(
+        kernels, segment, frames_of(kernels, query, word_plan(*thresholds)), [(0, 0, length)]
+    )
     expected = expected_word_seeds(length, thresholds)
     assert sorted(found) == expected
     assert len(expected) > 64 or length < 33
@@ -74,26 +96,26 @@ def test_word_seeds_equal_their_definition(kernels, length, thresholds):
 @pytest.mark.parametrize(("word_threshold", "copies"), [(52, 8), (200, 510)])
 def test_a_piece_gets_the_same_seeds_in_any_company(kernels, word_threshold, copies):
     query, segment = case(130)
-    profile = profile_of(kernels, query)
-    pieces = [
-        (profile, 0, 64, (word_threshold, 32, 42)),
-        (profile, 0, 0, (word_threshold, 32, 42)),
-        (profile, 64, 130, (word_threshold, 20, 30)),
-    ]
-    alone = [word_seeds(kernels, segment, [piece])[0] for piece in pieces]
-    assert alone[0] and alone[2]
-    assert word_seeds(kernels, segment, pieces * copies) == alone * copies
+    plans = word_plan(word_threshold, 32, 42), word_plan(word_threshold, 20, 30)
+    frames, pieces = frames_of(kernels, query, *plans), [(0, 0, 64), (0, 0, 0), (1, 64, 130)]
+    first, _, last = (word_seeds(kernels, segment, frames, [piece]) for piece in pieces)
+    assert first and last
+    assert word_seeds(kernels, segment, frames, pieces * copies) == (first + last) * copies
 
 
 @pytest.mark.parametrize("length", [0, 1, 15, 33, 65])
 def test_diagonal_scan_finds_each_diagonals_best_run(kernels, length):
     query, segment = case(length)
     found = kernels.protein.seed_from_diagonals(
-        profile_of(kernels, query), segment.residues, 18, 1000, kernels.threads.Control(1)
+        frames_of(kernels, query, {"ungapped": 18}),
+        0,
+        segment.residues,
+        1000,
+        kernels.threads.Control(1),
     ).view(SEED)
     for start, subject in subjects_of(segment)[:24]:
         best = {}
-        for position, row, score in found.tolist():
+        for position, row, score, _ in found.tolist():
             if start <= position < start + len(subject):
                 diagonal = position - start - row
                 best[diagonal] = max(score, best.get(diagonal, 0))
@@ -122,18 +144,21 @@ def expected_bands(length, width, reach):
 def test_banded_scores_equal_the_recurrence(kernels, length, width, reach):
     query, segment = case(length)
     expected = expected_bands(length, width, reach)
-    seeds = np.array([(position, row, 0) for position, row, _ in expected], SEED).view("u1")
-    band = kernels.protein.Band(width, reach, 11, 1, threshold=0, enough=256)
-    found = kernels.protein.filter_banded(
-        profile_of(kernels, query), 32, segment.residues, band, seeds, kernels.threads.Control(1)
+    seeds = np.array([(position, row, 0, 0) for position, row, _ in expected], SEED).view("u1")
+    frames, shape = (
+        frames_of(kernels, query, {"enough": 256}),
+        kernels.protein.BandShape(32, width, reach, True),
     )
-    assert sorted(found.view(SEED).tolist()) == sorted(expected)
+    found = kernels.protein.filter_banded(
+        frames, shape, scheme_of(kernels), segment.residues, seeds, kernels.threads.Control(1)
+    )
+    assert sorted(seed[:3] for seed in found.view(SEED).tolist()) == sorted(expected)
     assert (length, width) != (130, 80) or max(score for *_, score in expected) == 255
 
 
 def extend(kernels, query, subject, anchor, x_drop):
-    scheme = kernels.protein.Scheme(MATRIX, (11, 1), 0, None, (16, 38, x_drop), 4.5)
-    found = kernels.protein.extend_gapped(encode(query), encode(subject), anchor, scheme)
+    frames, scheme = frames_of(kernels, encode(query)), scheme_of(kernels, x_drop)
+    found = kernels.protein.extend_gapped(frames, encode(subject), anchor, scheme)
     (row,), text = Alignments.from_native(*found)
     aligned = text[: row["length"]], text[row["length"] :]
     assert aligned[0].replace("-", "") == query[row["query_start"] - 1 : row["query_end"]]

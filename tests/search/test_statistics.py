@@ -8,9 +8,12 @@ import pytest
 from kinseq.index.database import Database
 from kinseq.search import constants
 from kinseq.search.alignments import ROW
-from kinseq.search.linking import SumStatistics
+from kinseq.search.engine import Query
+from kinseq.search.linking import link, lowest_linked_scores
 from kinseq.search.options import PROGRAMS, SearchOptions
 from kinseq.search.pipeline import Search
+from kinseq.search.protein.frames import frames_of
+from kinseq.search.protein.spaces import Spaces
 from kinseq.search.results import Hsp
 from kinseq.search.settings import resolve
 from kinseq.search.statistics import nucleotide_statistics, protein_statistics
@@ -67,6 +70,13 @@ def test_agrees_with_blast_plus(tmp_path, program, options):
             assert space.evalues(scores, hit.length) == pytest.approx(evalues, 1e-4, 1e-180)
 
 
+def in_residues(rows, side, lengths):
+    start, end, frame = (rows[f"{side}_{name}"] for name in ("start", "end", "frame"))
+    before = np.where(frame < 0, lengths - end, start - 1)
+    unit = 3 if frame.any() else 1
+    start[:], end[:] = before // unit + 1, (before + end - start + 1) // unit
+
+
 def with_frameshifts(genes):
     return {name: f"{s[:200]}A{s[200:400]}CC{s[400:]}" for name, s in genes.items()}
 
@@ -97,14 +107,16 @@ def test_sum_statistics_agree_with_blast_plus(tmp_path, program, ungapped):
         rows["subject"] = subject
         for name in set(Hsp._fields) & set(ROW.names) - {"evalue"}:
             rows[name] = [getattr(hsp, name) for hsp in hsps]
-        sums = SumStatistics(
-            settings, encode(query), sum(map(len, subjects.values())), len(subjects)
-        )
-        sums.link(rows, np.array(lengths))
+        frames = frames_of([Query(encode(query), None)], settings)
+        spaces = Spaces(settings, frames, sum(map(len, subjects.values())), len(subjects))
+        rows["query"] = [frames.numbers.index(hsp.query_frame) for hsp in hsps]
+        in_residues(rows, "query", len(query))
+        in_residues(rows, "subject", np.array(lengths))
+        link(rows, np.array(lengths), frames, spaces, settings)
         assert rows["evalue"] == pytest.approx([hsp.evalue for hsp in hsps], 0.03, 1e-180)
-        bits = sums.bit_scores(rows["score"], rows["query_frame"])
+        bits = spaces.bit_scores(0, rows["score"], rows["query_frame"])
         assert bits == pytest.approx([hsp.bit_score for hsp in hsps], rel=1e-5)
-        assert sums.lowest_score() <= rows["score"].min()
+        assert lowest_linked_scores(settings, frames, spaces)[0] <= rows["score"].min()
         largest_set = max(largest_set, rows["linked"].max())
     assert (largest_set > 1) == (program != "blastp")
 

@@ -1,7 +1,5 @@
 """Structured arrays cross as their bytes; core/native/protein describes each call."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,13 +10,24 @@ _Bytes = NDArray[np.uint8]
 _Dictionary = tuple[NDArray[np.uint64], NDArray[np.uint32], _Bytes]
 _Alignments = tuple[_Bytes, str]
 
-class Profile:
-    def __init__(self, codes: _Bytes, scores: NDArray[np.int8], seedable: _Bytes, /) -> None: ...
-
-class Band:
+class Frames:
     def __init__(
-        self, width: int, reach: int, gap_open: int, gap_extend: int, threshold: int, enough: int
+        self,
+        codes: _Bytes,
+        shown: _Bytes,
+        seedable: _Bytes,
+        lengths: NDArray[np.int64],
+        table: NDArray[np.int32],
+        position_specific: bool,
+        background: NDArray[np.float64],
+        plans: _Bytes,
     ) -> None: ...
+
+class BandShape:
+    block_rows: int
+    width: int
+    reach: int
+    def __init__(self, block_rows: int, width: int, reach: int, wide: bool) -> None: ...
 
 class Scheme:
     def __init__(
@@ -33,18 +42,9 @@ class Scheme:
 
 class Refiner:
     def __init__(
-        self,
-        scheme: Scheme,
-        profile: Profile,
-        shown: _Bytes,
-        residues: _Bytes,
-        subjects: _Bytes,
-        trigger: int,
-        minimum_score: int,
-        control: Control,
+        self, scheme: Scheme, frames: Frames, residues: _Bytes, pairs: _Bytes, control: Control
     ) -> None: ...
-    def best(self) -> _Alignments: ...
-    def further(self, best: _Bytes, /) -> _Alignments: ...
+    def from_optimum(self) -> _Alignments: ...
     def in_regions(
         self, regions: _Bytes, query_translated: bool, optimal: bool, /
     ) -> _Alignments: ...
@@ -60,27 +60,23 @@ class DictionaryBuilder:
     def write_postings(self, letter: int, postings: _Bytes, control: Control, /) -> None: ...
 
 def seed_from_words(
-    pieces: Sequence[tuple[Profile, int, int, tuple[int, int, int]]],
-    residues: _Bytes,
-    dictionary: _Dictionary,
-    control: Control,
-    /,
-) -> tuple[list[tuple[_Bytes, int, int]], float, float]: ...
+    frames: Frames, pieces: _Bytes, residues: _Bytes, dictionary: _Dictionary, control: Control, /
+) -> tuple[_Bytes, NDArray[np.int64], NDArray[np.int64], float, float]: ...
 def seed_from_diagonals(
-    query: Profile, residues: _Bytes, threshold: int, x_drop: int, control: Control, /
+    frames: Frames, frame: int, residues: _Bytes, x_drop: int, control: Control, /
 ) -> _Bytes: ...
 def filter_banded(
-    query: Profile,
-    block_rows: int,
+    frames: Frames,
+    shape: BandShape,
+    scheme: Scheme,
     residues: _Bytes,
-    band: Band,
     seeds: _Bytes,
     control: Control,
     /,
 ) -> _Bytes: ...
 def screen(
-    query: _Bytes, scheme: Scheme, residues: _Bytes, stretches: _Bytes, control: Control, /
-) -> _Bytes: ...
+    frames: Frames, scheme: Scheme, residues: _Bytes, pairs: _Bytes, control: Control, /
+) -> NDArray[np.int32]: ...
 def extend_gapped(
-    query: _Bytes, subject: _Bytes, anchor: tuple[int, int], scheme: Scheme, /
+    frames: Frames, subject: _Bytes, anchor: tuple[int, int], scheme: Scheme, /
 ) -> _Alignments: ...

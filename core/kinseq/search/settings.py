@@ -58,7 +58,7 @@ class Settings:
     gap_trigger: float
     """In bits, as are the X-drops."""
     sum_statistics: bool
-    """Whether E-values and bit scores come from `linking.SumStatistics`."""
+    """Whether E-values and bit scores come from `linking.link`."""
     statistics: Statistics
     refinement: str = "extension"
     aligned_text: bool = True

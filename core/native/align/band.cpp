@@ -48,6 +48,8 @@ class PairBound {
 
 Band band_for_score(const Problem& problem, int score) {
   const Scoring& scoring = *problem.scoring;
+  // The bound counts letters, which say nothing of a PSSM's scores.
+  if (scoring.position_specific) return {};
   const int m = problem.rows(), n = problem.columns();
   const LetterCounts in_a = count_letters(problem.a), in_b = count_letters(problem.b);
   const PairBound by_a(in_a, in_b, scoring.letters,

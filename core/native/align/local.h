@@ -9,19 +9,28 @@
 
 #include "common/control.h"
 #include "common/path.h"
-#include "common/residues.h"
+#include "common/query_rows.h"
 
 namespace kinseq {
 
+int local_score(QueryRows query, Residues subject, GapCosts gaps, Control& control);
+
+// Below `minimum_score`, and at 0, the path holds its score and nothing else.
+Path local_alignment(QueryRows query, Residues subject, GapCosts gaps, int minimum_score,
+                     Control& control);
+
+// The scoring of sequences that are not PSSMs.
 struct LocalScoring {
   const int32_t* matrix;     // 32 × 32, [query code][subject code]
   int gap_open, gap_extend;  // a gap of length k costs gap_open + k × gap_extend
+
+  QueryRows rows(Residues query) const { return {query, matrix}; }
+  GapCosts gaps() const { return {gap_open, gap_extend}; }
 };
 
-int local_score(Residues query, Residues subject, const LocalScoring& scoring, Control& control);
-
-// Below `minimum_score`, and at 0, the path holds its score and nothing else.
-Path local_alignment(Residues query, Residues subject, const LocalScoring& scoring,
-                     int minimum_score, Control& control);
+inline Path local_alignment(Residues query, Residues subject, const LocalScoring& scoring,
+                            int minimum_score, Control& control) {
+  return local_alignment(scoring.rows(query), subject, scoring.gaps(), minimum_score, control);
+}
 
 }  // namespace kinseq

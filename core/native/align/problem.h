@@ -40,8 +40,10 @@ struct Scoring {
   int letters;
   // A gap takes the cheapest. The first has stride 1; a second may have stride 1 or 3.
   std::vector<GapPiece> pieces;
+  // The matrix is a PSSM: it has a row for each position of a, not for each letter.
+  bool position_specific = false;
 
-  int pair(uint8_t a, uint8_t b) const { return matrix[a * letters + b]; }
+  int pair(int row, uint8_t b) const { return matrix[size_t(row) * letters + b]; }
   int gap(int length) const {
     int cost = -kImpossible;
     for (const GapPiece& piece : pieces) {
@@ -87,6 +89,10 @@ struct Problem {
   int columns() const { return static_cast<int>(b.size()); }
   Cell corner() const { return {rows(), columns()}; }
   uint8_t letter_of_row(int i) const { return a[backwards ? rows() - i : i - 1]; }
+  int matrix_row(int i) const {
+    return scoring->position_specific ? position_of_row(i) : letter_of_row(i);
+  }
+  int position_of_row(int i) const { return origin.i + (backwards ? rows() - i : i - 1); }
   uint8_t letter_of_column(int j) const { return b[backwards ? columns() - j : j - 1]; }
   int first_column(int i) const { return std::max(0, i + band.low); }
   int last_column(int i) const { return std::min(columns(), i + band.high); }
@@ -106,7 +112,7 @@ struct Problem {
   template <class Visit>
   void for_each_taken_column(int i, Visit&& visit) const {
     if (!taken) return;
-    for (const int position : (*taken)[origin.i + (backwards ? rows() - i : i - 1)]) {
+    for (const int position : (*taken)[position_of_row(i)]) {
       const int offset = position - origin.j;
       if (offset >= 0 && offset < columns()) visit(backwards ? columns() - offset : offset + 1);
     }
@@ -114,7 +120,7 @@ struct Problem {
 
   // The score for stepping diagonally into cell (i, j).
   int pair(int i, int j) const {
-    int score = scoring->pair(letter_of_row(i), letter_of_column(j));
+    int score = scoring->pair(matrix_row(i), letter_of_column(j));
     for_each_taken_column(i, [&](int column) { score = column == j ? kImpossible / 2 : score; });
     return score;
   }

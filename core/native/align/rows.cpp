@@ -72,13 +72,13 @@ size_t RowSweep::gap_offset(int piece, int row) const {
 
 const int16_t* RowSweep::scores_of_row() {
   auto& scores = row_ == 0 ? profile_.back() : profile_[problem_.letter_of_row(row_)];
-  if (scores.empty()) {
+  if (scores.empty() || problem_.scoring->position_specific) {
     scores.resize(vectors_ * kLanes);
     if (row_ == 0) return scores.data();
-    const uint8_t letter = problem_.letter_of_row(row_);
+    const int matrix_row = problem_.matrix_row(row_);
     for (int j = 1; j <= problem_.columns(); ++j) {
       scores[j] =
-          static_cast<int16_t>(problem_.scoring->pair(letter, problem_.letter_of_column(j)));
+          static_cast<int16_t>(problem_.scoring->pair(matrix_row, problem_.letter_of_column(j)));
     }
   }
   return scores.data();

@@ -1,5 +1,6 @@
 // Rognes's layout: a vector holds the same cell of many subjects' tables, so lanes never interact.
-// A lane holds score - 128, and saturation is both the floor at 0 and the cap at 255.
+// A lane holds score - 128, and saturation is the floor at 0. Before a lane can overflow, all its
+// cells are lowered alike. That raises the floor under them, which can only add to a score.
 #include "align/screen.h"
 
 #include <array>
@@ -17,56 +18,75 @@ using simd::max;
 using simd::U8;
 
 constexpr int kLanes = simd::kBytes;
-constexpr int kChunk = 16;                            // columns between refills of the lanes
-constexpr int kColumns = simd::kBytes == 64 ? 8 : 4;  // filled together, in registers
+constexpr int kChunk = 16;   // columns between refills of the lanes
+constexpr int kColumns = 4;  // filled together, in registers
 constexpr int8_t kZero = -128, kFull = 127;
 constexpr uint8_t kPaddingCode = kCodes - 1;
 
 I8 all(int value) { return simd::splat<int8_t>(static_cast<int8_t>(value)); }
 
+// The best score so far in each lane, and by how much the lane has been lowered since it was read.
+struct Scores {
+  I8 best = all(kZero);
+  std::array<U8, kChunk / kColumns> lowered{};
+};
+
 // The query's side of the tables.
 class Columns {
  public:
-  Columns(Residues query, const int8_t* matrix, int gap_open, int gap_extend)
-      : cells_(query.size()), first_gap_(all(gap_open + gap_extend)), extend_(all(gap_extend)) {
-    std::array<int, kCodes> slots;
-    slots.fill(-1);
-    for (const uint8_t code : query) {
-      if (slots[code] < 0) {
-        slots[code] = static_cast<int>(tables_.size());
+  Columns(QueryRows query, GapCosts gaps)
+      : cells_(query.length()), first_gap_(all(gaps.of(1))), extend_(all(gaps.extend)) {
+    std::vector<int> slots(query.table_rows(), -1);
+    for (int i = 0; i < query.length(); ++i) {
+      int& slot = slots[query.index(i)];
+      if (slot < 0) {
+        slot = static_cast<int>(tables_.size());
         int8_t row[kCodes];
-        std::copy_n(matrix + code * kCodes, kCodes, row);
+        std::copy_n(query.row(i), kCodes, row);
         row[kPaddingCode] = -128;
+        top_score_ = std::max<int>(top_score_, std::ranges::max(row));
         tables_.emplace_back(row);
       }
-      offsets_.push_back(static_cast<uint16_t>(slots[code] * kColumns));
+      offsets_.push_back(slot * kColumns);
     }
+    profile_.resize(tables_.size() * kColumns);
   }
 
-  // Fills a chunk and returns the new best scores. Lanes where `ceiling` is kZero begin afresh.
-  I8 fill_chunk(const U8* letters, I8 ceiling, I8 best) {
-    best = fill<true>(letters, ceiling, simd::min(best, ceiling));
-    for (int j = kColumns; j < kChunk; j += kColumns)
-      best = fill<false>(letters + j, ceiling, best);
-    return best;
+  // Whether a lane has room for kColumns of the highest score above the 127 that it keeps.
+  bool fits() const { return kColumns * top_score_ <= kFull; }
+
+  // Lanes where `ceiling` is kZero begin afresh.
+  void fill_chunk(const U8* letters, I8 ceiling, Scores& scores) {
+    const I8 safe = all(kFull - kColumns * top_score_);
+    I8 best = simd::min(scores.best, ceiling);
+    for (int j = 0; j < kChunk; j += kColumns) {
+      const I8 excess = max(simd::subs(best, safe), I8{});
+      scores.lowered[j / kColumns] = (U8)excess;
+      const bool plain = j > 0 && !simd::any_greater(excess, I8{});
+      best = plain ? fill<false>(letters + j, ceiling, excess, best)
+                   : fill<true>(letters + j, j ? all(kFull) : ceiling, excess, best - excess);
+    }
+    scores.best = best;
   }
 
  private:
-  template <bool kRestart>
-  I8 fill(const U8* letters, I8 ceiling, I8 best) {
-    I8 profile[kCodes * kColumns];
+  template <bool kLower>
+  I8 fill(const U8* letters, I8 ceiling, I8 excess, I8 best) {
+    I8* const profile = profile_.data();
     for (size_t slot = 0; slot < tables_.size(); ++slot) {
       const simd::Table32 table = tables_[slot];
       for (int j = 0; j < kColumns; ++j) profile[slot * kColumns + j] = table[letters[j]];
     }
     const I8 first_gap = first_gap_, extend = extend_;
+    const auto lowered = [&](I8 cell) {
+      return kLower ? simd::subs(simd::min(cell, ceiling), excess) : cell;
+    };
     I8 diagonal[kColumns], f[kColumns];
     for (int j = 0; j < kColumns; ++j) diagonal[j] = f[j] = all(kZero);
-    const uint16_t* offset = offsets_.data();
+    const uint32_t* offset = offsets_.data();
     for (Cell& cell : cells_) {
       const I8* scores = profile + *offset++;
-      I8 h = kRestart ? simd::min(cell.h, ceiling) : cell.h;
-      I8 e = kRestart ? simd::min(cell.e, ceiling) : cell.e;
+      I8 h = lowered(cell.h), e = lowered(cell.e);
 #pragma GCC unroll 8
       for (int j = 0; j < kColumns; ++j) {
         const I8 paired = simd::adds(diagonal[j], scores[j]);  // H(i-1, j-1) + pair(i, j)
@@ -86,29 +106,35 @@ class Columns {
     I8 h, e;
   };
   std::vector<Cell> cells_;
-  std::vector<simd::Table32> tables_;  // one for each letter that the query has
-  std::vector<uint16_t> offsets_;      // of each query position's scores in the profile
+  std::vector<simd::Table32> tables_;  // one for each row of its table that the query uses
+  std::vector<I8> profile_;            // each of those rows' scores for the columns in hand
+  std::vector<uint32_t> offsets_;      // of each query position's scores in the profile
   const I8 first_gap_, extend_;
+  int top_score_ = 0;
 };
 
+// `results` start at 0.
 void screen_in_lanes(Columns& columns, std::span<const Residues> subjects,
-                     std::span<const uint32_t> order, uint8_t* scores) {
+                     std::span<const uint32_t> order, int32_t* results) {
   static constexpr uint8_t kNothing[kChunk] = {};
   std::array<const uint8_t*, kLanes> position;
   std::array<ptrdiff_t, kLanes> left{};
-  std::array<uint8_t*, kLanes> result{};
+  std::array<int32_t*, kLanes> result{};
   auto next = order.begin();
-  for (I8 best = all(kZero);;) {
+  for (Scores scores;;) {
     I8 ceiling = all(kFull), lengths{};
     for (int lane = 0; lane < kLanes; ++lane) {
-      if (left[lane] > kChunk && best[lane] < kFull) {
+      if (result[lane]) {
+        for (const U8 lowered : scores.lowered) *result[lane] += lowered[lane];
+      }
+      if (left[lane] > kChunk) {
         position[lane] += kChunk, left[lane] -= kChunk;
       } else {
-        if (result[lane]) *result[lane] = static_cast<uint8_t>(best[lane] - kZero);
+        if (result[lane]) *result[lane] += scores.best[lane] - kZero;
         const bool idle = next == order.end();
         position[lane] = idle ? kNothing : subjects[*next].data();
         left[lane] = idle ? 0 : std::ssize(subjects[*next]);
-        result[lane] = idle ? nullptr : scores + *next++;
+        result[lane] = idle ? nullptr : results + *next++;
         ceiling[lane] = kZero;
       }
       lengths[lane] = static_cast<int8_t>(std::min<ptrdiff_t>(left[lane], kChunk));
@@ -119,7 +145,7 @@ void screen_in_lanes(Columns& columns, std::span<const Residues> subjects,
     for (int j = 0; j < kChunk; ++j) {
       letters[j] = lengths > all(j) ? letters[j] : simd::splat<uint8_t>(kPaddingCode);
     }
-    best = columns.fill_chunk(letters, ceiling, best);
+    columns.fill_chunk(letters, ceiling, scores);
   }
 }
 
@@ -147,22 +173,18 @@ size_t schedule(std::span<const Residues> subjects, std::vector<uint32_t>& order
 
 }  // namespace
 
-void screen_local(Residues query, const int8_t* matrix32x32, int gap_open, int gap_extend,
-                  std::span<const Residues> subjects, uint8_t* scores) {
+void screen_local(QueryRows query, GapCosts gaps, std::span<const Residues> subjects,
+                  int32_t* scores) {
   std::fill_n(scores, subjects.size(), 0);
   std::vector<uint32_t> order(subjects.size());
   std::iota(order.begin(), order.end(), 0);
   std::erase_if(order, [&](uint32_t k) { return subjects[k].empty(); });
-  const size_t alone = schedule(subjects, order);
-
-  const std::vector<int32_t> matrix(matrix32x32, matrix32x32 + kCodes * kCodes);
+  Columns columns(query, gaps);
+  const size_t alone = columns.fits() ? schedule(subjects, order) : order.size();
   Control control;
   for (const uint32_t k : std::span(order).first(alone)) {
-    const int score =
-        local_score(query, subjects[k], {matrix.data(), gap_open, gap_extend}, control);
-    scores[k] = static_cast<uint8_t>(std::min(score, 255));
+    scores[k] = local_score(query, subjects[k], gaps, control);
   }
-  Columns columns(query, matrix32x32, gap_open, gap_extend);
   screen_in_lanes(columns, subjects, std::span(order).subspan(alone), scores);
 }
 

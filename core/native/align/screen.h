@@ -4,14 +4,15 @@
 #include <cstdint>
 #include <span>
 
-#include "common/residues.h"
+#include "common/query_rows.h"
 
 namespace kinseq {
 
-// Writes each subject's exact Smith-Waterman score, or 255 if it is higher. The matrix is 32 × 32,
-// [query code][subject code]; gap_open + gap_extend is at most 127. Up to 16 bytes past a
-// subject's end are read. Thread-safe.
-void screen_local(Residues query, const int8_t* matrix32x32, int gap_open, int gap_extend,
-                  std::span<const Residues> subjects, uint8_t* scores);
+// Writes for each subject a score that its Smith-Waterman score cannot exceed. Up to 127 it is that
+// score. Above, it is higher only if it joins alignments across a fall of more than 127.
+// Scores lie within ±127, and so does the cost of a gap of one. Up to 16 bytes past a subject's end
+// are read. Thread-safe.
+void screen_local(QueryRows query, GapCosts gaps, std::span<const Residues> subjects,
+                  int32_t* scores);
 
 }  // namespace kinseq

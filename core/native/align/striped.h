@@ -27,13 +27,12 @@ class StripedSweep {
  public:
   // Readies the sweep to fill the columns after `column`. Returns false if the lanes are too narrow
   // for the scoring.
-  bool start(Residues query, Residues subject, const LocalScoring& scoring, Keep keep,
-             int column = 0) {
-    rows_ = static_cast<int>(query.size());
-    if (scoring.gap_open + scoring.gap_extend > std::numeric_limits<T>::max()) return false;
-    if (!profile_.build(query, subject.subspan(column), scoring.matrix)) return false;
+  bool start(QueryRows query, Residues subject, GapCosts gaps, Keep keep, int column = 0) {
+    rows_ = query.length();
+    if (gaps.of(1) > std::numeric_limits<T>::max()) return false;
+    if (!profile_.build(query, subject.subspan(column))) return false;
     stripes_ = profile_.stripes();
-    subject_ = subject, scoring_ = scoring;
+    subject_ = subject, gaps_ = gaps;
     first_column_ = column_ = column;
     column_mask_ = keep == Keep::kTable ? -1 : 1;
     const size_t columns = keep == Keep::kTable ? subject.size() - column + 1 : 2;
@@ -62,10 +61,10 @@ class StripedSweep {
   template <Keep kKeep>
   bool run(Control& control) {
     const size_t stripes = stripes_;
-    const V first_gap = all(scoring_.gap_open + scoring_.gap_extend);
-    const V extend = all(scoring_.gap_extend);
+    const V first_gap = all(gaps_.of(1));
+    const V extend = all(gaps_.extend);
     const V safe = all(std::numeric_limits<T>::max() - profile_.top_score());
-    LaneScan<T> scan(stripes_, scoring_.gap_extend);
+    LaneScan<T> scan(stripes_, gaps_.extend);
     V reached = zero();  // the best score that the scan is ready for
     const V* const profile = profile_.scores();
     V* const e = e_;
@@ -91,7 +90,7 @@ class StripedSweep {
         f = max(simd::subs(f, extend), opened);
       }
       if (simd::any_greater(best, reached)) [[unlikely]] {
-        const int first_cost = scoring_.gap_open + scoring_.gap_extend;
+        const int first_cost = gaps_.of(1);
         while (scan.reach() < simd::largest(best) - kZero - first_cost) scan.reach_further();
         reached =
             all(std::min<int>(scan.reach() + first_cost + kZero, std::numeric_limits<T>::max()));
@@ -131,7 +130,7 @@ class StripedSweep {
     if (i == 0) return 0;
     const auto [stripe, lane] = profile_.place_of_row(i);
     const V* cells = cells_of(j);
-    const int carried = cells[stripes_][lane] - stripe * scoring_.gap_extend;
+    const int carried = cells[stripes_][lane] - stripe * gaps_.extend;
     return std::max<int>(cells[stripe][lane], carried) - kZero;
   }
 
@@ -176,7 +175,7 @@ class StripedSweep {
   }
 
   Residues subject_;
-  LocalScoring scoring_{};
+  GapCosts gaps_{};
   int rows_ = 0, stripes_ = 0;
   int first_column_ = 0, column_ = 0, column_mask_ = 0;
   Best end_;

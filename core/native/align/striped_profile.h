@@ -19,14 +19,15 @@ class StripedProfile {
   using V = simd::Vec<T>;
 
   // Returns false if 8-bit lanes cannot hold a score. Wider ones take any of 16 bits.
-  bool build(Residues query, Residues subject, const int32_t* matrix) {
+  bool build(QueryRows query, Residues subject) {
     uint32_t present = 0;
     for (const uint8_t code : subject) present |= 1u << code;
-    stripe_query(query);
+    stripe_query(query.codes);
     if (scores_.size() < kCodes * codes_.size()) scores_.resize(kCodes * codes_.size());
     top_score_ = bottom_score_ = 0;
     for (int code = 0; code < kCodes; ++code) {
-      if (present >> code & 1) add_letter(code, matrix);
+      if (!(present >> code & 1)) continue;
+      query.position_specific ? add_letter_by_position(code, query) : add_letter(code, query.table);
     }
     return sizeof(T) > 1 || (bottom_score_ >= INT8_MIN && top_score_ <= INT8_MAX);
   }
@@ -53,8 +54,19 @@ class StripedProfile {
     }
   }
 
+  // Rows past the query's end score -128, so they never hold a first best cell.
+  void add_letter_by_position(int code, QueryRows query) {
+    V* const scores = &scores_[code * codes_.size()];
+    std::fill_n(scores, codes_.size(), simd::splat<T>(-128));
+    for (int i = 0; i < query.length(); ++i) {
+      const int score = query.row(i)[code];
+      top_score_ = std::max(top_score_, score), bottom_score_ = std::min(bottom_score_, score);
+      scores[places_[i].stripe][places_[i].lane] = static_cast<T>(score);
+    }
+  }
+
+  // The same for a table of 32 rows, which a shuffle looks up for a whole stripe.
   void add_letter(int code, const int32_t* matrix) {
-    // Rows past the query's end score -128, so they never hold a first best cell.
     int8_t low[kCodes], high[kCodes];
     low[kPaddingCode] = -128, high[kPaddingCode] = -1;
     int top = top_score_, bottom = bottom_score_;

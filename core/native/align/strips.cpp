@@ -77,8 +77,7 @@ class Strip {
     profile_[letter].resize(stripes_);
     for (int lane = 0, i = top_; lane < kLanes; ++lane) {
       for (I32& scores : profile_[letter]) {
-        scores[lane] =
-            problem_.scoring->pair(problem_.letter_of_row(++i), letter) + 2 * gap_.extend;
+        scores[lane] = problem_.scoring->pair(problem_.matrix_row(++i), letter) + 2 * gap_.extend;
       }
     }
   }

@@ -136,28 +136,27 @@ void define_problem(nb::module_ module) {
 void define_search_kernels(nb::module_ module) {
   module.def("local_score", [](nb::bytes a, nb::bytes b, const Scheme& scheme, Control& c) {
     const Residues x = scheme.checked(a), y = scheme.checked(b);
-    return without_gil([&] { return local_score(x, y, scheme.striped(), c); });
+    const LocalScoring scoring = scheme.striped();
+    return without_gil([&] { return local_score(scoring.rows(x), y, scoring.gaps(), c); });
   });
   module.def("local_path", [](nb::bytes a, nb::bytes b, const Scheme& scheme, Control& c) {
     const Residues x = scheme.checked(a), y = scheme.checked(b);
     return path_from([&] { return local_alignment(x, y, scheme.striped(), 1, c); });
   });
-  module.def("screen",
-             [](nb::bytes query, const std::vector<nb::bytes>& subjects, const Scheme& scheme) {
-               const LocalScoring scoring = scheme.striped();
-               const std::vector<int8_t> matrix(scoring.matrix, scoring.matrix + kCodes * kCodes);
-               std::vector<std::vector<uint8_t>> padded(subjects.size());
-               std::vector<Residues> views;
-               for (size_t k = 0; k < subjects.size(); ++k) {
-                 padded[k].assign(subjects[k].size() + 16, 1);
-                 std::ranges::copy(scheme.checked(subjects[k]), padded[k].begin());
-                 views.emplace_back(padded[k].data(), subjects[k].size());
-               }
-               std::vector<uint8_t> scores(subjects.size());
-               screen_local(scheme.checked(query), matrix.data(), scoring.gap_open,
-                            scoring.gap_extend, views, scores.data());
-               return to_numpy(std::move(scores));
-             });
+  module.def(
+      "screen", [](nb::bytes query, const std::vector<nb::bytes>& subjects, const Scheme& scheme) {
+        const LocalScoring scoring = scheme.striped();
+        std::vector<std::vector<uint8_t>> padded(subjects.size());
+        std::vector<Residues> views;
+        for (size_t k = 0; k < subjects.size(); ++k) {
+          padded[k].assign(subjects[k].size() + 16, 1);
+          std::ranges::copy(scheme.checked(subjects[k]), padded[k].begin());
+          views.emplace_back(padded[k].data(), subjects[k].size());
+        }
+        std::vector<int32_t> scores(subjects.size());
+        screen_local(scoring.rows(scheme.checked(query)), scoring.gaps(), views, scores.data());
+        return to_numpy(std::move(scores));
+      });
 }
 
 void define_edits(nb::module_ module) {

@@ -5,6 +5,8 @@
 #include "bindings/bindings.h"
 #include "common/alignments.h"
 #include "linking/sum_statistics.h"
+#include "protein/refine.h"
+#include "protein/seeding.h"
 
 using namespace kinseq;
 
@@ -36,6 +38,14 @@ nb::dict describe() {
          FIELD(query_length), FIELD(subject_length), FIELD(near_cutoff), FIELD(far_cutoff),
          FIELD(query_start), FIELD(query_end), FIELD(subject_start), FIELD(subject_end),
          FIELD(linked));
+  LAYOUT(protein::Plan, FIELD(by_words), FIELD(word), FIELD(context), FIELD(ungapped),
+         FIELD(narrow_band), FIELD(wide_band), FIELD(enough), FIELD(slack), FIELD(trigger),
+         FIELD(minimum_score));
+  LAYOUT(protein::Piece, FIELD(frame), FIELD(begin), FIELD(end));
+  LAYOUT(protein::Seed, FIELD(position), FIELD(row), FIELD(score), FIELD(frame));
+  LAYOUT(protein::Pair, FIELD(frame), FIELD(begin), FIELD(length));
+  LAYOUT(protein::Region, FIELD(pair), FIELD(first_row), FIELD(last_row), FIELD(first_position),
+         FIELD(last_position));
   return all;
 }
 

@@ -1,6 +1,8 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include <numeric>
+
 #include "bindings/alignments.h"
 #include "protein/filters.h"
 #include "protein/refine.h"
@@ -24,24 +26,32 @@ nb::tuple refined(Work&& work) {
   return to_python(without_gil(work));
 }
 
-using PieceFields = std::tuple<const Profile*, int, int, std::tuple<int, int, int>>;
-
-nb::tuple seed_pieces(const std::vector<PieceFields>& fields, Bytes residues,
+nb::tuple seed_pieces(const Frames& frames, Bytes pieces, Bytes residues,
                       std::tuple<Input<uint64_t>, Input<uint32_t>, Bytes> arrays,
                       Control& control) {
-  std::vector<Piece> pieces;
-  for (const auto& [query, begin, end, thresholds] : fields) {
-    pieces.push_back({query, begin, end, std::make_from_tuple<Thresholds>(thresholds)});
-  }
   const auto& [occurring, bucket_starts, postings] = arrays;
   const Dictionary dictionary{view(occurring), view(bucket_starts), view(postings)};
-  Seeding found =
-      without_gil([&] { return seed_from_words(pieces, view(residues), dictionary, control); });
-  nb::list by_piece;
-  for (auto& [seeds, scanned, in_context] : found.pieces) {
-    by_piece.append(nb::make_tuple(to_numpy<uint8_t>(std::move(seeds)), scanned, in_context));
+  Seeding found = without_gil([&] {
+    return seed_from_words(frames, records<Piece>(pieces), view(residues), dictionary, control);
+  });
+  return nb::make_tuple(to_numpy<uint8_t>(std::move(found.seeds)),
+                        to_numpy(std::move(found.postings)), to_numpy(std::move(found.in_context)),
+                        found.lookup_seconds, found.ungapped_seconds);
+}
+
+void make_frames(Frames* self, Bytes codes, Bytes shown, Bytes seedable, Input<int64_t> lengths,
+                 Input<int32_t> table, bool position_specific, Input<double> background,
+                 Bytes plans) {
+  const size_t positions = std::reduce(lengths.data(), lengths.data() + lengths.size());
+  if (codes.size() != positions || shown.size() != positions || seedable.size() != positions ||
+      table.size() != (position_specific ? positions : kCodes) * kCodes ||
+      background.size() % kCodes || records<Plan>(plans).size() != lengths.size()) {
+    throw nb::value_error("The arrays do not fit the frames' lengths.");
   }
-  return nb::make_tuple(by_piece, found.lookup_seconds, found.ungapped_seconds);
+  without_gil([&] {
+    new (self) Frames({view(codes), view(shown), view(seedable)}, view(lengths),
+                      {view(table), position_specific, view(background)}, records<Plan>(plans));
+  });
 }
 
 void define_dictionary(nb::module_ module) {
@@ -73,34 +83,34 @@ void define_dictionary(nb::module_ module) {
 }
 
 void define_filters(nb::module_ module) {
-  nb::class_<Profile>(module, "Profile")
-      .def("__init__", [](Profile* self, Bytes codes, Input<int8_t> scores, Bytes seedable) {
-        if (scores.size() != codes.size() * kCodes || seedable.size() != codes.size()) {
-          throw nb::value_error("A profile needs 32 scores and a flag for each residue.");
-        }
-        new (self) Profile(view(codes), view(scores), view(seedable));
-      });
-  nb::class_<Band>(module, "Band")
-      .def(nb::init<int, int, int, int, int, int>(), "width"_a, "reach"_a, "gap_open"_a,
-           "gap_extend"_a, "threshold"_a, "enough"_a);
+  nb::class_<Frames>(module, "Frames")
+      .def("__init__", make_frames, "codes"_a.noconvert(), "shown"_a.noconvert(),
+           "seedable"_a.noconvert(), "lengths"_a, "table"_a.noconvert(), "position_specific"_a,
+           "background"_a, "plans"_a, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(),
+           nb::keep_alive<1, 4>(), nb::keep_alive<1, 6>());
+  nb::class_<BandShape>(module, "BandShape")
+      .def(nb::init<int, int, int, bool>(), "block_rows"_a, "width"_a, "reach"_a, "wide"_a)
+      .def_ro("block_rows", &BandShape::block_rows)
+      .def_ro("width", &BandShape::width)
+      .def_ro("reach", &BandShape::reach);
 
   module.def("seed_from_words", seed_pieces);
-  module.def("seed_from_diagonals",
-             [](const Profile& query, Bytes residues, int threshold, int x_drop, Control& control) {
-               return to_numpy<uint8_t>(without_gil([&] {
-                 return seed_from_diagonals(query, view(residues), threshold, x_drop, control);
-               }));
-             });
-  module.def("filter_banded", [](const Profile& query, int block_rows, Bytes residues,
-                                 const Band& band, Bytes seeds, Control& control) {
+  module.def("seed_from_diagonals", [](const Frames& frames, uint32_t frame, Bytes residues,
+                                       int x_drop, Control& control) {
+    return to_numpy<uint8_t>(without_gil(
+        [&] { return seed_from_diagonals(frames, frame, view(residues), x_drop, control); }));
+  });
+  module.def("filter_banded", [](const Frames& frames, BandShape shape, const Scheme& scheme,
+                                 Bytes residues, Bytes seeds, Control& control) {
     return to_numpy<uint8_t>(without_gil([&] {
-      return filter_blocks(query, block_rows, view(residues), band, records<Seed>(seeds), control);
+      return filter_blocks(frames, shape, scheme.gaps, view(residues), records<Seed>(seeds),
+                           control);
     }));
   });
-  module.def("screen", [](Bytes query, const Scheme& scheme, Bytes residues, Bytes stretches,
+  module.def("screen", [](const Frames& frames, const Scheme& scheme, Bytes residues, Bytes pairs,
                           Control& control) {
     return to_numpy(without_gil([&] {
-      return screen(view(query), scheme, view(residues), records<Stretch>(stretches), control);
+      return screen(frames, scheme.gaps, view(residues), records<Pair>(pairs), control);
     }));
   });
 }
@@ -114,7 +124,7 @@ void define_refining(nb::module_ module) {
             if (matrix.size() != kCodes * kCodes) throw nb::value_error("A matrix is 32 × 32.");
             const auto [open, extend] = gap_costs;
             const auto [ungapped, trial, gapped] = x_drops;
-            new (self) Scheme{{}, open, extend, mode, model, ungapped, trial, gapped, rate};
+            new (self) Scheme{{}, {open, extend}, mode, model, ungapped, trial, gapped, rate};
             std::ranges::copy(view(matrix), self->matrix.begin());
           },
           "matrix"_a, "gap_costs"_a, "composition_mode"_a, "composition_model"_a.none(),
@@ -123,21 +133,15 @@ void define_refining(nb::module_ module) {
   nb::class_<Refiner>(module, "Refiner")
       .def(
           "__init__",
-          [](Refiner* self, const Scheme& scheme, const Profile& profile, Bytes shown,
-             Bytes residues, Bytes subjects, int trigger, int minimum_score, Control& control) {
-            new (self)
-                Refiner{scheme,  {profile, view(shown)}, view(residues), records<Stretch>(subjects),
-                        trigger, minimum_score,          control};
+          [](Refiner* self, const Scheme& scheme, const Frames& frames, Bytes residues, Bytes pairs,
+             Control& control) {
+            new (self) Refiner{scheme, frames, view(residues), records<Pair>(pairs), control};
           },
-          "scheme"_a, "profile"_a, "shown"_a.noconvert(), "residues"_a.noconvert(),
-          "subjects"_a.noconvert(), "trigger"_a, "minimum_score"_a, "control"_a,
+          "scheme"_a, "frames"_a, "residues"_a.noconvert(), "pairs"_a.noconvert(), "control"_a,
           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(),
-          nb::keep_alive<1, 5>(), nb::keep_alive<1, 6>(), nb::keep_alive<1, 9>())
-      .def("best", [](const Refiner& self) { return refined([&] { return self.best(); }); })
-      .def("further",
-           [](const Refiner& self, Bytes best) {
-             return refined([&] { return self.further(records<AlignmentRow>(best)); });
-           })
+          nb::keep_alive<1, 5>(), nb::keep_alive<1, 6>())
+      .def("from_optimum",
+           [](const Refiner& self) { return refined([&] { return self.from_optimum(); }); })
       .def("from_seeds",
            [](const Refiner& self, Bytes seeds) {
              return refined([&] { return self.from_seeds(records<Seed>(seeds)); });
@@ -154,15 +158,15 @@ void define_refining(nb::module_ module) {
         return refined([&] { return self.ungapped(records<Seed>(seeds)); });
       });
 
-  module.def("extend_gapped",
-             [](Bytes query, Bytes subject, std::tuple<int, int> anchor, const Scheme& scheme) {
-               const Path path =
-                   extend_gapped(view(query), view(subject), std::make_from_tuple<Anchor>(anchor),
-                                 scheme.plain(), scheme.x_drop);
-               Alignments found;
-               found.add(path, view(query), view(subject));
-               return to_python(std::move(found));
-             });
+  module.def("extend_gapped", [](const Frames& frames, Bytes subject, std::tuple<int, int> anchor,
+                                 const Scheme& scheme) {
+    const Path path =
+        extend_gapped(frames[0].rows, view(subject), std::make_from_tuple<Anchor>(anchor),
+                      scheme.gaps, scheme.x_drop);
+    Alignments found;
+    found.add(path, frames[0].shown, view(subject));
+    return to_python(std::move(found));
+  });
 }
 
 }  // namespace

@@ -49,18 +49,18 @@ std::vector<Region> windows_of(std::span<const Residues> subjects, int query_len
   return windows;
 }
 
-// Upper bounds of the windows' scores, with 255 for any higher. Cheaper gaps only raise a bound.
-std::vector<uint8_t> screen(Residues query, std::span<const Residues> subjects,
+// Upper bounds of the windows' scores, or the highest number. Cheaper gaps only raise a bound.
+std::vector<int32_t> screen(Residues query, std::span<const Residues> subjects,
                             std::span<const Region> windows, const Scoring& scoring,
                             const LocalScoring& local) {
-  std::vector<uint8_t> bounds(windows.size(), 255);
+  std::vector<int32_t> bounds(windows.size(), INT32_MAX);
   if (query.size() > kLongestScreenedQuery || scoring.reward > 127) return bounds;
   std::vector<Residues> slices;
   for (const Region& window : windows) {
     slices.push_back(slice(subjects[window.subject], window.in_subject));
   }
-  screen_local(query, matrix_of<int8_t>(scoring).data(), std::min(local.gap_open, 63),
-               std::min(local.gap_extend, 63), slices, bounds.data());
+  screen_local(local.rows(query), {std::min(local.gap_open, 63), std::min(local.gap_extend, 63)},
+               slices, bounds.data());
   return bounds;
 }
 
@@ -98,7 +98,7 @@ std::vector<SubjectPath> align_exhaustively(const Strand& query, std::span<const
     batch = batch.first(std::min(batch.size(), kWindowsPerTask));
     const auto bounds = screen(query.codes.view(), subjects, batch, scoring, local);
     for (size_t k = 0; k < batch.size(); ++k) {
-      if (bounds[k] < std::min(cutoff, 255)) continue;
+      if (bounds[k] < cutoff) continue;
       align_window(query.codes.view(), subjects[batch[k].subject], batch[k], local, cutoff, control,
                    found[task]);
     }

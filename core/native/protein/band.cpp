@@ -90,8 +90,8 @@ class BandScorer {
     for (int k = 0; k < span_; k += 16) transpose16(windows, k, &columns_[k]);
 
     const I8 zero = splat<int8_t>(-128);
-    const I8 open = splat<int8_t>(std::min(127, band_.gap_open + band_.gap_extend));
-    const I8 extend = splat<int8_t>(std::min(127, band_.gap_extend));
+    const I8 open = splat<int8_t>(std::min(127, band_.gaps.of(1)));
+    const I8 extend = splat<int8_t>(std::min(127, band_.gaps.extend));
     std::ranges::fill(cells_, Cell{zero, zero});
     Cell* const cells = cells_.data();
     const int width = band_.width;

@@ -1,15 +1,15 @@
 // Banded Smith-Waterman around seeds, scores only, one seed in each 8-bit lane.
 #pragma once
 
+#include "common/query_rows.h"
 #include "protein/profile.h"
 
 namespace kinseq::protein {
 
-// A gap of length k costs gap_open + k × gap_extend.
 struct Band {
   int width;  // diagonals, from the seed's less width / 2
   int reach;  // query rows added on either side of the seeds' own
-  int gap_open, gap_extend;
+  GapCosts gaps;
   int threshold;  // a seed is kept from this score up
   int enough;     // and from this one up it is not scored again
 };

@@ -1,6 +1,7 @@
 #include "protein/filters.h"
 
 #include "align/screen.h"
+#include "protein/band.h"
 #include "protein/ungapped.h"
 
 namespace kinseq::protein {
@@ -16,8 +17,10 @@ std::vector<Seed> join(const std::vector<std::vector<Seed>>& parts) {
 
 }  // namespace
 
-std::vector<Seed> seed_from_diagonals(const Profile& query, Residues residues, int threshold,
+std::vector<Seed> seed_from_diagonals(const Frames& frames, uint32_t frame, Residues residues,
                                       int x_drop, Control& control) {
+  const Profile& query = frames[frame].profile;
+  const int threshold = frames[frame].plan.ungapped;
   const Rectangle all{0, query.length(), kPadding, int64_t(residues.size()) - kPadding};
   const int64_t first = kPadding - query.length();
   const int64_t step = (kCellsPerScan / (query.length() + 1) / 64 + 1) * 64;
@@ -27,45 +30,58 @@ std::vector<Seed> seed_from_diagonals(const Profile& query, Residues residues, i
     scan_diagonals(query, residues, all, threshold, x_drop, parts[part], from, from + step);
   });
   std::vector<Seed> seeds = join(parts);
+  for (Seed& seed : seeds) seed.frame = frame;
   std::ranges::stable_sort(seeds, {}, &Seed::row);
   return seeds;
 }
 
-std::vector<Seed> filter_blocks(const Profile& query, int block_rows, Residues residues,
-                                const Band& band, std::span<const Seed> seeds, Control& control) {
-  std::vector<std::vector<Seed>> blocks;
+std::vector<Seed> filter_blocks(const Frames& frames, BandShape shape, GapCosts gaps,
+                                Residues residues, std::span<const Seed> seeds, Control& control) {
+  const auto first_row = [&](const Seed& seed) { return seed.row - seed.row % shape.block_rows; };
+  std::vector<std::span<const Seed>> blocks;
   for (auto first = seeds.begin(); first != seeds.end();) {
-    const int end_row = (first->row / block_rows + 1) * block_rows;
-    const auto last =
-        std::find_if(first, seeds.end(), [&](const Seed& seed) { return seed.row >= end_row; });
-    blocks.emplace_back(first, last);
-    first = last;
+    const int end_row = first_row(*first) + shape.block_rows;
+    const auto last = std::find_if(first, seeds.end(), [&](const Seed& seed) {
+      return seed.frame != first->frame || seed.row >= end_row;
+    });
+    blocks.emplace_back(std::exchange(first, last), last);
   }
+  std::vector<std::vector<Seed>> kept(blocks.size());
   parallel_for(control, blocks.size(), [&](size_t k) {
-    const int begin = blocks[k].front().row / block_rows * block_rows;
-    filter_banded(query, begin, begin + block_rows, residues, band, blocks[k]);
+    const Frame& frame = frames[blocks[k].front().frame];
+    const Plan& plan = frame.plan;
+    const Band band{shape.width, shape.reach, gaps, shape.wide ? plan.wide_band : plan.narrow_band,
+                    shape.wide ? plan.enough : plan.narrow_band};
+    const int begin = first_row(blocks[k].front());
+    kept[k].assign(blocks[k].begin(), blocks[k].end());
+    filter_banded(shape.wide ? frame.profile : frame.seeding, begin, begin + shape.block_rows,
+                  residues, band, kept[k]);
   });
-  return join(blocks);
+  return join(kept);
 }
 
-std::vector<uint8_t> screen(Residues query, const Scheme& scheme, Residues residues,
-                            std::span<const Stretch> stretches, Control& control) {
+std::vector<int32_t> screen(const Frames& frames, GapCosts gaps, Residues residues,
+                            std::span<const Pair> pairs, Control& control) {
+  struct Task {
+    uint32_t frame;
+    size_t first, count;
+  };
+  std::vector<Task> tasks;
   std::vector<Residues> subjects;
-  std::vector<size_t> task_starts;
-  int64_t cells = kCellsPerScreen;
-  for (const Stretch& stretch : stretches) {
-    if (cells >= kCellsPerScreen) task_starts.push_back(subjects.size()), cells = 0;
-    subjects.push_back(stretch.of(residues));
-    cells += query.size() * stretch.length;
+  int64_t cells = 0;
+  for (const Pair& pair : pairs) {
+    if (tasks.empty() || tasks.back().frame != pair.frame || cells >= kCellsPerScreen) {
+      tasks.push_back({pair.frame, subjects.size(), 0}), cells = 0;
+    }
+    subjects.push_back(pair.subject().of(residues));
+    ++tasks.back().count;
+    cells += int64_t{frames[pair.frame].rows.length()} * pair.length;
   }
-  task_starts.push_back(subjects.size());
-
-  const std::vector<int8_t> matrix(scheme.matrix.begin(), scheme.matrix.end());
-  std::vector<uint8_t> scores(subjects.size());
-  parallel_for(control, task_starts.size() - 1, [&](size_t task) {
-    const size_t first = task_starts[task], count = task_starts[task + 1] - first;
-    screen_local(query, matrix.data(), scheme.gap_open, scheme.gap_extend,
-                 std::span(subjects).subspan(first, count), &scores[first]);
+  std::vector<int32_t> scores(subjects.size());
+  parallel_for(control, tasks.size(), [&](size_t k) {
+    const auto [frame, first, count] = tasks[k];
+    screen_local(frames[frame].rows, gaps, std::span(subjects).subspan(first, count),
+                 &scores[first]);
   });
   return scores;
 }

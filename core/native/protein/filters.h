@@ -1,23 +1,30 @@
-// The filters, each run over a stretch of the query on the job's threads.
-// Seeds go in and come out in the order of their rows, give or take a block.
+// The filters, each run over a block's frames on the job's threads.
+// Seeds go in and come out in the order of their frames and rows, give or take a band's block.
 #pragma once
 
 #include "common/control.h"
-#include "protein/band.h"
-#include "protein/scoring.h"
+#include "protein/frames.h"
+#include "protein/pairs.h"
 
 namespace kinseq::protein {
 
-// Seeds from every diagonal, for when words are too few to rely on.
-std::vector<Seed> seed_from_diagonals(const Profile& query, Residues residues, int threshold,
+// Seeds from every diagonal of one frame, for when words are too few to rely on.
+std::vector<Seed> seed_from_diagonals(const Frames& frames, uint32_t frame, Residues residues,
                                       int x_drop, Control& control);
 
-// filter_banded for each block of `block_rows` query rows.
-std::vector<Seed> filter_blocks(const Profile& query, int block_rows, Residues residues,
-                                const Band& band, std::span<const Seed> seeds, Control& control);
+// Seeds of one block of query rows share the lanes of a vector.
+struct BandShape {
+  int block_rows, width, reach;
+  // The narrow band is a first look, by the seeding profile; the wide one is by the plain profile.
+  bool wide;
+};
 
-// Each stretch's exact local score against the query, saturating at 255.
-std::vector<uint8_t> screen(Residues query, const Scheme& scheme, Residues residues,
-                            std::span<const Stretch> stretches, Control& control);
+// filter_banded for each block, with the thresholds of its frame's plan.
+std::vector<Seed> filter_blocks(const Frames& frames, BandShape shape, GapCosts gaps,
+                                Residues residues, std::span<const Seed> seeds, Control& control);
+
+// Each pair's score as screen_local gives it. Pairs are in the order of their frames.
+std::vector<int32_t> screen(const Frames& frames, GapCosts gaps, Residues residues,
+                            std::span<const Pair> pairs, Control& control);
 
 }  // namespace kinseq::protein

@@ -9,7 +9,8 @@
 #include <array>
 #include <utility>
 
-#include "align/local.h"
+#include "common/path.h"
+#include "common/query_rows.h"
 #include "common/simd.h"
 
 namespace kinseq::protein {
@@ -18,12 +19,14 @@ namespace kinseq::protein {
 struct Ray {
   Ray(Residues sequence, int anchor, int step)
       : origin(&sequence[anchor]),
+        anchor(anchor),
         step(step),
         length(step > 0 ? sequence.size() - anchor - 1 : anchor) {}
   int operator[](int distance) const { return origin[distance * step]; }
+  int position(int distance) const { return anchor + distance * step; }
 
   const uint8_t* origin;
-  int step, length;
+  int anchor, step, length;
 };
 
 template <int Width>
@@ -38,9 +41,11 @@ class MovingBand {
   using Stripes = std::array<I16, kStripes>;
 
  public:
-  void score_by(const LocalScoring& scoring) {
-    scoring_ = scoring;
-    for (int code = 0; code < kCodes; ++code) matrix_[code].assign(scoring.matrix + code * kCodes);
+  void score_by(QueryRows query, GapCosts gaps) {
+    query_ = query, gaps_ = gaps;
+    for (int code = 0; !query.position_specific && code < kCodes; ++code) {
+      matrix_[code].assign(query.table + code * kCodes);
+    }
   }
 
   // Appends the best extension's steps, from its far end back to the anchor.
@@ -66,11 +71,17 @@ class MovingBand {
 #pragma GCC unroll 32
     for (int s = 0; s < kStripes; ++s) visit(s);
   }
-  int gap_cost(int length) const { return scoring_.gap_open + length * scoring_.gap_extend; }
+
+  // A PSSM's rows are made ready as they come, since an extension may need few of them.
+  const simd::WideTable32& substitution(int position) {
+    if (!query_.position_specific) return matrix_[query_.codes[position]];
+    matrix_[0].assign(query_.row(position));
+    return matrix_[0];
+  }
 
   // Returns the first row that holds the best score, and that score.
   [[gnu::flatten]] std::pair<int, int> fill(Ray query, Ray subject, int x_drop) {
-    const I16 open = all(scoring_.gap_open), extend = all(scoring_.gap_extend);
+    const I16 open = all(gaps_.open), extend = all(gaps_.extend);
     Stripes cells, gaps_down;
     for_stripes([&](int s) {
       const I16 columns = diagonals(s) - all(kCentre), score = -open - columns * extend;
@@ -97,8 +108,8 @@ class MovingBand {
       }
       const int floor = best - base - x_drop;
       const I16* letters = &letters_[++first_column + Width];
-      const int highest =
-          next_row(matrix_[query[i + 1]], letters, open, extend, floor, cells, gaps_down);
+      const int highest = next_row(substitution(query.position(i + 1)), letters, open, extend,
+                                   floor, cells, gaps_down);
       if (highest < floor) break;
       best_row = base + highest > best ? i + 1 : best_row;
       best = std::max(best, base + highest);
@@ -196,21 +207,22 @@ class MovingBand {
     while (i > 0 || j > 0) {
       int score = at(i, j), pairs = 0;
       for (; i > 0 && j > 0; --i, --j, ++pairs) {
-        const int before = score - scoring_.matrix[query[i] * kCodes + subject[j]];
+        const int before = score - query_.row(query.position(i))[subject[j]];
         if (at(i - 1, j - 1) != before) break;
         score = before;
       }
       steps.append(Step::kPair, pairs);
       if (i == 0 && j == 0) return;
       int gap = 1;
-      while (std::max(at(i, j - gap), at(i - gap, j)) < score + gap_cost(gap)) ++gap;
-      const bool across = at(i, j - gap) >= score + gap_cost(gap);
+      while (std::max(at(i, j - gap), at(i - gap, j)) < score + gaps_.of(gap)) ++gap;
+      const bool across = at(i, j - gap) >= score + gaps_.of(gap);
       steps.append(across ? Step::kSubjectOnly : Step::kQueryOnly, gap);
       (across ? j : i) -= gap;
     }
   }
 
-  LocalScoring scoring_{};
+  QueryRows query_{};
+  GapCosts gaps_{};
   simd::WideTable32 matrix_[kCodes];
   std::vector<Row> rows_;
   // Lane k of vector t is the subject's column t - Width + k × kStripes.

@@ -10,34 +10,29 @@
 
 namespace kinseq::protein {
 
-// A row of scores, by subject code, for each query position.
+// A view of a query's rows of scores as the filters take them: in 8 bits, one for each position.
 class Profile {
  public:
   // Rows that may be read on either side of the query. Nothing aligns with them.
-  static constexpr int kMargin = 64;
+  static constexpr int kMargin = 32;
   static constexpr int8_t kForbidden = -128;
 
   // `seedable` is 0 where the query may be aligned but must not start an alignment.
-  Profile(Residues codes, std::span<const int8_t> scores, std::span<const uint8_t> seedable)
-      : codes_(codes.size() + 2 * kMargin, kSeparator),
-        scores_(codes_.size() * kCodes, kForbidden),
-        seedable_(seedable.begin(), seedable.end()) {
-    std::ranges::copy(codes, codes_.begin() + kMargin);
-    std::ranges::copy(scores, scores_.begin() + kMargin * kCodes);
-  }
+  Profile(Residues codes, const int8_t* scores, const uint8_t* seedable)
+      : codes_(codes), scores_(scores), seedable_(seedable) {}
 
-  int length() const { return seedable_.size(); }
-  const uint8_t* codes() const { return &codes_[kMargin]; }
-  const int8_t* row(int position) const { return &scores_[size_t(position + kMargin) * kCodes]; }
+  int length() const { return codes_.size(); }
+  const uint8_t* codes() const { return codes_.data(); }
+  const int8_t* row(int position) const { return scores_ + ptrdiff_t{position} * kCodes; }
   bool seedable(int position) const { return seedable_[position]; }
 
  private:
-  std::vector<uint8_t> codes_;
-  std::vector<int8_t> scores_;
-  std::vector<uint8_t> seedable_;
+  Residues codes_;
+  const int8_t* scores_;
+  const uint8_t* seedable_;
 };
 
-// A sequence among the residues. The dtype STRETCH in Python.
+// A sequence, or part of one, among the residues.
 struct Stretch {
   uint32_t begin, length;
 
@@ -46,9 +41,10 @@ struct Stretch {
 
 // A pair of residues through which an alignment may pass. The dtype SEED in Python.
 struct Seed {
-  uint32_t position;  // in the subjects' residues
-  int32_t row;        // in the query
-  int32_t score;      // from the last filter that it passed
+  uint32_t position;   // in the subjects' residues
+  int32_t row;         // in the query
+  int32_t score;       // from the last filter that it passed
+  uint32_t frame = 0;  // among those of the block
 
   int64_t diagonal() const { return int64_t(position) - row; }
 };

@@ -1,20 +1,24 @@
 // The alignments that are reported. In the rows returned, `subject` is a position among the
-// stretches given, coordinates count residues from the stretch's start, and scores are unscaled.
+// pairs given, coordinates count residues from the subject's start, and scores are unscaled.
 #pragma once
 
 #include "common/alignments.h"
+#include "common/control.h"
+#include "protein/frames.h"
+#include "protein/pairs.h"
 #include "protein/scoring.h"
 #include "protein/ungapped.h"
 
 namespace kinseq::protein {
 
-// Part of the table of the query against one subject. The dtype REGION in Python.
+// Part of the table of one pair. The dtype REGION in Python.
 struct Region {
-  int64_t subject;
-  Rectangle area;
+  int64_t pair, first_row, last_row, first_position, last_position;
+
+  Rectangle area() const { return {first_row, last_row, first_position, last_position}; }
 };
 
-struct Candidate {
+struct Hsp {
   Path path;
   int method = 0;  // of composition correction; above 0 the path's score is scaled
 
@@ -24,28 +28,23 @@ struct Candidate {
 
 struct Refiner {
   const Scheme& scheme;
-  Query query;
+  const Frames& frames;
   Residues residues;
-  std::span<const Stretch> subjects;
-  int trigger;  // an ungapped run of this score is worth extending with gaps
-  int minimum_score;
+  std::span<const Pair> pairs;  // in the order of their frames
   Control& control;
 
-  // Each subject's best alignment with the query, over the whole pair.
-  Alignments best() const;
+  // Each pair's best alignment over the whole pair, and the extensions of the runs outside it.
+  Alignments from_optimum() const;
 
-  // Each subject's other alignments, given the row that `best` gave for it.
-  Alignments further(std::span<const AlignmentRow> best) const;
-
-  // The alignments through the seeds, which are in the order of their positions. A pair with
-  // several may hold repeats that no seed found, so it also gets those of `from_runs`.
+  // The alignments through the seeds, which are in the order of their frames and positions. A pair
+  // with several may hold repeats that no seed found, so it also gets those of `from_runs`.
   Alignments from_seeds(std::span<const Seed> seeds) const;
 
   // The alignments through every ungapped run of each pair that reaches the trigger.
   Alignments from_runs() const;
 
   // For translated sequences, which may hold many genes: the alignments that start in the regions,
-  // each corrected for the composition around it. Regions are in the order of their subjects. With
+  // each corrected for the composition around it. Regions are in the order of their pairs. With
   // `optimal`, each region's optimal alignment is among them however it would have been seeded.
   Alignments in_regions(std::span<const Region> regions, bool query_translated, bool optimal) const;
 
@@ -62,13 +61,8 @@ struct Refiner {
     return all;
   }
 
-  // A quick extension by the plain matrix, to learn whether a careful one is worth its time.
-  Path trial(Residues subject, Anchor anchor) const {
-    return extend_gapped(query.codes(), subject, anchor, scheme.plain(), scheme.trial_x_drop);
-  }
-
-  // Adds the candidates that have a path.
-  void report(Alignments& found, size_t subject, std::span<const Candidate> candidates) const;
+  // Adds the HSPs that have a path.
+  void report(Alignments& found, size_t pair, std::span<const Hsp> hsps) const;
 };
 
 }  // namespace kinseq::protein

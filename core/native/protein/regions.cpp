@@ -1,5 +1,6 @@
 // Refinement where one side is translated.
-#include "protein/distinct.h"
+#include "align/local.h"
+#include "protein/extender.h"
 
 namespace kinseq::protein {
 namespace {
@@ -23,14 +24,13 @@ Window open_frame(Residues sequence, int begin, int end) {
 }
 
 // Extends by the plain matrix to learn where the alignment lies, then by the corrected one.
-Candidate extend_in_frame(const Refiner& refiner, Residues subject, Anchor anchor,
-                          bool query_translated) {
-  const Scheme& scheme = refiner.scheme;
-  const Residues query = refiner.query.codes();
-  const Path plain = refiner.trial(subject, anchor);
-  if (plain.score < refiner.minimum_score) return {plain};
+Hsp extend_in_frame(const SeedExtender& extender, Anchor anchor, bool query_translated) {
+  const Scheme& scheme = extender.scheme;
+  const Residues query = extender.query.codes, subject = extender.subject;
+  const Path plain = extender.trial(anchor);
+  if (plain.score < extender.frame.plan.minimum_score) return {plain};
   if (scheme.composition_mode == 0) {
-    return {extend_gapped(query, subject, anchor, scheme.plain(), scheme.x_drop)};
+    return {extend_gapped(extender.query, subject, anchor, scheme.gaps, scheme.x_drop)};
   }
 
   const Window whole{0, int(subject.size())};
@@ -43,20 +43,21 @@ Candidate extend_in_frame(const Refiner& refiner, Residues subject, Anchor ancho
       query_translated ? whole : open_frame(subject, plain.subject_begin, plain.subject_end);
   counted = {counted.begin - aligned.begin, counted.end - aligned.begin};
 
-  const PairScoring pair(scheme, composition_of(counted_query.of(query)), aligned.of(subject),
-                         counted, [&] { return is_near_identical(plain, query, subject, scheme); });
-  Path path = extend_gapped(query, pair.subject(), {anchor.query, anchor.subject - aligned.begin},
-                            pair.scoring(), pair.x_drop());
+  const PairScoring pair(scheme, extender.query, composition_of(counted_query.of(query)),
+                         aligned.of(subject), counted,
+                         [&] { return is_near_identical(plain, query, subject, scheme); });
+  Path path = pair.extend({anchor.query, anchor.subject - aligned.begin});
   path.shift(0, aligned.begin);
   return {std::move(path), pair.method()};
 }
 
 // A seed in the middle of each run of pairs of the area's optimal alignment.
-void seed_optimum(const Refiner& refiner, Rectangle area, std::vector<Seed>& seeds) {
+void seed_optimum(const SeedExtender& extender, Rectangle area, std::vector<Seed>& seeds) {
+  const Refiner& refiner = extender.refiner;
   const Path path = local_alignment(
-      refiner.query.codes().subspan(area.first_row, area.last_row - area.first_row),
+      extender.query.part(area.first_row, area.last_row),
       refiner.residues.subspan(area.first_position, area.last_position - area.first_position),
-      refiner.scheme.plain(), refiner.minimum_score, refiner.control);
+      refiner.scheme.gaps, extender.frame.plan.minimum_score, refiner.control);
   int row = area.first_row + path.query_begin;
   uint32_t position = area.first_position + path.subject_begin;
   for (const auto [step, length] : path.runs) {
@@ -70,22 +71,21 @@ void seed_optimum(const Refiner& refiner, Rectangle area, std::vector<Seed>& see
 
 Alignments Refiner::in_regions(std::span<const Region> regions, bool query_translated,
                                bool optimal) const {
-  return gather(subjects.size(), [&](size_t k, Alignments& found) {
+  return gather(pairs.size(), [&](size_t k, Alignments& found) {
+    const SeedExtender extender(*this, k);
     std::vector<Seed> seeds;
-    for (const Region& region :
-         std::ranges::equal_range(regions, int64_t(k), {}, &Region::subject)) {
+    for (const Region& region : std::ranges::equal_range(regions, int64_t(k), {}, &Region::pair)) {
       control.throw_if_cancelled();
-      scan_diagonals(query.profile, residues, region.area, trigger, scheme.ungapped_x_drop, seeds);
-      if (optimal) seed_optimum(*this, region.area, seeds);
+      extender.scan(region.area(), extender.frame.plan.trigger, seeds);
+      if (optimal) seed_optimum(extender, region.area(), seeds);
     }
-    std::vector<Candidate> candidates;
-    extend_seeds(*this, subjects[k], seeds, candidates, [&](Anchor anchor) {
-      candidates.push_back(
-          extend_in_frame(*this, subjects[k].of(residues), anchor, query_translated));
+    std::vector<Hsp> hsps;
+    extender.for_uncovered(seeds, hsps, [&](Anchor anchor) {
+      hsps.push_back(extend_in_frame(extender, anchor, query_translated));
       return true;
     });
-    keep_distinct(candidates, minimum_score);
-    report(found, k, candidates);
+    extender.keep_distinct(hsps);
+    report(found, k, hsps);
   });
 }
 

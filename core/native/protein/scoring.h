@@ -2,32 +2,22 @@
 #pragma once
 
 #include <array>
+#include <vector>
 
 #include "composition/adjust.h"
 #include "protein/extension.h"
-#include "protein/profile.h"
 
 namespace kinseq::protein {
 
 // Scores and drops are in the matrix's own units.
 struct Scheme {
-  std::array<int32_t, kCodes * kCodes> matrix;
-  int gap_open, gap_extend;
+  std::array<int32_t, kCodes * kCodes> matrix;  // says which pairs count as positive
+  GapCosts gaps;
   int composition_mode;
   const CompositionModel* composition_model;
   int ungapped_x_drop, trial_x_drop;
   double x_drop;               // its fraction counts where scores are scaled
   double near_identical_rate;  // the score per column above which an alignment may be that
-
-  LocalScoring plain() const { return {matrix.data(), gap_open, gap_extend}; }
-};
-
-// One protein, or one frame of a translated query.
-struct Query {
-  const Profile& profile;  // with the matrix's own scores
-  Residues shown;          // before masking, and with kMasked where masked
-
-  Residues codes() const { return {profile.codes(), shown.size()}; }
 };
 
 struct Window {
@@ -36,35 +26,39 @@ struct Window {
   Residues of(Residues sequence) const { return sequence.subspan(begin, end - begin); }
 };
 
-// The matrix for one pair, corrected for composition if the scheme says so.
+// The rows of scores for one pair, corrected for composition if the scheme says so. The correction
+// is of a substitution matrix, so a PSSM gets none.
 class PairScoring {
  public:
   // Masks the subject's low complexity, unless `near_identical()`, asked only if it has any.
   // The subject's composition is that of its `counted` part.
   template <class Predicate>
-  PairScoring(const Scheme& scheme, const Composition& query, Residues subject, Window counted,
-              Predicate&& near_identical)
-      : scheme_(scheme), subject_(subject) {
-    if (scheme.composition_mode == 0) return;
+  PairScoring(const Scheme& scheme, QueryRows query, const Composition& composition,
+              Residues subject, Window counted, Predicate&& near_identical)
+      : scheme_(scheme), query_(query), subject_(subject) {
+    if (scheme.composition_mode == 0 || query.position_specific) return;
     if (mask_subject() && !near_identical()) subject_ = masked_;
-    method_ = adjust_matrix(*scheme.composition_model, query, composition_of(counted.of(subject_)),
-                            scheme.composition_mode, matrix_);
+    method_ = adjust_matrix(*scheme.composition_model, composition,
+                            composition_of(counted.of(subject_)), scheme.composition_mode, matrix_);
+    if (method_) query_.table = matrix_;
   }
   PairScoring(const PairScoring&) = delete;
 
+  QueryRows query() const { return query_; }
   Residues subject() const { return subject_; }
   int method() const { return method_; }
   int scale() const { return method_ ? kCompositionScale : 1; }
   int x_drop() const { return scheme_.x_drop * scale(); }
-  LocalScoring scoring() const {
-    if (!method_) return scheme_.plain();
-    return {matrix_, scheme_.gap_open * scale(), scheme_.gap_extend * scale()};
+  GapCosts gaps() const { return {scheme_.gaps.open * scale(), scheme_.gaps.extend * scale()}; }
+  Path extend(Anchor anchor) const {
+    return extend_gapped(query_, subject_, anchor, gaps(), x_drop());
   }
 
  private:
   bool mask_subject();
 
   const Scheme& scheme_;
+  QueryRows query_;
   Residues subject_;
   std::vector<uint8_t> masked_;
   int method_ = 0;

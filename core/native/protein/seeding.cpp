@@ -16,6 +16,7 @@ constexpr size_t kWordsPerScan = 2048;
 
 // Some rows of a piece, whose windows the batch numbers from `first_window`.
 struct Group {
+  const Frame* frame;
   size_t piece;
   int begin, end;
   size_t first_window;
@@ -25,12 +26,11 @@ class Batch {
  public:
   bool full() const { return words_.size() >= kMostWords || windows_.size() >= kMostWindows; }
 
-  void add(std::span<const Piece> pieces, size_t index, int begin) {
-    const Piece& piece = pieces[index];
-    const int end = std::min(piece.end, begin + kRowsPerGroup);
-    groups_.push_back({index, begin, end, windows_.size()});
-    list_words(*piece.query, begin, end, piece.thresholds, windows_.size(), words_);
-    for (int row = begin; row < end; ++row) windows_.emplace_back(*piece.query, row);
+  void add(const Frame& frame, size_t piece, int begin, int end) {
+    groups_.push_back({&frame, piece, begin, end, windows_.size()});
+    list_words(frame.seeding, begin, end, {frame.plan.word, frame.plan.context}, windows_.size(),
+               words_);
+    for (int row = begin; row < end; ++row) windows_.emplace_back(frame.seeding, row);
   }
 
   void look_up(const Dictionary& dictionary, Control& control) {
@@ -53,17 +53,16 @@ class Batch {
               Seeding& found) const {
     std::vector<std::vector<Seed>> kept(groups_.size());
     parallel_for(control, groups_.size(), [&](size_t k) {
-      const auto [piece, begin, end, first] = groups_[k];
+      const auto [frame, piece, begin, end, first] = groups_[k];
       const Positions by_row{positions_.data(), {&starts_[first], size_t(end - begin + 1)}, begin};
-      kept[k] = filter_ungapped(*pieces[piece].query, residues, by_row,
-                                pieces[piece].thresholds.ungapped);
+      kept[k] = filter_ungapped(frame->seeding, residues, by_row, frame->plan.ungapped);
+      for (Seed& seed : kept[k]) seed.frame = pieces[piece].frame;
     });
     for (size_t k = 0; k < groups_.size(); ++k) {
-      const auto [piece, begin, end, first] = groups_[k];
-      auto& [seeds, postings, in_context] = found.pieces[piece];
-      seeds.insert(seeds.end(), kept[k].begin(), kept[k].end());
-      postings = std::accumulate(&postings_[first], &postings_[first] + (end - begin), postings);
-      in_context += starts_[first + end - begin] - starts_[first];
+      const auto [frame, piece, begin, end, first] = groups_[k];
+      found.seeds.insert(found.seeds.end(), kept[k].begin(), kept[k].end());
+      found.postings[piece] += std::reduce(&postings_[first], &postings_[first] + (end - begin));
+      found.in_context[piece] += starts_[first + end - begin] - starts_[first];
     }
   }
 
@@ -106,12 +105,12 @@ class Batch {
 
 }  // namespace
 
-Seeding seed_from_words(std::span<const Piece> pieces, Residues residues,
+Seeding seed_from_words(const Frames& frames, std::span<const Piece> pieces, Residues residues,
                         const Dictionary& dictionary, Control& control) {
   // Kept for the thread's next call, since fresh pages would cost a third as much as the look-ups.
   thread_local Batch kept;
   Batch& batch = kept;
-  Seeding found{std::vector<Seeding::OfPiece>(pieces.size())};
+  Seeding found{{}, std::vector<int64_t>(pieces.size()), std::vector<int64_t>(pieces.size())};
   size_t piece = 0;
   for (int done = 0; piece < pieces.size();) {
     {
@@ -119,7 +118,8 @@ Seeding seed_from_words(std::span<const Piece> pieces, Residues residues,
       for (batch.clear(); piece < pieces.size() && !batch.full();) {
         const int row = pieces[piece].begin + done;
         if (row < pieces[piece].end) {
-          batch.add(pieces, piece, row);
+          batch.add(frames[pieces[piece].frame], piece, row,
+                    std::min(pieces[piece].end, row + kRowsPerGroup));
           done += kRowsPerGroup;
         } else {
           ++piece, done = 0;

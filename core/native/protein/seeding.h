@@ -6,27 +6,22 @@
 
 #include "common/control.h"
 #include "protein/dictionary.h"
-#include "protein/words.h"
+#include "protein/frames.h"
 
 namespace kinseq::protein {
 
-// The rows [begin, end) of a query.
+// The rows [begin, end) of a frame. The dtype PIECE in Python.
 struct Piece {
-  const Profile* query;
-  int begin, end;
-  Thresholds thresholds;
+  int32_t frame, begin, end;
 };
 
 struct Seeding {
-  struct OfPiece {
-    std::vector<Seed> seeds;  // in the order of their rows
-    size_t postings = 0, in_context = 0;
-  };
-  std::vector<OfPiece> pieces;
+  std::vector<Seed> seeds;                    // in the order of their pieces and rows
+  std::vector<int64_t> postings, in_context;  // how many each piece had
   double lookup_seconds = 0, ungapped_seconds = 0;
 };
 
-Seeding seed_from_words(std::span<const Piece> pieces, Residues residues,
+Seeding seed_from_words(const Frames& frames, std::span<const Piece> pieces, Residues residues,
                         const Dictionary& dictionary, Control& control);
 
 }  // namespace kinseq::protein

@@ -6,6 +6,7 @@
 namespace kinseq::protein {
 
 inline constexpr int kUngappedReach = 32;
+static_assert(kUngappedReach <= Profile::kMargin);
 
 // Positions in the residues, by query row: those of row first_row + k are from all[starts[k]] up
 // to all[starts[k + 1]].

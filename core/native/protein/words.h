@@ -9,7 +9,7 @@
 namespace kinseq::protein {
 
 struct Thresholds {
-  int word, context, ungapped;
+  int word, context;
 };
 
 struct Word {

@@ -1,53 +1,68 @@
-"""Looks up the words of a block of queries together, which shares the cache misses among them."""
+"""Finds the seeds that pass the ungapped filter: from the dictionary, or along every diagonal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
 
 from kinseq.native import protein
-from kinseq.search.protein.comparison import SEED, Comparison
-from kinseq.search.protein.plan import Seeder
+from kinseq.search.protein.block import Block
+from kinseq.search.protein.targets import Target
 
-# A long query is seeded a piece at a time, which bounds the memory for seeds.
+# Field for field Seed of core/native/protein/profile.h, and Piece of seeding.h.
+SEED = np.dtype([("position", "u4"), ("row", "i4"), ("score", "i4"), ("frame", "u4")])
+PIECE = np.dtype([("frame", "i4"), ("begin", "i4"), ("end", "i4")])
+
+Seeds = NDArray[np.void]
+Pieces = NDArray[np.void]
+
+# A piece ends where the bands' blocks do, so that cutting a frame changes none of its seeds.
 ROWS_IN_A_PIECE = 2048
-ROWS_AT_A_TIME = 16384
-
-Piece = tuple[Comparison, range]
+ROWS_IN_A_SLICE = 16384
 
 
-def seed_from_words(comparisons: Sequence[Comparison]) -> None:
-    """The comparisons are with one target. Gives their seeds to those that are seeded by words."""
-    for pieces in _batches([each for each in comparisons if each.plan.seeder == Seeder.WORDS]):
-        _seed(pieces)
+def slices_of(block: Block) -> Iterator[Pieces]:
+    """The block's frames in pieces, and those in at least one slice of bounded size."""
+    pieces: list[tuple[int, int, int]] = []
+    rows = 0
+    lengths, by_words = block.frames.lengths.tolist(), block.plans["by_words"].tolist()
+    for frame, length in enumerate(lengths):
+        step = ROWS_IN_A_PIECE if by_words[frame] else max(length, 1)
+        for begin in range(0, length, step):
+            if rows >= ROWS_IN_A_SLICE:
+                yield np.array(pieces, PIECE)
+                pieces, rows = [], 0
+            pieces.append((frame, begin, min(begin + step, length)))
+            rows += pieces[-1][2] - begin
+    yield np.array(pieces, PIECE)
 
 
-def _batches(comparisons: Sequence[Comparison]) -> Iterator[list[Piece]]:
-    batch, count = [], 0
-    for comparison in comparisons:
-        rows = range(len(comparison.frame.codes))
-        for first in rows[::ROWS_IN_A_PIECE]:
-            piece = rows[first : first + ROWS_IN_A_PIECE]
-            batch.append((comparison, piece))
-            count += len(piece)
-            if count >= ROWS_AT_A_TIME:
-                yield batch
-                batch, count = [], 0
-    if batch:
-        yield batch
+def find_seeds(block: Block, target: Target, pieces: Pieces) -> Seeds:
+    """Each frame's seeds lie together, in the order of their rows."""
+    if block.settings.sensitivity == "exhaustive" and not block.settings.ungapped:
+        return np.empty(0, SEED)
+    by_words = block.plans["by_words"][pieces["frame"]] > 0
+    found = [_from_words(block, target, pieces[by_words])] if by_words.any() else []
+    found += [_from_diagonals(block, target, frame) for frame in pieces["frame"][~by_words]]
+    return found[0] if len(found) == 1 else np.concatenate([np.empty(0, SEED), *found])
 
 
-def _seed(pieces: Sequence[Piece]) -> None:
-    proteins, control = pieces[0][0].target.proteins, pieces[0][0].control
-    arguments = [
-        (each.frame.seeding_profile, rows.start, rows.stop, each.plan.word_thresholds)
-        for each, rows in pieces
-    ]
-    found, lookup_seconds, ungapped_seconds = protein.seed_from_words(
-        arguments, proteins.residues, proteins.dictionary(control), control
+def _from_words(block: Block, target: Target, pieces: Pieces) -> Seeds:
+    proteins, log = target.proteins, block.log
+    dictionary = proteins.dictionary(block.control)
+    found, postings, in_context, lookup_seconds, ungapped_seconds = protein.seed_from_words(
+        block.profiles, pieces.view(np.uint8), proteins.residues, dictionary, block.control
     )
-    per_posting = lookup_seconds / max(1, sum(postings for _, postings, _ in found))
-    per_match = ungapped_seconds / max(1, sum(matches for _, _, matches in found))
-    for (comparison, _), (seed_bytes, postings, matches) in zip(pieces, found, strict=True):
-        seeds = seed_bytes.view(SEED)
-        comparison.log.add("seed", postings, matches, postings * per_posting)
-        comparison.log.add("ungapped", matches, len(seeds), matches * per_match)
-        comparison.log.resume()
-        comparison.word_seeds.append(comparison.through_bands(seeds))
+    seeds, matches = found.view(SEED), log.by_query(pieces["frame"], in_context)
+    log.add("seed", log.by_query(pieces["frame"], postings), matches, lookup_seconds)
+    log.add("ungapped", matches, log.by_query(seeds["frame"]), ungapped_seconds)
+    return seeds
+
+
+def _from_diagonals(block: Block, target: Target, frame: int) -> Seeds:
+    residues, x_drop = target.proteins.residues, block.plans["ungapped"][frame] // 2
+    found = protein.seed_from_diagonals(block.profiles, frame, residues, x_drop, block.control)
+    seeds = found.view(SEED)
+    share = block.log.by_query(np.array([frame]))
+    block.log.add("ungapped", share * len(residues), share * len(seeds))
+    return seeds

@@ -1,28 +1,39 @@
-"""Counts what each stage of one query's search received and kept."""
+"""Counts what each stage received and kept, for each query of a block."""
 
 import time
-from typing import SupportsInt
 
-from kinseq.search.merging import add_stages
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseq.index.protein_dictionary import Integers
+from kinseq.search.protein.frames import Frames
 from kinseq.search.results import Stage
 
 
 class StageLog:
-    def __init__(self) -> None:
-        self._stages: list[Stage] = []
+    def __init__(self, frames: Frames) -> None:
+        self._frames = frames
+        self._totals: dict[str, NDArray[np.float64]] = {}
         self._last = time.perf_counter()
 
-    def resume(self) -> None:
-        """The time since the last stage went to other queries."""
-        self._last = time.perf_counter()
+    def by_query(self, frames: Integers, counts: Integers | None = None) -> NDArray[np.float64]:
+        """How many items each query has, given their frames, and their counts if not 1."""
+        queries = len(self._frames.query_lengths)
+        return np.bincount(self._frames.query_of(frames), counts, queries).astype(np.float64)
 
     def add(
-        self, name: str, received: int, kept: SupportsInt, seconds: float | None = None
+        self,
+        name: str,
+        received: NDArray[np.float64],
+        kept: NDArray[np.float64],
+        seconds: float | None = None,
     ) -> None:
-        if seconds is None:
-            started, self._last = self._last, time.perf_counter()
-            seconds = self._last - started
-        self._stages.append(Stage(name, received, int(kept), seconds))
+        """The time, by default that since the last stage, is shared out by what was received."""
+        started, self._last = self._last, time.perf_counter()
+        seconds = self._last - started if seconds is None else seconds
+        shares = received * (seconds / max(1, received.sum()))
+        self._totals[name] = self._totals.get(name, 0) + np.stack([received, kept, shares], axis=1)
 
-    def totals(self) -> tuple[Stage, ...]:
-        return add_stages(self._stages)
+    def stages(self, query: int) -> tuple[Stage, ...]:
+        rows = {name: totals[query].tolist() for name, totals in self._totals.items()}
+        return tuple(Stage(name, int(row[0]), int(row[1]), row[2]) for name, row in rows.items())
