@@ -9,6 +9,8 @@ from typing import IO
 
 from kinseq.errors import OptionError
 
+_COPIED_BYTES = 1 << 20
+
 
 @contextmanager
 def open_output(name: str | None, inputs: Iterable[str] = ()) -> Iterator[IO[bytes]]:
@@ -39,11 +41,19 @@ def open_output(name: str | None, inputs: Iterable[str] = ()) -> Iterator[IO[byt
 
 def _replacing(target: IO[bytes], folder: Path) -> Iterator[IO[bytes]]:
     """Copies rather than renames, so that links, owner and permissions stay as they are."""
-    import shutil
-    import tempfile
-
-    with tempfile.TemporaryFile(dir=folder if os.access(folder, os.W_OK) else None) as aside:
+    with _nameless_file(folder) as aside:
         yield aside
         aside.seek(0)
         target.truncate(0)
-        shutil.copyfileobj(aside, target)
+        while piece := aside.read(_COPIED_BYTES):
+            target.write(piece)
+
+
+def _nameless_file(folder: Path) -> IO[bytes]:
+    """Importing tempfile would add a tenth to a quick search, so Linux is first asked directly."""
+    try:
+        return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o600), "w+b")
+    except (AttributeError, OSError):
+        import tempfile
+
+        return tempfile.TemporaryFile(dir=folder if os.access(folder, os.W_OK) else None)
