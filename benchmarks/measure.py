@@ -26,6 +26,8 @@ class Run(NamedTuple):
 def run(command: Command, output: Path | None = None) -> Run:
     """From start to exit. Standard output goes to `output`, or nowhere."""
     words = [str(word) for word in command]
+    # A child's peak memory starts at its parent's, so the parent's is set back to its present size.
+    Path("/proc/self/clear_refs").write_text("5")
     with (output or Path(os.devnull)).open("wb") as sink, tempfile.TemporaryFile() as errors:
         started = time.perf_counter()
         process = subprocess.Popen(words, stdout=sink, stderr=errors)

@@ -4,17 +4,25 @@ Usage: python -m benchmarks.search --data DIR --work DIR [PART...]
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import islice
 from random import Random
 
+from benchmarks.inputs import numbered
 from benchmarks.measure import THREADS, Scorecard, run
 from benchmarks.plot import Point, plot_speed_against_recall
-from benchmarks.rating import share_within_two_bits
-from benchmarks.workloads import WORKLOADS, Bench, files_in, folders_parser
+from benchmarks.rating import (
+    CONFIDENT_EVALUE,
+    recall_with_ties,
+    share_differing,
+    share_kept,
+    share_within_two_bits,
+)
+from benchmarks.workloads import WORKLOADS, Bench, Workload, files_in, run_parts
 from kinseq import Database, SequenceReader
 
+STRICT_EVALUES = (1e-10, 1e-5, 1e-2, 1)
 # Recall and speed-up over BLAST+.
 TARGETS = {
     "megablast": (0.99, 1.5),
@@ -24,11 +32,18 @@ TARGETS = {
     "tblastn": (0.95, 5),
 }
 # Recall, remote recall and speed-up over BLAST+.
-BLASTP_TARGETS = {"fast": (0.95, 0.90, 60), "default": (0.98, 0.96, 30)}
-BLASTP_RUNS = {
+BLASTP_TARGETS = {
+    "fast": (0.95, 0.90, 60),
+    "default": (0.99, 0.98, 80),
+    "optimal": (0.99, 0.98, 30),
+}
+KINSEQ_RUNS = {
     "Kinseq fast": ("kinseq", "-sensitivity", "fast"),
-    "Kinseq default": ("kinseq", "-sensitivity", "default"),
+    "Kinseq default": ("kinseq",),
+    "Kinseq optimal": ("kinseq", "-refinement", "optimal"),
     "Kinseq sensitive": ("kinseq", "-sensitivity", "sensitive"),
+}
+PEER_RUNS = {
     "BLAST+ blastp-fast": ("blast", "-task", "blastp-fast"),
     "MMseqs2 -s 7.5": ("mmseqs", "-s", "7.5"),
     "MMseqs2 -s 5.7": ("mmseqs", "-s", "5.7"),
@@ -42,24 +57,23 @@ def against_blast(name: str, bench: Bench, card: Scorecard) -> None:
     recall, speed = TARGETS[name]
     card.note("BLAST+", blast.seconds, "s")
     card.note("Kinseq", ours.seconds, "s")
-    card.at_least(f"{name}: recall", bench.recall(blast.hits, ours.hits)["recall"], recall)
+    if name == "rrna":
+        # Nearly every gene is a hit, and BLAST+'s 500 are not always the best 500.
+        found = recall_with_ties(blast.hits, ours.hits, CONFIDENT_EVALUE, WORKLOADS[name].most_hits)
+    else:
+        found = bench.recall(blast.hits, ours.hits)["recall"]
+    card.at_least(f"{name}: recall", found, recall)
     card.at_least(f"{name}: speed against BLAST+", blast.seconds / ours.seconds, speed, "x")
 
 
-def rrna_depth(bench: Bench, card: Scorecard) -> None:
-    """BLAST+'s 500 subjects are not always the best 500, so this shows what is found at all."""
-    deeper = bench.search("kinseq", WORKLOADS["rrna"], "-max_target_seqs", 1000)
-    rating = bench.recall(bench.blast_hits(WORKLOADS["rrna"]), deeper.hits)
-    card.note("rrna: recall with -max_target_seqs 1000", rating["recall"])
-
-
-def blastp(bench: Bench, card: Scorecard) -> None:
-    workload = WORKLOADS["blastp"]
+def blastp_points(
+    runs: Mapping[str, tuple[str, ...]], bench: Bench, card: Scorecard
+) -> dict[str, Point]:
+    workload, points = WORKLOADS["blastp"], {}
     blast = bench.search("blast", workload)
     card.note("BLAST+", blast.seconds, "s")
-    outcomes, points = {}, {"BLAST+ blastp": Point(1, 1, 1)}
-    for label, (tool, *flags) in BLASTP_RUNS.items():
-        outcome = outcomes[label] = bench.search(tool, workload, *flags)
+    for label, (tool, *flags) in runs.items():
+        outcome = bench.search(tool, workload, *flags)
         rating = bench.recall(blast.hits, outcome.hits)
         point = Point(rating["recall"], rating["remote_recall"], blast.seconds / outcome.seconds)
         points[label] = point
@@ -70,11 +84,46 @@ def blastp(bench: Bench, card: Scorecard) -> None:
                 card.at_least(f"{label}: {figure}", point[k], targets[k])
             else:
                 card.note(f"{label}: {figure}", point[k])
+    return points
+
+
+def blastp(bench: Bench, card: Scorecard) -> None:
+    blastp_points(KINSEQ_RUNS, bench, card)
+    workload = WORKLOADS["blastp"]
+    blast, extended = (bench.search(tool, workload).hits for tool in ("blast", "kinseq"))
+    agreement = share_within_two_bits(blast, extended)
+    card.at_least("shared alignments within 2 bits of blastp's", agreement, 0.95)
+    optimal = bench.search("kinseq", workload, "-refinement", "optimal").hits
+    for how, share in share_differing(extended, optimal).items():
+        card.note(f"hits whose optimum differs from the extension {how}", 100 * share, "%")
+
+
+def blastp_peers(bench: Bench, card: Scorecard) -> None:
+    sensitivities = {name: run for name, run in KINSEQ_RUNS.items() if "optimal" not in run}
+    points = {"BLAST+ blastp": Point(1, 1, 1)} | blastp_points(
+        sensitivities | PEER_RUNS, bench, card
+    )
     lead = points["Kinseq default"].speed / points["MMseqs2 -s 7.5"].speed
     card.at_least("Kinseq default: speed against MMseqs2 -s 7.5", lead, 2, "x")
-    agreement = share_within_two_bits(blast.hits, outcomes["Kinseq default"].hits)
-    card.at_least("shared alignments within 2 bits of blastp's", agreement, 0.95)
     plot_speed_against_recall(points, bench.work / "speed-and-recall.svg")
+
+
+def evalue(bench: Bench, card: Scorecard) -> None:
+    """A stricter -evalue must only filter the rows, never steer the search."""
+    workloads = {
+        name: WORKLOADS[name] for name in ("blastp", "megablast", "blastn", "blastx", "tblastn")
+    }
+    for name, workload in (
+        workloads | {"tblastx": Workload("tblastx", "dna20", "genomes")}
+    ).items():
+        task = ("-task", name) if workload.program == "blastn" else ()
+        loose, *strict = (
+            bench.hits("kinseq", workload._replace(flags=(*task, "-evalue", limit)))
+            for limit in (10, *STRICT_EVALUES)
+        )
+        for limit, hits in zip(STRICT_EVALUES, strict, strict=True):
+            share = share_kept(loose, hits, limit)
+            card.at_least(f"{name}: rows of -evalue 10 that -evalue {limit:g} keeps", share, 0.999)
 
 
 def scope(bench: Bench, card: Scorecard) -> None:
@@ -108,9 +157,8 @@ def indexing(bench: Bench, card: Scorecard) -> None:
 
 
 def exhaustive(bench: Bench, card: Scorecard) -> None:
-    queries = bench.work / "proteins5.fa"
-    records = islice(SequenceReader(bench.fasta("proteins20")), 5)
-    queries.write_text("".join(record.to_fasta() for record in records))
+    first = islice(SequenceReader(bench.fasta("proteins20")), 5)
+    queries = bench.fasta(bench.write("proteins5", first))
     workload, database = WORKLOADS["blastp"]._replace(queries="proteins5"), bench.fasta("swissprot")
     ours = bench.search("kinseq", workload, "-sensitivity", "exhaustive")
     flags = "-T", THREADS, "-s", "BP62", "-f", -11, "-g", -1, "-E", 1e-3, "-b", 500, "-m", 8
@@ -130,8 +178,7 @@ def exhaustive(bench: Bench, card: Scorecard) -> None:
 def shuffled(bench: Bench, card: Scorecard) -> None:
     random, records = Random(0), list(SequenceReader(bench.fasta("proteins100")))
     letters = ["".join(random.sample(r.sequence, len(r.sequence))) for r in records]
-    text = "".join(f">shuffled{k}\n{sequence}\n" for k, sequence in enumerate(letters))
-    (bench.work / "shuffled100.fa").write_text(text)
+    bench.write("shuffled100", numbered("shuffled", letters))
     workload = WORKLOADS["blastp"]._replace(queries="shuffled100", flags=("-evalue", 1))
     for sensitivity in ("default", "sensitive"):
         hits = bench.search("kinseq", workload, "-sensitivity", sensitivity).hits
@@ -140,24 +187,10 @@ def shuffled(bench: Bench, card: Scorecard) -> None:
 
 
 PARTS: dict[str, Callable[[Bench, Scorecard], None]] = {
-    **{part.__name__: part for part in (indexing, blastp, scope, exhaustive, shuffled)},
+    **{part.__name__: part for part in (indexing, blastp, blastp_peers, scope)},
+    **{part.__name__: part for part in (exhaustive, shuffled, evalue)},
     **{name: partial(against_blast, name) for name in TARGETS},
-    "rrna_depth": rrna_depth,
 }
 
-
-def main() -> int:
-    parser = folders_parser(__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - PARTS.keys():
-        parser.error(f"there is no part {unknown.pop()}; choose among {', '.join(PARTS)}")
-    bench, card = Bench.of(arguments), Scorecard()
-    for name in arguments.parts or PARTS:
-        print(name)
-        PARTS[name](bench, card)
-    return card.exit_status
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_parts(__doc__, PARTS))
