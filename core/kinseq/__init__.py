@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from kinseq.sequences.reader import SequenceReader as SequenceReader
     from kinseq.sequences.records import Record as Record
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _NAMES_BY_MODULE = {
     "errors": "Cancelled DamagedError DatabaseError InputError KinseqError LimitError OptionError",

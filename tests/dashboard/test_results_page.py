@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 
 from tests.support.needs import need_program
 from tests.support.service import environment
+from tests.support.service_data import GENES, fasta
 
 
 def hits_of(service, job):
@@ -178,3 +179,14 @@ def test_the_copied_calls_give_the_same_result(open_tab, service, locus, tmp_pat
 
     assert output("curl", "sh", "-c") == service.results(job)
     assert "contig" in output("Python", sys.executable, "-c")
+
+
+def test_a_batch_shows_its_notes_and_which_queries_have_them(tab, service):
+    primer = GENES[0]._replace(id="primer", sequence=GENES[0].sequence[100:122])
+    page = tab.open_job(service.search(fasta([GENES[1], primer]), "demo-rrna"))
+    expect(page.locator(".notice")).to_have_text(re.compile("^1 query: The query is short"))
+    expect(tab.rows("Queries").filter(has=page.locator(".badge", has_text="Note"))).to_contain_text(
+        ["primer"]
+    )
+    page.get_by_role("link", name="primer").click()
+    expect(page.locator(".notice")).to_have_text(re.compile("^The query is short"))

@@ -6,6 +6,7 @@ from kinseq.search.options import SearchOptions
 from kinseq.search.pipeline import Search
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.reader import SequenceReader
+from kinseq.sequences.records import Record
 from kinseq_service import demo
 
 PROTEINS = list(SequenceReader(demo.PROTEINS.path))
@@ -39,3 +40,11 @@ def refusal(response, status):
     assert problem["status"] == status
     assert problem["type"] and problem["title"]
     return problem
+
+
+def split_homologue():
+    """A query, and a subject with an insertion that no X-drop crosses but the optimum does."""
+    # Read backwards, the query is related to no other sequence.
+    query = Record("query", "", max((record.sequence for record in KIN), key=len)[:300][::-1])
+    insertion = "".join(record.sequence[40:60] for record in OTHERS[:5])
+    return query, Record("split<b>", "", query.sequence[:150] + insertion + query.sequence[150:])

@@ -13,7 +13,7 @@ from kinseq.search.results import DatabaseSummary, QueryResult
 from kinseq.search.settings import DEFAULT_MAX_TARGET_SEQS, Settings, resolve
 
 DEFAULT_ALIGNMENTS = 250
-_PIECE_LETTERS = 1 << 20
+_PIECE_LETTERS = 1 << 18
 REFERENCE = (
     "Kinseq, with the statistics of BLAST: Altschul et al. (1997), Nucleic Acids Res. 25:3389-3402."
 )

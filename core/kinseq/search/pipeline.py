@@ -18,7 +18,7 @@ from kinseq.search.hit_table import HitTable
 from kinseq.search.options import SearchOptions
 from kinseq.search.programs import PROGRAMS, choose_program
 from kinseq.search.ranking import Searched, rank
-from kinseq.search.results import DatabaseSummary, QueryResult
+from kinseq.search.results import DatabaseSummary, Hit, QueryResult
 from kinseq.search.scheduling import map_blocks
 from kinseq.search.settings import Settings, resolve, task_for
 from kinseq.sequences.alphabet import encode
@@ -31,7 +31,8 @@ class Search:
     """A search of some databases with one set of options, for any number of queries.
 
     `segments` restricts it to those positions among all the databases' segments. E-values remain
-    those of the whole, so that `merge_results` can join the parts.
+    those of the whole, so that `merge_results` can join the parts. `only` restricts it to the
+    subject of an earlier hit, again with the E-values of the whole.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class Search:
         *,
         threads: int = 1,
         segments: Collection[int] | None = None,
+        only: Hit | None = None,
     ) -> None:
         if threads < 1:
             raise OptionError(f"The number of threads is {threads}. Give 1 or more.")
@@ -55,7 +57,7 @@ class Search:
         searched = [_searched_segments(database, self._settings) for database in databases]
         self.databases = tuple(map(_summary, databases, searched))
         self._segments = tuple(
-            segment
+            _narrowed(segment, only) if only else segment
             for position, segment in enumerate(s for part in searched for s in part)
             if segments is None or position in segments
         )
@@ -163,6 +165,17 @@ def _searched_segments(database: Database, settings: Settings) -> list[SearchedS
         SearchedSegment(segment, excluded(segment, retired, *lists), database.name)
         for segment, retired in zip(database.segments, database.retired, strict=True)
     ]
+
+
+def _narrowed(searched: SearchedSegment, hit: Hit) -> SearchedSegment:
+    segment, left_out, database = searched
+    others = np.ones(len(segment), np.bool_)
+    for index in segment.find(hit.id) if database == hit.database else ():
+        others[index] = (segment.header(index)[1], segment.lengths[index]) != (
+            hit.title,
+            hit.length,
+        )
+    return searched._replace(excluded=others if left_out is None else others | left_out)
 
 
 def _summary(database: Database, searched: list[SearchedSegment]) -> DatabaseSummary:

@@ -96,11 +96,9 @@ def rank(
 def _joined(arrays: Sequence[NDArray[Any]], dtype: DTypeLike = ROW) -> NDArray[Any]:
     if len(arrays) == 1:
         return arrays[0]
-    # For many small arrays of records this is ten times faster than np.concatenate.
-    joined = bytearray()
-    for array in arrays:
-        joined += array.tobytes()
-    return np.frombuffer(joined, dtype)
+    # NumPy joins bytes many times faster than it joins records.
+    parts = [np.ascontiguousarray(array).view(np.uint8) for array in arrays]
+    return np.concatenate([np.empty(0, np.uint8), *parts]).view(dtype)
 
 
 def _acceptable(

@@ -1,12 +1,12 @@
 """Reading a search's result: as JSON by query, or whole in any of the library's formats."""
 
-from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
 from fastapi.responses import StreamingResponse
 
 from kinseq.report import FORMATS, Report
+from kinseq.report.context import in_pieces
 from kinseq_service.api.access import Caller, Identity
 from kinseq_service.api.dependencies import LARGEST, Limit, Offset, TheStore, succeeded_job
 from kinseq_service.api.schemas.common import Page, json_response, paging
@@ -20,7 +20,6 @@ router = APIRouter(prefix="/api/v1/searches", tags=["results"])
 
 _PAGE_HITS = 20_000
 _UNSTREAMED_HITS = 1_000
-_CHUNK_CHARACTERS = 1 << 18
 Count = Annotated[int | None, Query(ge=0, le=LARGEST)]
 
 
@@ -78,7 +77,8 @@ def get_results(
         report = Report(result.options, result.databases, format, num_descriptions, num_alignments)
     numbers = range(len(result))[offset:][:limit]
     result.verify(numbers)
-    text = gathered(report.render(map(result.query, numbers)))
+    # Every piece of a stream costs a trip between threads, so small ones are joined.
+    text = in_pieces(report.render(map(result.query, numbers)))
     name = f"kinseq-{job.id}.{report.format.extension}"
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     if sum(result.summaries[number]["hit_count"] + 1 for number in numbers) <= _UNSTREAMED_HITS:
@@ -95,17 +95,6 @@ def _page_of_queries(result: StoredResult, numbers: range) -> list[dict[str, Any
     return queries
 
 
-def gathered(pieces: Iterable[str]) -> Iterator[str]:
-    """Every piece of a stream costs a trip between threads, so small ones are joined."""
-    held, size = [], 0
-    for piece in pieces:
-        held.append(piece)
-        if (size := size + len(piece)) >= _CHUNK_CHARACTERS:
-            yield "".join(held)
-            held, size = [], 0
-    yield "".join(held)
-
-
 @router.get("/{id}/queries", response_model=Page[QuerySummary])
 def list_queries(
     id: str, store: TheStore, caller: Caller, offset: Offset = 0, limit: Limit = 1000
@@ -113,7 +102,7 @@ def list_queries(
     """Each query's best hit and count of hits. This reads none of the alignments."""
     _, result = open_result(store, caller, id)
     summaries = enumerate(result.summaries[offset : offset + limit], offset)
-    items = [{"number": number, **summary} for number, summary in summaries]
+    items = [{"number": number, "notes": [], **summary} for number, summary in summaries]
     return json_response({"items": items, **paging(len(items), len(result), offset)})
 
 

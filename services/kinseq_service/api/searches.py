@@ -1,20 +1,26 @@
 """Submitting searches."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from fastapi import APIRouter
 
+from kinseq.search.hit_change import top_scoring
+from kinseq.search.results import Hit
+from kinseq.sequences.records import Record
 from kinseq_service.api import access
 from kinseq_service.api.access import Caller, Identity
 from kinseq_service.api.dependencies import Queued, TheStore, readable_database, readable_job
+from kinseq_service.api.results import open_result
 from kinseq_service.api.schemas.jobs import JobView
-from kinseq_service.api.schemas.searches import Rerun, SearchRequest
-from kinseq_service.errors import blaming
+from kinseq_service.api.schemas.searches import HitChoice, Rerun, SearchRequest
+from kinseq_service.errors import NotFoundError, blaming
 from kinseq_service.store.databases import pin_version, searched_versions, split_reference
 from kinseq_service.store.jobs import Submitter, read_input
 from kinseq_service.store.models.jobs import Job, Kind
+from kinseq_service.store.results import StoredResult
 from kinseq_service.store.searches import check_search, submit_search
 from kinseq_service.store.store import Store
 
@@ -22,7 +28,11 @@ router = APIRouter(prefix="/api/v1/searches", tags=["searches"])
 
 
 def start_search(
-    store: Store, caller: Identity, request: Mapping[str, Any], submitter: Submitter
+    store: Store,
+    caller: Identity,
+    request: Mapping[str, Any],
+    submitter: Submitter,
+    only: Hit | None = None,
 ) -> Job:
     """Checks and queues a request that has the fields of SearchRequest."""
     access.require_submission(caller)
@@ -31,7 +41,7 @@ def start_search(
             pin_version(session, readable_database(session, caller, name), version)
             for name, version in map(split_reference, request["databases"])
         ]
-    search = check_search(store.settings, request, pins)
+    search = replace(check_search(store.settings, request, pins), only=only)
     with store.writing() as transaction:
         return submit_search(transaction, search, submitter)
 
@@ -60,6 +70,24 @@ async def rerun(
                 names = [f"{database.name}@{version.number}" for database, version in pins]
         options = request.get("options", {}) | (changes.options or {})
         request |= {"databases": names, "options": options, "reuse": False}
-        return start_search(store, caller, request, submitter)
+        if changes.only is None:
+            return start_search(store, caller, request, submitter)
+        _, result = open_result(store, caller, id)
+        with blaming("only"):
+            query, hit = _chosen(result, changes.only)
+        # One query alone may not tell its molecule as the batch did.
+        request |= {"query": query.to_fasta(), "program": result.options.program, "title": None}
+        return start_search(store, caller, request, submitter, hit)
 
     return await queued.answer(submit)
+
+
+def _chosen(result: StoredResult, choice: HitChoice) -> tuple[Record, Hit]:
+    if choice.query >= len(result):
+        raise NotFoundError(f"The search's queries are numbered from 0 to {len(result) - 1}.")
+    query = result.query(choice.query)
+    if choice.hit >= len(query.hits):
+        raise NotFoundError(f"The query has {len(query.hits):,} hits, numbered from 0.")
+    hit = query.hits[choice.hit]
+    record = Record(query.id, query.title, result.value(choice.query)["sequence"])
+    return record, hit._replace(hsps=(top_scoring(hit),))

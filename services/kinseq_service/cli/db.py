@@ -16,6 +16,7 @@ from kinseq.sequences.records import Record
 from kinseq.sequences.tables import read_lines
 from kinseq_service.cli.db_flags import db_parser
 from kinseq_service.cli.local_jobs import add_files, see_through
+from kinseq_service.cli.notes import Notes
 from kinseq_service.cli.service_flags import is_unused, open_store, settings_from
 from kinseq_service.errors import NotFoundError
 from kinseq_service.store import changes, databases
@@ -153,7 +154,8 @@ def _search(store: Store, flags: Namespace) -> None:
     opened = [open_version(store, pin) for pin in pins]
     search = Search(opened, checked.options, threads=store.settings.threads)
     report = Report(checked.options, search.databases, flags.format)
-    sys.stdout.writelines(report.render(search.run(checked.queries)))
+    tables = search.tables(checked.queries, aligned_text=report.shows_aligned_text)
+    sys.stdout.writelines(report.render_tables(Notes("db").following(tables)))
 
 
 def _get(store: Store, name: str) -> DatabaseRow:

@@ -1,19 +1,21 @@
 """A search's stored result: a frame per query, from which every format is rendered."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 from kinseq.index.container import identity
 from kinseq.search.options import SearchOptions
 from kinseq.search.results import DatabaseSummary, Hit, Hsp, QueryResult, Stage
+from kinseq.search.settings import resolve
 from kinseq_service.store.frames import Frame, FrameFile, write_frames
 from kinseq_service.store.packing import pack
 
 # Stored files name their columns, so the library's tuples may gain fields that have defaults.
 # A hit's alignments must stay its last.
 _COLUMNS = {"hit": Hit._fields, "hsp": Hsp._fields}
+_MOST_NOTES = 20
 
 
 def query_frame(result: QueryResult, sequence: str) -> Frame:
@@ -29,7 +31,8 @@ def query_frame(result: QueryResult, sequence: str) -> Frame:
         "hits": result.hits,
     }
     best = _describe_best(result.hits[0]) if result.hits else None
-    return Frame(pack(content), {**query, "hit_count": len(result.hits), "best_hit": best})
+    summary = {**query, "hit_count": len(result.hits), "best_hit": best, "notes": result.notes}
+    return Frame(pack(content), summary)
 
 
 def _describe_best(hit: Hit) -> dict[str, Any]:
@@ -44,15 +47,22 @@ def write_result(
     options: SearchOptions,
     databases: Sequence[DatabaseSummary],
     frames: Iterable[Frame],
-) -> dict[str, int]:
-    """Stores the queries' frames and returns their totals."""
+) -> dict[str, Any]:
+    """Stores the queries' frames, and returns their totals and their distinct notes."""
     header = {
         "options": options.to_mapping(),
         "databases": [database._asdict() for database in databases],
         "columns": _COLUMNS,
     }
-    counts = [summary["hit_count"] for summary in write_frames(path, header, frames)]
-    return {"hits": sum(counts), "queries_with_hits": sum(count > 0 for count in counts)}
+    summaries = write_frames(path, header, frames)
+    counts = [summary["hit_count"] for summary in summaries]
+    # Parts that an earlier release wrote have no notes in their summaries.
+    notes = sorted({note for summary in summaries for note in summary.get("notes", ())})
+    return {
+        "hits": sum(counts),
+        "queries_with_hits": sum(count > 0 for count in counts),
+        "notes": notes[:_MOST_NOTES],
+    }
 
 
 def open_stored(path: Path) -> "StoredResult":
@@ -66,7 +76,7 @@ def _recent(path: Path, state: tuple[int, ...]) -> "StoredResult":
 
 
 class StoredResult(FrameFile):
-    @property
+    @cached_property
     def options(self) -> SearchOptions:
         return SearchOptions.from_mapping(self.header["options"])
 
@@ -78,6 +88,8 @@ class StoredResult(FrameFile):
         """One query as plain JSON values, with the chosen hits."""
         query: dict[str, Any] = self.value(number)
         query["hit_count"] = len(query["hits"])
+        settings = resolve(self.options, query["task"])
+        query["refinable"] = not settings.ungapped and settings.refinement != "optimal"
         columns = self.header["columns"]
         query["hits"] = [dict(zip(columns["hit"], row, strict=True)) for row in query["hits"][hits]]
         for hit in query["hits"]:

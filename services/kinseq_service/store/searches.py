@@ -10,6 +10,7 @@ from sqlalchemy import select
 from kinseq import __version__
 from kinseq.errors import LimitError, OptionError
 from kinseq.search.options import PROGRAMS, SearchOptions, choose_program
+from kinseq.search.results import Hit
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.reader import SequenceReader
 from kinseq.sequences.records import Record
@@ -32,6 +33,8 @@ class CheckedSearch:
     options: SearchOptions
     queries: list[Record]
     warnings: list[str]
+    only: Hit | None = None
+    """An earlier search's hit, with just its top-scoring alignment, to compute again."""
 
 
 def block_name(number: int) -> str:
@@ -142,9 +145,11 @@ def submit_search(
     jobs.require_room(session, settings, submitter)
     letters = _segment_letters(session, search.pins, new_only)
     plan = plan_search(settings, search.options, search.queries, letters)
+    if search.only:
+        plan = plan._replace(groups=[list(letters)])
     for number, block in enumerate(plan.blocks):
         inputs[block_name(number)] = pack(
-            {"options": search.options.to_mapping(), "queries": block}
+            {"options": search.options.to_mapping(), "queries": block, "only": search.only}
         )
     jobs.add_job(session, job, submitter, inputs, plan.tasks())
     return job
@@ -153,6 +158,9 @@ def submit_search(
 def _describe(search: CheckedSearch, new_only: bool) -> Job:
     first, more = search.queries[0], len(search.queries) - 1
     title = f"{first.id} {first.title}".strip()[:120] + (f" and {more:,} more" if more else "")
+    if search.only:
+        title = f"{first.id[:80]} with {search.only.id[:80]}"
+    only = [search.only] if search.only else []
     searched = [(database.id, database.title, version.number) for database, version in search.pins]
     options = search.options.to_mapping()
     return Job(
@@ -160,8 +168,8 @@ def _describe(search: CheckedSearch, new_only: bool) -> Job:
         title=search.request.get("title") or title,
         details={"program": search.options.program, "queries": more + 1, "new_only": new_only},
         warnings=search.warnings,
-        request_digest=digest(Kind.SEARCH, search.request),
-        fingerprint=digest(__version__, searched, options, search.queries, new_only),
+        request_digest=digest(Kind.SEARCH, search.request, *only),
+        fingerprint=digest(__version__, searched, options, search.queries, new_only, *only),
         databases=[
             JobDatabase(position=at, database_id=row.id, name=row.name, version=version.number)
             for at, (row, version) in enumerate(search.pins)

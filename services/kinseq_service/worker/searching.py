@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from kinseq.index.container import sync_folder
+from kinseq.search.hit_change import hit_change
 from kinseq.search.merging import merge_results
 from kinseq.search.options import SearchOptions
 from kinseq.search.pipeline import Search
+from kinseq.search.results import Hit, Hsp
 from kinseq.sequences.records import Record
 from kinseq_service.store.databases import searched_versions
 from kinseq_service.store.frames import Frame
@@ -25,17 +28,22 @@ def search(lease: Lease) -> None:
         block = read_input(session, job_id, block_name(arguments["block"]))
         pins = searched_versions(session, job_id)
     queries = [Record(*fields) for fields in block["queries"]]
+    only = _hit_of(block["only"]) if block.get("only") else None
     searcher = Search(
         [open_version(store, pin) for pin in pins],
         SearchOptions.from_mapping(block["options"]),
         threads=lease.threads,
         segments=arguments["segments"],
+        only=only,
     )
     lease.interrupt = searcher.cancel
     frames = _search_frames(lease, searcher, queries)
     if arguments["shape"] == [1, 1]:
         path = store.files.result(job_id)
-        lease.succeed(write_result(path, searcher.options, searcher.databases, frames))
+        details = write_result(path, searcher.options, searcher.databases, frames)
+        if only and (hits := StoredResult(path).query(0).hits):
+            details["hit_change"] = hit_change(only.hsps[0], hits[0])._asdict()
+        lease.succeed(details)
         return
     lease.workspace.mkdir(exist_ok=True)
     sync_folder(lease.workspace.parent)
@@ -47,6 +55,10 @@ def search(lease: Lease) -> None:
             joining = Task(queue=Queue.BATCH, action="merge", share=0.0)
             joining.arguments = {"shape": arguments["shape"]}
             add_task(transaction, job, joining)
+
+
+def _hit_of(fields: list[Any]) -> Hit:
+    return Hit._make([*fields[:-1], tuple(Hsp(*hsp) for hsp in fields[-1])])
 
 
 def _search_frames(lease: Lease, searcher: Search, queries: list[Record]) -> Iterator[Frame]:

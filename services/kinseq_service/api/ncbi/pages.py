@@ -15,10 +15,10 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 
 from kinseq.errors import OptionError
 from kinseq.report import Report
+from kinseq.report.context import in_pieces
 from kinseq.search.options import OPTIONS
 from kinseq.search.results import QueryResult
 from kinseq_service.api.ncbi.parameters import Parameters
-from kinseq_service.api.results import gathered
 from kinseq_service.store.results import StoredResult
 
 FORMAT_TYPES = {
@@ -77,7 +77,7 @@ def result_page(rid: str, result: StoredResult, given: Parameters) -> Response:
         pieces, media_type = chain([_READY], pieces), "text/plain"
     elif sign := _EQUALS.get(report.format.extension):
         pieces = (piece.replace("Status=", f"Status{sign}") for piece in pieces)
-    return StreamingResponse(gathered(pieces), 200, _HEADERS, media_type)
+    return StreamingResponse(in_pieces(pieces), 200, _HEADERS, media_type)
 
 
 def _format_type(given: Parameters) -> str:

@@ -11,6 +11,14 @@ class DatabaseVersion(View):
     version: int | None = Field(description="The version searched, or made by a finished change.")
 
 
+class HitChangeView(View):
+    """Of the hit's top-scoring alignment. Scores are raw."""
+
+    differs: bool
+    score_before: int
+    score_after: int
+
+
 class JobDetails(View):
     """What is known of the job. The fields of other kinds of job are null."""
 
@@ -18,6 +26,10 @@ class JobDetails(View):
     queries: int | None = None
     queries_with_hits: int | None = None
     hits: int | None = None
+    notes: list[str] | None = Field(None, description="The distinct notes of a search's queries.")
+    hit_change: HitChangeView | None = Field(
+        None, description="For a rerun of one hit, unless the hit is no longer reported."
+    )
     reused: str | None = Field(None, description="The identical search whose result this is.")
     alignment: str | None = Field(None, description="pairwise or multiple.")
     sequences: int | None = None

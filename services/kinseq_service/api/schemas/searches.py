@@ -46,10 +46,19 @@ class SearchRequest(Body):
     reuse: bool = Field(True, description="Answer from your identical finished search, if any.")
 
 
+class HitChoice(Body):
+    query: int = Field(0, ge=0, le=2**31 - 1, description="The query's place in the batch, from 0.")
+    hit: int = Field(ge=0, le=2**31 - 1, description="The hit's place in the query's list, from 0.")
+
+
 class Rerun(Body):
     options: Options | None = Field(default=None, description="Changes to the first run's options.")
     newest: bool = Field(
         default=False, description="Search the newest versions, not the first run's."
+    )
+    only: HitChoice | None = Field(
+        default=None,
+        description="Compute just this hit again, with the E-values of the whole search.",
     )
 
 
@@ -114,6 +123,7 @@ class _Query(View):
     title: str
     length: int
     hit_count: int
+    notes: list[str]
 
 
 class QueryView(_Query):
@@ -122,7 +132,7 @@ class QueryView(_Query):
     length_adjustment: int
     search_space: int
     stages: list[StageView]
-    notes: list[str]
+    refinable: bool = Field(description="Whether `refinement: optimal` could change its hits.")
     hits: list[HitView]
 
 

@@ -36,6 +36,11 @@ function measure(label, className, valueOf, inWords, descending = true) {
   };
 }
 
+function noteBadge({ notes }) {
+  const badge = html("span", { class: "badge caution", title: notes.join(" ") }, "Note");
+  return notes.length > 0 && [badge, " "];
+}
+
 function columnsFor(search) {
   const link = (query) =>
     html(
@@ -58,7 +63,12 @@ function columnsFor(search) {
   };
   return [
     count("#", "tablet muted", (query) => query.number + 1),
-    { label: "Query", class: "side", cell: link, sortKey: (query) => query.id },
+    {
+      label: "Query",
+      class: "side",
+      cell: (query) => [noteBadge(query), link(query)],
+      sortKey: (query) => query.id,
+    },
     { ...count("Length", "laptop", (query) => query.length), descending: true },
     { ...count("Hits", "tablet", (query) => query.hit_count), descending: true },
     {
@@ -75,6 +85,16 @@ function columnsFor(search) {
     measure("E-value", "", (best) => best.evalue, format.evalue, false),
     measure("Identity", "tablet", identityOf, (share) => format.percent(share, 1)),
   ];
+}
+
+/** Each distinct note, with the number of queries that have it. */
+function notices(queries) {
+  const counts = new Map();
+  for (const note of queries.flatMap(({ notes }) => notes))
+    counts.set(note, (counts.get(note) ?? 0) + 1);
+  return [...counts].map(([note, count]) =>
+    html("p", { class: "notice" }, `${format.counted(count, "query", "queries")}: ${note}`),
+  );
 }
 
 export function batchView(search, queries) {
@@ -104,5 +124,5 @@ export function batchView(search, queries) {
     saveCsv(`kinseq-${search.id}-summary.csv`, CSV, table.rows),
   );
   update();
-  return parts.root;
+  return [notices(queries), parts.root];
 }

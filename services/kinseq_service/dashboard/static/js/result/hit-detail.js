@@ -7,6 +7,7 @@ import { showDotPlot } from "../figures/dot-plot.js";
 import { path, post } from "../lib/api.js";
 import { fill, fromTemplate, html, listItems, outLink } from "../lib/dom.js";
 import * as format from "../lib/format.js";
+import { offerRefinement } from "./refinement.js";
 
 function orientation(hsp, program) {
   const signed = (frame) => (frame < 0 ? `−${-frame}` : `+${frame}`);
@@ -70,7 +71,11 @@ export function hitDetail(search, query, hit) {
   ];
   fill(parts.header, html("strong", {}, hit.id), ` ${hit.title}`);
   fill(parts.facts, listItems(facts));
-  showAlignments(parts.alignments, hit.hsps, matrix, (hsp) => describe(hsp, program, matrix));
-  showPlot(parts, search, query, hit);
+  offerRefinement(parts, search, query, hit, (hsps) => {
+    showAlignments(fill(parts.alignments), hsps, matrix, (hsp) => describe(hsp, program, matrix));
+    const plot = fromTemplate("hit-plot");
+    showPlot(plot, search, query, { ...hit, hsps });
+    fill(parts.plot, plot.root);
+  });
   return parts.root;
 }
