@@ -83,17 +83,17 @@ class SearchSpace(NamedTuple):
         deviation = np.sqrt(np.maximum(variance, floor * size.variance_slope))
         covariance = size.covariance_slope * scores + size.covariance_offset
         covariance = np.maximum(covariance, floor * size.covariance_slope)
-        query_room, query_fits = _room(self.query_length - mean, deviation)
-        subject_room, subject_fits = _room(subject_lengths - mean, deviation)
-        return query_room * subject_room + covariance * query_fits * subject_fits
+        query_spare, query_fits = _expected_positive_part(self.query_length - mean, deviation)
+        subject_spare, subject_fits = _expected_positive_part(subject_lengths - mean, deviation)
+        return query_spare * subject_spare + covariance * query_fits * subject_fits
 
 
-def _room(spare: Floats, deviation: Floats) -> tuple[Floats, Floats]:
-    """The mean of max(0, x) and the chance that x > 0, for a normal x with mean `spare`."""
-    z = spare / deviation
+def _expected_positive_part(mean: Floats, deviation: Floats) -> tuple[Floats, Floats]:
+    """The mean of max(0, x) and the chance that x > 0, for a normally distributed x."""
+    z = mean / deviation
     tails = map(math.erfc, (z * -math.sqrt(0.5)).ravel().tolist())
-    fits = np.fromiter(tails, np.float64, z.size).reshape(z.shape) / 2
-    return spare * fits + deviation * np.exp(-z * z / 2) / math.sqrt(2 * math.pi), fits
+    positive = np.fromiter(tails, np.float64, z.size).reshape(z.shape) / 2
+    return mean * positive + deviation * np.exp(-z * z / 2) / math.sqrt(2 * math.pi), positive
 
 
 def _score_for(statistics: Statistics, size: float, evalue: float) -> int:
