@@ -173,3 +173,10 @@ def test_long_work_shows_a_bar_on_a_terminal(folder):
         output, _ = process.communicate((folder / "blastp.fa").read_bytes())
     os.close(screen)
     assert process.returncode == 0 and output.startswith(b"first\t")
+
+
+@pytest.mark.parametrize("flags", ["-outfmt 0", "-outfmt 15", "-outfmt 17", "-help"])
+def test_a_process_that_starts_and_ends_quickly_prints_the_same(folder, run, kinseq_command, flags):
+    line = f"blastn -db blastn -query blastn.fa {flags}"
+    buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    assert kinseq_command(*line.split(), cwd=folder, env=buffered).stdout == run(line).out

@@ -13,6 +13,8 @@ from typing import NoReturn
 # NumPy's modules that serve only help() and type checkers, a fifth of its import between them.
 _DOCSTRINGS = ("numpy._core._add_newdocs", "numpy._core._add_newdocs_scalars")
 _ANNOTATIONS = ("numpy._typing", "numpy.typing")
+# NumPy imports these for functions that a search never calls.
+_UNUSED = ("pickle", "platform", "textwrap")
 
 
 class _Postponed(ModuleType):
@@ -25,7 +27,7 @@ class _Postponed(ModuleType):
 
 
 def postpone_numpy_extras() -> None:
-    for name in _DOCSTRINGS + _ANNOTATIONS:
+    for name in _DOCSTRINGS + _ANNOTATIONS + _UNUSED:
         module = _Postponed(name)
         if name in _ANNOTATIONS:
             vars(module).update(NDArray=list, ArrayLike=object, DTypeLike=object, __path__=[])
