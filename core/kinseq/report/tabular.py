@@ -8,7 +8,7 @@ from kinseq.native import tables as native_tables
 from kinseq.report.columns import Cells, Column, Rows, choose_columns
 from kinseq.report.context import Writer
 from kinseq.report.wording import header, one_line
-from kinseq.search.hit_table import ROWS_AT_A_TIME, HitTable
+from kinseq.search.hit_table import ROWS_AT_A_TIME, HitTable, tables_of
 from kinseq.search.results import QueryResult
 
 
@@ -24,13 +24,15 @@ class Tabular(Writer):
         self.shows_aligned_text = any(column.from_aligned_text for column in self.columns)
 
     def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
-        return self.render_tables(HitTable.of(result) for result in results if result.hits)
+        return self.render_tables(tables_of(results))
 
     def render_tables(self, tables: Iterable[HitTable]) -> Iterator[str]:
         for table in tables:
             yield from self.lines(self.cells(table), 0, len(table.rows))
 
     def cells(self, table: HitTable) -> list[Cells]:
+        if not len(table.rows):
+            return []
         rows = Rows(self.context, table)
         return [self.escaped(column, column.cells(rows)) for column in self.columns]
 
@@ -44,15 +46,12 @@ class Tabular(Writer):
 
 
 class Commented(Tabular):
-    def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
-        return self.render_tables(map(HitTable.of, results))
-
     def render_tables(self, tables: Iterable[HitTable]) -> Iterator[str]:
         fields = f"# Fields: {', '.join(column.heading for column in self.columns)}\n"
         count = 0
         for table in tables:
             count += len(table.queries)
-            cells = self.cells(table) if len(table.rows) else []
+            cells = self.cells(table)
             for query, (first, end) in zip(
                 table.queries, pairwise(table.query_starts), strict=True
             ):

@@ -1,7 +1,7 @@
 """The results of a block of queries as arrays, from which objects are made only on demand."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from functools import cached_property
 from itertools import accumulate, chain, pairwise
 from typing import Any, NamedTuple, Self, cast
@@ -55,22 +55,25 @@ class HitTable:
         self.size_in_bytes = rows.nbytes + text_size
 
     @classmethod
-    def of(cls, result: QueryResult) -> Self:
-        hsps = [hsp for hit in result.hits for hsp in hit.hsps]
-        counts = [len(hit.hsps) for hit in result.hits]
+    def of(cls, results: Sequence[QueryResult]) -> Self:
+        hits = [hit for result in results for hit in result.hits]
+        hsps = [hsp for hit in hits for hsp in hit.hsps]
+        counts = [len(hit.hsps) for hit in hits]
         values = zip(*hsps, strict=True) if hsps else [()] * len(Hsp._fields)
         column = dict(zip(Hsp._fields, values, strict=True))
         rows = np.zeros(len(hsps), ROW)
         for name in _ROW_FIELDS:
             rows[name] = column[name]
         rows["subject"] = np.arange(len(counts)).repeat(counts)
+        query_of_hit = np.arange(len(results)).repeat([len(result.hits) for result in results])
+        rows["query"] = query_of_hit.repeat(counts)
 
         def aligned_text(part: slice) -> tuple[list[str], list[str]]:
             return list(column["query_aligned"][part]), list(column["subject_aligned"][part])
 
-        subjects = [Subject(*hit[:-1]) for hit in result.hits]
+        subjects = [Subject(*hit[:-1]) for hit in hits]
         bit_scores = np.array(column["bit_score"], np.float64)
-        return cls([result], subjects, rows, bit_scores, [0, *accumulate(counts)], aligned_text)
+        return cls(results, subjects, rows, bit_scores, [0, *accumulate(counts)], aligned_text)
 
     @cached_property
     def query_starts(self) -> list[int]:
@@ -100,6 +103,19 @@ class HitTable:
         first_hits = (bisect_left(self.hit_starts, row) for row in self.query_starts)
         for query, (first, end) in zip(self.queries, pairwise(first_hits), strict=True):
             yield query.with_hits(tuple(hits[first:end])) if first < end else query
+
+
+def tables_of(results: Iterable[QueryResult]) -> Iterator[HitTable]:
+    """Results that can be counted are all at hand, so they share tables. A stream's cannot wait."""
+    held, size, enough = [], 0, ROWS_AT_A_TIME if isinstance(results, Sized) else 1
+    for result in results:
+        held.append(result)
+        size += 1 + sum(len(hit.hsps) for hit in result.hits)
+        if size >= enough:
+            yield HitTable.of(held)
+            held, size = [], 0
+    if held:
+        yield HitTable.of(held)
 
 
 class _LazyHsps(Sequence[Hsp]):

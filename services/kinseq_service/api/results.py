@@ -78,7 +78,7 @@ def get_results(
     numbers = range(len(result))[offset:][:limit]
     result.verify(numbers)
     # Every piece of a stream costs a trip between threads, so small ones are joined.
-    text = in_pieces(report.render(map(result.query, numbers)))
+    text = in_pieces(report.render(result.queries(numbers)))
     name = f"kinseq-{job.id}.{report.format.extension}"
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     if sum(result.summaries[number]["hit_count"] + 1 for number in numbers) <= _UNSTREAMED_HITS:

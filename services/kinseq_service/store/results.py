@@ -1,6 +1,7 @@
 """A search's stored result: a frame per query, from which every format is rendered."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -113,5 +114,19 @@ class StoredResult(FrameFile):
             return kind._make
         return lambda row: kind(**dict(zip(columns, row, strict=True)))
 
-    def queries(self) -> Iterator[QueryResult]:
-        return map(self.query, range(len(self)))
+    def queries(self, numbers: range | None = None) -> Iterable[QueryResult]:
+        return _Queries(self, range(len(self)) if numbers is None else numbers)
+
+
+@dataclass(frozen=True)
+class _Queries:
+    """Read one at a time. Its length tells a report that none has to be waited for."""
+
+    result: StoredResult
+    numbers: range
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __iter__(self) -> Iterator[QueryResult]:
+        return map(self.result.query, self.numbers)
