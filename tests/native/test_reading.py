@@ -34,4 +34,6 @@ def test_the_scan_equals_a_regular_expression(kernels, text):
 def test_letter_bits_stop_at_the_last_bit(kernels):
     bits = bytes(byte % 8 for byte in range(256))
     assert kernels.reading.letter_bits(b"AB\0\0ADB\0", bits, 4).tolist() == [3, 0, 5]
+    long = b"A" * 70 + b"B\0" + b"A" * 40 + b"DB" + b"A" * 40 + b"\0"
+    assert kernels.reading.letter_bits(long, bits, 4).tolist() == [3, 5]
     assert kernels.reading.letter_bits(b"", bits, 4).tolist() == []

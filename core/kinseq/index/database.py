@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from kinseq.errors import DatabaseError, OptionError
 from kinseq.index import folder
 from kinseq.index.derived import verify_derived
-from kinseq.index.segment import MAX_RESIDUES, Segment
+from kinseq.index.segment import MAX_RESIDUES, Segment, batches_without_empty
 from kinseq.sequences.alphabet import Molecule, reverse_complement_letters
 from kinseq.sequences.reader import Source
 from kinseq.sequences.records import Record
@@ -83,7 +83,7 @@ class Database:
         title: str | None = None,
     ) -> "Database":
         """A database in memory. Like one on disk, it leaves out empty records."""
-        segment = Segment.from_records((r for r in records if r.sequence), molecule)
+        segment = Segment.from_batches(batches_without_empty([records]), molecule)
         return cls(name, name if title is None else title, molecule, [segment])
 
     def _parts(self) -> Iterator[tuple[Segment, NDArray[np.int64]]]:

@@ -74,8 +74,13 @@ class Segment:
 
     @classmethod
     def from_records(cls, records: Iterable[Record], molecule: Molecule) -> "Segment":
+        return cls.from_batches([Batch.of(records)], molecule)
+
+    @classmethod
+    def from_batches(cls, batches: Iterable[Batch], molecule: Molecule) -> "Segment":
         packer = Packer(molecule)
-        packer.add(Batch.of(records))
+        for batch in batches:
+            packer.add(batch)
         return cls(Molecule(molecule), packer.finish())
 
     def __len__(self) -> int:
@@ -170,7 +175,7 @@ def write_segments(
     A segment passes `max_residues` only to hold a single longer sequence.
     """
     Path(directory).mkdir(parents=True, exist_ok=True)
-    batches = (batch.without_empty() for reader in readers for batch in _batches_of(reader))
+    batches = batches_without_empty(readers)
     attributes = {"kind": "sequences", "molecule": str(molecule)}
     paths = []
     try:
@@ -188,6 +193,10 @@ def remove_segment(path: Path) -> None:
     """Deletes a sequence file and all that was derived from it."""
     for file in path.parent.glob(f"{path.stem}.*"):
         file.unlink(missing_ok=True)
+
+
+def batches_without_empty(sources: Iterable[BatchSource | Iterable[Record]]) -> Iterator[Batch]:
+    return (batch.without_empty() for source in sources for batch in _batches_of(source))
 
 
 def _batches_of(source: BatchSource | Iterable[Record]) -> Iterator[Batch]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -91,4 +92,6 @@ class Batch:
 
     def records(self) -> Iterator[Record]:
         ids, titles = map(bytes.decode, self.ids), map(bytes.decode, self.titles)
-        return map(Record, ids, titles, self.letters.decode().split("\0"), self.taxids.tolist())
+        letters, spans = memoryview(self.letters), pairwise(self.starts.tolist())
+        sequences = (str(letters[start : end - 1], "utf-8") for start, end in spans)
+        return map(Record, ids, titles, sequences, self.taxids.tolist())

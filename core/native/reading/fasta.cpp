@@ -81,6 +81,13 @@ std::vector<uint8_t> letter_bits(std::string_view letters, std::span<const uint8
   std::vector<uint8_t> unions;
   for (size_t at = 0, end; (end = letters.find('\0', at)) != letters.npos; at = end + 1) {
     uint8_t seen = 0;
+    // Whole blocks need no test after each letter, which makes a chromosome several times faster.
+    for (constexpr size_t kBlock = 32; at + kBlock <= end; at += kBlock) {
+      uint8_t more = seen;
+      for (size_t k = 0; k < kBlock; ++k) more |= bits[static_cast<uint8_t>(letters[at + k])];
+      if (more & last_bit) break;
+      seen = more;
+    }
     for (; at < end && !(seen & last_bit); ++at) seen |= bits[static_cast<uint8_t>(letters[at])];
     unions.push_back(seen);
   }
