@@ -9,7 +9,17 @@ from kinseq.search.alignments import Alignments
 from kinseq.sequences.alphabet import Molecule, encode
 from kinseq.sequences.records import Record
 from tests.support.blast_plus import random_bases
-from tests.support.plain_nucleotide import best_extension, maximal_matches, mutate, rescore
+from tests.support.plain_nucleotide import (
+    best_extension,
+    maximal_matches,
+    may_be_identical,
+    mutate,
+    optimal_score,
+    rescore,
+    second_spaced_seeds,
+    uneven_repeats,
+    with_ambiguous,
+)
 
 # Costs and an X-drop that select each kernel.
 KERNELS = {
@@ -90,6 +100,84 @@ def test_only_a_deep_dip_ends_the_extension(kernels, name):
         assert extend(kernels, *sequences, costs, x_drop)[1] == (reach, reach)
 
 
+def twin(query, subject, name):
+    costs, x_drop = KERNELS[name]
+    return best_extension(query, subject, *costs, x_drop / (2 if name == "linear bytes" else 1))
+
+
+@cache
+def pairs_that_dip(name):
+    """Each has a stretch that loses about the X-drop, so that the X-drop decides where it ends."""
+    choose, pairs = random.Random(3), []
+    (_, penalty, *_), x_drop = KERNELS[name]
+    usual = x_drop // (-penalty * (2 if name == "linear bytes" else 1))
+    for seed in range(12):
+        before, after = random_bases(choose.randrange(40), seed), random_bases(130, 100 + seed)
+        dip = usual + choose.randrange(-3, 6)
+        query = before + "".join(choose.choices("AG", k=dip)) + after
+        subject = before + "".join(choose.choices("CT", k=dip)) + mutate(after, 0.03, choose)
+        pairs.append((query, subject, twin(query, subject, name)))
+    return pairs
+
+
+@pytest.mark.parametrize("leftward", [False, True])
+@pytest.mark.parametrize("name", KERNELS)
+def test_the_x_drop_stops_where_its_twin_does(kernels, name, leftward):
+    crossed = set()
+    for query, subject, (top, cells) in pairs_that_dip(name):
+        score, end = extend(kernels, query, subject, *KERNELS[name], leftward)
+        assert score == top
+        assert end in cells
+        crossed.add(end[0] > 100)
+    assert crossed == {False, True}
+
+
+@cache
+def twin_in_repeats(seed, name):
+    return twin(*uneven_repeats(seed), name)
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [
+        ("linear bytes", 3),
+        ("linear bytes", 112),
+        ("linear wide", 42),
+        ("affine bytes", 10),
+        ("affine bytes", 31),
+        ("affine wide", 29),
+    ],
+)
+def test_the_band_widens_where_a_repeat_keeps_many_diagonals_alive(kernels, name, seed):
+    """The best paths of these seeds leave the usual band."""
+    top, cells = twin_in_repeats(seed, name)
+    score, end = extend(kernels, *uneven_repeats(seed), *KERNELS[name])
+    assert score == top
+    assert end in cells
+
+
+@pytest.mark.parametrize("costs", [(1, -2, 0, 0), (2, -3, 5, 2), (1, -3, 2, 1), (5, -4, 10, 6)])
+def test_the_score_bound_is_true_and_rules_out_poor_subjects(kernels, costs):
+    choose, units = random.Random(4), 2 if costs[2] == 0 else 1
+    for seed, length in enumerate([1, 31, 32, 33, 100, 257, 513, 1100] * 6):
+        query = mutate(random_bases(length, seed), 0.01, choose, "NR") or "A"
+        part = query[choose.randrange(length // 3 + 1) :][
+            : length - choose.randrange(length // 3 + 1)
+        ]
+        subject = random_bases(choose.randrange(1, 70), 99) + mutate(
+            part, 0.04 * (seed % 5), choose, "ACGTACGTNY"
+        )
+        best = int(units * optimal_score(query, subject, *costs))
+        given = encode(query), encode(subject), costs
+        assert kernels.nucleotide.may_score(*given, best, (-len(query), len(subject)))
+    query = random_bases(300)
+    perfect = 300 * costs[0] * units
+    given = encode(query), encode("T" * 50 + query), costs
+    assert kernels.nucleotide.may_score(*given, perfect, (50, 51))
+    assert not kernels.nucleotide.may_score(*given, perfect + 1, (50, 51))
+    assert not kernels.nucleotide.may_score(*given, perfect * 3 // 4, (-40, 20))
+
+
 def search(kernels, query, subjects, cutoff, **changes):
     control = kernels.threads.Control(1)
     records = [Record(str(n), "", subject) for n, subject in enumerate(subjects)]
@@ -97,11 +185,12 @@ def search(kernels, query, subjects, cutoff, **changes):
     dictionary = kernels.nucleotide.build_dictionary(segment.residues, segment.starts, control)
     settings = {
         **{"costs": (2, -3, 5, 2), "gapped": True, "x_drops": (22, 33, 110), "word_size": 11},
-        **{"spaced_weight": 0, "optimism": 8, "diagonal_separation": 50, "wanted_subjects": 0},
+        **{"spaced_weight": 0, "flank_bonus": 4, "diagonal_separation": 50, "wanted_subjects": 0},
         **{"dust": None, "soft_masking": True, "strands": (True, True), "exhaustive": False},
+        **{"repeat_copies": 64, "repeat_columns": 10**7, "optimal": False},
     }
-    table, _ = kernels.nucleotide.search(
-        [(encode(query), (min(cutoff, 28), cutoff, cutoff))],
+    table, *_ = kernels.nucleotide.search(
+        [(encode(query), (min(cutoff, 28), cutoff, cutoff, cutoff))],
         [(segment.residues, segment.starts, None, dictionary)],
         kernels.nucleotide.SearchSettings(**settings | changes),
         control,
@@ -109,27 +198,78 @@ def search(kernels, query, subjects, cutoff, **changes):
     return Alignments.from_native(*table)
 
 
+def seed_matches(kernels, query, subjects, **changes):
+    """With no gaps and an X-drop of 0, the rows are the seeded runs of identical bases."""
+    only_seeds = {"gapped": False, "x_drops": (0, 0, 0), "strands": (True, False)}
+    rows = search(kernels, query, subjects, 2, **only_seeds, **changes).rows
+    return sorted(
+        (r["subject"], r["query_start"] - 1, r["subject_start"] - 1, r["length"]) for r in rows
+    )
+
+
 @cache
 def planted_matches():
-    """Pieces of a query of every length, at every phase, at subjects' ends and beside Ns."""
-    query, choose, subjects = random_bases(60, 1) + "N" + random_bases(60, 2), random.Random(0), []
-    for length in range(4, 58):
+    """Pieces of a query of every length, at every phase, at subjects' ends and beside runs of N."""
+    query, choose, subjects = (
+        random_bases(80, 1) + "NNNN" + random_bases(80, 2),
+        random.Random(0),
+        [],
+    )
+    for length in range(4, 78):
         for start in 0, len(query) - length, choose.randrange(len(query) - length):
-            before, after = ("".join(choose.choices("ACGTN", k=choose.randrange(4))) for _ in "ab")
-            subjects.append(before + query[start : start + length] + after)
+            before, after = (
+                "".join(choose.choices([*"ACGT", "NN"], k=choose.randrange(4))) for _ in "ab"
+            )
+            piece = query[start : start + length]
+            subjects.append(before + (piece if "NN" in piece else piece.strip("N")) + after)
     matches = {(n, *m) for n, each in enumerate(subjects) for m in maximal_matches(query, each, 4)}
     return query, subjects, matches
 
 
-@pytest.mark.parametrize("word_size", [*range(4, 18), 24, 28, 35, 50])
+@pytest.mark.parametrize("word_size", [*range(4, 18), 24, 28, 35, 50, 70])
 def test_every_match_of_the_word_size_is_found(kernels, word_size):
     query, subjects, matches = planted_matches()
-    only_seeds = {"gapped": False, "x_drops": (0, 0, 0), "strands": (True, False)}
-    rows = search(kernels, query, subjects, 8, word_size=word_size, **only_seeds).rows
-    found = [
-        (r["subject"], r["query_start"] - 1, r["subject_start"] - 1, r["length"]) for r in rows
-    ]
-    assert sorted(found) == sorted(match for match in matches if match[3] >= word_size) != []
+    found = seed_matches(kernels, query, subjects, word_size=word_size)
+    assert found == sorted(match for match in matches if match[3] >= word_size) != []
+
+
+@pytest.mark.parametrize("word_size", [7, 11, 16, 28])
+@pytest.mark.parametrize("side", ["query", "subject"])
+def test_an_ambiguous_letter_seeds_as_any_of_its_bases(kernels, side, word_size):
+    choose, query = random.Random(word_size), random_bases(100, 5)
+    subjects = [query[at : at + word_size - at % 2] for at in range(60)]
+    subjects = [random_bases(n % 3, n) + subject for n, subject in enumerate(subjects)]
+    if side == "query":
+        query = with_ambiguous(query, range(0, 100, 5), choose)
+    else:
+        subjects = [with_ambiguous(s, [choose.randrange(len(s))], choose) for s in subjects]
+    seeds = [maximal_matches(query, each, word_size, may_be_identical) for each in subjects]
+    found = {match[0] for match in seed_matches(kernels, query, subjects, word_size=word_size)}
+    assert found == {n for n, runs in enumerate(seeds) if runs}
+    assert 30 <= len(found) < 60
+
+
+@cache
+def spaced_seeds(template):
+    choose, query = random.Random(6), random_bases(100, 7) + "N" + random_bases(100, 8)
+    subjects = [mutate(query[n * 7 :], 0.02 * n, choose, "ACGTACGTN") for n in range(12)]
+    # The two seeds of a pair must not lie in neighbouring subjects.
+    subjects += [query[:30], query[31:62]]
+    matches = set()
+    for n, subject in enumerate(subjects):
+        seeds = second_spaced_seeds(query, subject, template)
+        for i, j, length in maximal_matches(query, subject, 1):
+            if any((i + k, j + k) in seeds for k in range(length)):
+                matches.add((n, i, j, length))
+    return query, subjects, sorted(matches)
+
+
+@pytest.mark.parametrize("template", ["101101100101101101", "101101101101101101"])
+def test_spaced_seeds_equal_their_twin(kernels, template):
+    query, subjects, matches = spaced_seeds(template)
+    weight = template.count("1")
+    assert seed_matches(kernels, query, subjects, word_size=0, spaced_weight=weight) == matches
+    assert len(matches) > 20
 
 
 @pytest.mark.parametrize(
@@ -139,8 +279,9 @@ def test_every_match_of_the_word_size_is_found(kernels, word_size):
         {"costs": (1, -2, 0, 0), "x_drops": (11, 13, 54), "word_size": 16, "dust": (20, 64, 1)},
         {"word_size": 0, "spaced_weight": 11},
         {"exhaustive": True},
+        {"optimal": True},
     ],
-    ids=["blastn", "megablast", "spaced", "exhaustive"],
+    ids=["blastn", "megablast", "spaced", "exhaustive", "optimal"],
 )
 def test_reported_alignments_earn_their_scores(kernels, changes):
     choose = random.Random(2)

@@ -1,5 +1,6 @@
 import random
 import threading
+from itertools import combinations
 
 import pytest
 from Bio.Align import PairwiseAligner
@@ -9,6 +10,7 @@ from kinseq.errors import Cancelled
 from kinseq.index.database import Database
 from kinseq.index.dictionaries import prepare
 from kinseq.index.segment import Segment
+from kinseq.search.nucleotide import NOTES
 from kinseq.search.options import SearchOptions
 from kinseq.search.pipeline import Search
 from kinseq.sequences.alphabet import Molecule
@@ -22,7 +24,7 @@ from tests.support.blast_plus import (
     results_from_json,
     write_fasta,
 )
-from tests.support.plain_nucleotide import mutate
+from tests.support.plain_nucleotide import mutate, optimal_score, rescore, with_ambiguous
 
 TASKS = ("megablast", "blastn", "dc-megablast", "blastn-short")
 CHROMOSOME = random_bases(120_000)
@@ -38,9 +40,13 @@ def database_of(subjects, per_segment=10**6):
     return Database("test", "test", Molecule.NUCLEOTIDE, segments)
 
 
-def hits_of(queries, database, threads=1, **options):
+def results_of(queries, database, threads=1, **options):
     search = Search(database, SearchOptions(program="blastn", **options), threads=threads)
-    return [result.hits for result in search.run(records(queries))]
+    return list(search.run(records(queries)))
+
+
+def hits_of(queries, database, threads=1, **options):
+    return [result.hits for result in results_of(queries, database, threads, **options)]
 
 
 def hsps(query, *subjects, **options):
@@ -76,6 +82,67 @@ def test_a_primer_with_a_mismatch_is_found():
     site = CHROMOSOME[1000:1020]
     primer = site[:10] + reverse_complement(site[10]) + site[11:]
     assert span(hsps(primer, CHROMOSOME, evalue=None)[0]) == (1, 20, 1001, 1020, 1)
+
+
+def changed_at(sequence, positions):
+    return "".join(reverse_complement(b) if at in positions else b for at, b in enumerate(sequence))
+
+
+def test_every_seedable_site_with_two_mismatches_is_found():
+    """The database's size sets the cutoff at 14, which is just what these sites score."""
+    primer = CHROMOSOME[2000:2022]
+    places = [pair for pair in combinations(range(3, 19), 2) if pair != (6, 13)]
+    places = [(a, b) for a, b in places if max(a, b - a - 1, 21 - b) >= 7]
+    sites = [random_bases(30 + n % 3, n) + changed_at(primer, at) for n, at in enumerate(places)]
+    options = {"task": "blastn-short", "evalue": 10, "dbsize": 300_000_000}
+    (hits,) = hits_of([primer], database_of(records(sites)), **options)
+    assert len(hits) == len(sites) > 100
+
+
+@pytest.mark.parametrize("evalue", [0.01, 10])
+def test_degenerate_primers_score_as_in_blast_plus(tmp_path, evalue):
+    choose = random.Random(1)
+    sites = [CHROMOSOME[at : at + 21] for at in range(100, 700, 100)]
+    primers = [
+        with_ambiguous(site, [8 + n, 16][: 1 + n % 2], choose) for n, site in enumerate(sites)
+    ]
+    options = {"task": "blastn-short", "evalue": evalue}
+    query = write_fasta(tmp_path / "q", {r.id: r.sequence for r in records(primers)})
+    path = make_blast_database(tmp_path / "db", "blastn", {"s0": CHROMOSOME[:800]})
+    flags = ["-query", query, "-db", path, "-dust", "no", *as_flags(options)]
+    theirs = results_from_json(blast_plus("blastn", *flags, "-outfmt", 15), "blastn-short")
+    ours = hits_of(primers, database_of(records([CHROMOSOME[:800]])), **options)
+    for result, hits in zip(theirs, ours, strict=True):
+        expected, found = result.hits[0].hsps[0], hits[0].hsps[0]
+        assert span(found) == span(expected)
+        assert found.bit_score == pytest.approx(expected.bit_score, abs=1e-3)
+        assert found.evalue == pytest.approx(expected.evalue, rel=1e-3)
+
+
+def test_a_primer_with_no_plain_word_is_found_whole():
+    primer = with_ambiguous(CHROMOSOME[300:325], range(1, 25, 4), random.Random(0), most_bases=2)
+    assert span(hsps(primer, CHROMOSOME, evalue=0.01)[0]) == (1, 25, 301, 325, 1)
+    assert span(hsps(reverse_complement(primer), CHROMOSOME, evalue=0.01)[0]) == (
+        1,
+        25,
+        301,
+        325,
+        -1,
+    )
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_a_consensus_with_no_plain_word_aligns_whole(side):
+    pair = [CHROMOSOME[:500]] * 2
+    pair[side] = with_ambiguous(pair[side], range(2, 500, 15), random.Random(0))
+    (found,) = hsps(*pair)
+    assert span(found) == (1, 500, 1, 500, 1)
+    assert found.score == rescore(*pair, 1, -2, 0, 0)
+
+
+def test_runs_of_n_seed_nothing():
+    assert not hsps(CHROMOSOME[:20] + "N" * 100, CHROMOSOME[:300], evalue=10)
+    assert not hsps(CHROMOSOME[:300], CHROMOSOME[:20] + "N" * 100, evalue=10)
 
 
 def test_spaced_seeds_find_what_differs_at_every_third_base():
@@ -117,11 +184,119 @@ def test_soft_masks_stop_seeds_and_hard_masks_stop_alignments():
 
 @pytest.mark.parametrize("task", TASKS[:3])
 @pytest.mark.parametrize("unit", ["A", "CA", "GATTC"])
-def test_a_repeat_without_dust_aligns_whole_and_a_bounded_number_of_times(task, unit):
-    repeat = unit * (5000 // len(unit))
-    found = hsps(repeat, repeat * 4, task=task, dust="no")
-    assert (found[0].query_start, found[0].query_end, found[0].identities) == (1, 5000, 5000)
-    assert len(found) < 500
+def test_a_long_repeat_aligns_whole_and_a_bounded_number_of_times_with_a_note(task, unit):
+    repeat = unit * (20_000 // len(unit))
+    subjects = records([repeat * 2, CHROMOSOME[:500]])
+    (result,) = results_of([repeat], database_of(subjects), task=task, dust="no")
+    best, *others = result.hits[0].hsps
+    assert (best.query_start, best.query_end, best.identities) == (1, 20_000, 20_000)
+    assert len(others) < 1000
+    assert result.notes == NOTES[:1]
+    options = {"task": task, "dust": "no", "negative_seqidlist": ("s0",)}
+    assert results_of([repeat], database_of(subjects), **options)[0].notes == ()
+
+
+@pytest.mark.parametrize("task", TASKS[:3])
+def test_every_copy_of_a_tandem_array_is_found(task):
+    unit = CHROMOSOME[:150]
+    for query, subject in (unit * 120, unit), (unit, unit * 120):
+        (result,) = results_of([query], database_of(records([subject])), task=task, evalue=1e-10)
+        assert [hsp.identities for hsp in result.hits[0].hsps] == [150] * 120
+        assert result.notes == ()
+
+
+@pytest.mark.parametrize("task", TASKS[:3])
+def test_two_arrays_align_at_every_shift(task):
+    found = hsps(CHROMOSOME[:150] * 90, CHROMOSOME[:150] * 70, task=task)
+    assert sorted(h.query_start - h.subject_start for h in found) == list(
+        range(-69 * 150, 90 * 150, 150)
+    )
+
+
+def family(ancestor, count, most_change, seed=0):
+    """Relatives with substitutions, gaps, ambiguous letters and missing ends."""
+    choose, members = random.Random(seed), []
+    for n in range(count):
+        member = mutate(ancestor, choose.uniform(0, most_change), choose, "ACGT" * 8 + "NR")
+        cut = choose.randrange(len(member))
+        member = member[:cut] + random_bases(choose.choice([0, 0, 6, 18]), n) + member[cut:]
+        member = random_bases(choose.randrange(80), n) + member[choose.choice([0, 0, 20]) :]
+        members.append(reverse_complement(member) if n % 5 == 0 else member)
+    return members
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_a_stricter_evalue_only_leaves_out_rows(task):
+    queries = [genes()[100][:400], genes()[300][500:540], genes()[200][-250:]]
+    database = database_of(records(genes()[:30] + family(queries[0], 60, 0.4)))
+
+    def rows(evalue):
+        results = enumerate(hits_of(queries, database, task=task, evalue=evalue))
+        return {(n, hit.id, hsp) for n, hits in results for hit in hits for hsp in hit.hsps}
+
+    lenient = rows(10)
+    for evalue in 1, 1e-2, 1e-5, 1e-10, 1e-40:
+        assert rows(evalue) == {row for row in lenient if row[2].evalue <= evalue} != set()
+
+
+@pytest.mark.parametrize("refinement", ["extension", "optimal"])
+@pytest.mark.parametrize("task", TASKS[:2])
+def test_subjects_skipped_on_a_bound_are_never_among_the_best(task, refinement):
+    query, options = CHROMOSOME[:300], {"task": task, "refinement": refinement}
+    # Each has a weak alignment on its other strand too, which is shown with the strong one.
+    both_strands = query[:35] + "NN" + reverse_complement(query[:35])
+    subjects = records([member + both_strands for member in family(query, 700, 0.12)])
+    (everything,) = results_of([query], database_of(subjects), max_target_seqs=1000, **options)
+    for count, per_segment in (1, 700), (10, 700), (11, 300), (40, 700):
+        database = database_of(subjects, per_segment)
+        (best,) = results_of([query], database, 2, max_target_seqs=count, **options)
+        assert best.hits == everything.hits[:count]
+        assert best.stages[2].kept < everything.stages[2].kept
+
+
+COSTS = {"megablast": (1, -2, 0, 0), "blastn-short": (1, -3, 5, 2)}
+
+
+def with_long_gap(sequence, at, choose):
+    """The gap costs more than any task's X-drop, and less than either side of it earns."""
+    return mutate(sequence[:at] + sequence[at + 70 :], 0.02, choose, "ACGTACGTNR")
+
+
+@pytest.mark.parametrize("sensitivity", ["fast", "default", "exhaustive"])
+@pytest.mark.parametrize("task", TASKS)
+def test_optimal_refinement_gives_the_smith_waterman_score(task, sensitivity):
+    choose, query, costs = random.Random(2), CHROMOSOME[:700], COSTS.get(task, (2, -3, 5, 2))
+    subjects = [with_long_gap(query, at, choose) for at in range(260, 380, 30)]
+    subjects += [mutate(query, 0.03 * n, choose) for n in range(4)]
+    database = database_of(records(subjects))
+    options = {"task": task, "sensitivity": sensitivity, "evalue": 1e-6}
+    (hits,) = hits_of([reverse_complement(query)], database, refinement="optimal", **options)
+    optimal = [int(optimal_score(query, subject, *costs)) for subject in subjects]
+    assert {hit.id: hit.hsps[0].score for hit in hits} == {
+        f"s{n}": s for n, s in enumerate(optimal)
+    }
+    for hit in hits:
+        (best,) = hit.hsps
+        assert int(rescore(best.query_aligned, best.subject_aligned, *costs)) == best.score
+    assert len(hsps(query, subjects[0], task=task)) == 2
+
+
+@pytest.mark.parametrize("task", TASKS[:2])
+def test_optimal_refinement_follows_a_long_alignment_across_long_gaps(task):
+    choose, costs = random.Random(3), COSTS.get(task, (2, -3, 5, 2))
+    region = CHROMOSOME[50_000:58_000]
+    query = with_long_gap(region[:2000], 1300, choose) + with_long_gap(region[2000:], 5000, choose)
+    assert len(hsps(query, CHROMOSOME, task=task)) == 3
+    (found,) = hsps(query, CHROMOSOME, task=task, refinement="optimal")
+    assert found.score == int(optimal_score(query, CHROMOSOME[49_500:58_500], *costs))
+    assert found.score == int(rescore(found.query_aligned, found.subject_aligned, *costs))
+
+
+def test_an_alignment_too_long_to_prove_optimal_has_a_note():
+    query = mutate(CHROMOSOME, 0.05, random.Random(0))
+    (result,) = results_of([query], database_of(records([CHROMOSOME])), refinement="optimal")
+    assert result.hits[0].hsps[0].score >= hsps(query, CHROMOSOME)[0].score
+    assert result.notes == NOTES[1:]
 
 
 @pytest.mark.parametrize("task", TASKS)

@@ -9,7 +9,7 @@ from kinseq.index.derived import load_derived
 from kinseq.index.segment import Segment
 from kinseq.native import nucleotide, threads
 
-LAYOUT = 1
+LAYOUT = 2
 
 
 class NucleotideDictionary(NamedTuple):

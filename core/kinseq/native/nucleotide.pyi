@@ -25,24 +25,28 @@ class SearchSettings:
         diagonal_separation: int,
         word_size: int,
         spaced_weight: int,
-        optimism: int,
+        flank_bonus: int,
+        repeat_copies: int,
+        repeat_columns: int,
         dust: _Dust | None,
         soft_masking: bool,
         strands: tuple[bool, bool],
         exhaustive: bool,
+        optimal: bool,
         wanted_subjects: int,
         aligned_text: bool = True,
     ) -> None: ...
 
 def search(
-    queries: Sequence[tuple[_Codes, tuple[int, int, int]]],
+    queries: Sequence[tuple[_Codes, tuple[int, int, int, int]]],
     segments: Sequence[tuple[_Codes, NDArray[np.uint32], NDArray[np.bool_] | None, _Dictionary]],
     settings: SearchSettings,
     control: Control,
-) -> tuple[tuple[NDArray[np.uint8], str], NDArray[np.float64]]:
-    """A query is its marked codes and its cutoffs: trigger, trial and report. A segment is its
-    residues, starts, excluded sequences and dictionary. Returns the alignments in the queries'
-    order, and for each query and stage what was received and kept, and the seconds."""
+) -> tuple[tuple[NDArray[np.uint8], str], NDArray[np.float64], list[int]]:
+    """A query is its marked codes and its cutoffs: trigger, trial, keep and report. A segment is
+    its residues, starts, excluded sequences and dictionary. Returns the alignments in the queries'
+    order; for each query and stage what was received and kept, and the seconds; and for each query
+    the bits of its notes."""
 
 def build_dictionary(residues: _Codes, starts: NDArray[np.uint32], control: Control) -> _Dictionary:
     """The arrays of native/nucleotide/dictionary.h, in order."""
@@ -55,3 +59,8 @@ def extend(
 ) -> tuple[int, int, int, str]:
     """The gapped kernel alone, from the sequences' starts or ends: the score, the letters used of
     each, and CIGAR steps back to the corner. Linear costs with an odd reward count half points."""
+
+def may_score(
+    query: _Codes, subject: _Codes, costs: _Costs, score: int, diagonals: tuple[int, int]
+) -> bool:
+    """The bound of native/nucleotide/score_bound.h alone, with scores counted as in `extend`."""

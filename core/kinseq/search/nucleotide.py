@@ -1,7 +1,9 @@
 """blastn. This turns settings into raw scores; native/nucleotide/search.cpp runs the stages."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -12,29 +14,59 @@ from kinseq.index.nucleotide_dictionary import nucleotide_dictionary
 from kinseq.native import nucleotide
 from kinseq.search.alignments import MASKED, Alignments
 from kinseq.search.engine import Found, Query, Scope
+from kinseq.search.karlin import karlin_parameters
 from kinseq.search.results import Stage
 from kinseq.search.settings import Settings
-from kinseq.search.statistics import SearchSpace
+from kinseq.search.statistics import SearchSpace, Statistics
+from kinseq.sequences.alphabet import encode
 
 STAGES = ("seed", "filter", "extend", "refine")
+# In the order of the bits in native/nucleotide/search.h.
+NOTES = (
+    "The query and a subject share a long tandem repeat, so only some of its shifted alignments "
+    "were followed. For the rest, search a shorter part of the repeat with query_loc.",
+    "An alignment is too long to prove optimal, so it was refined within a band around its path. "
+    "For a proof, search a shorter part of the query with query_loc.",
+)
 SHORTEST_WORD = 4
 UNLIKELY_IN_ONE_SUBJECT = 0.05
+# A search with a stricter cutoff runs as one with this does, and then leaves out the weaker rows.
+STRICTEST_STEERING_EVALUE = 10.0
+
+# The bounds on work in tandem repeats: see SeedSettings and Rules in native/nucleotide.
+REPEAT_COPIES = 32
+REPEAT_COLUMNS = 8_000_000
+
+_BASE_CODES = encode("ACGT").tobytes()
+_N_CODE = encode("N").tobytes()
+_TWO_BASE_CODES = encode("RYKMSW").tobytes()
 
 
 class Sensitivity(NamedTuple):
-    optimism: int
+    flank_bonus: int
     """The matches that a seed is credited with beyond the flanks that its posting stores."""
     shorter_words: bool = False
-    lenient_trial: bool = False
-    """Extends in full whatever a trial finds unlikely by chance, not only what it could report."""
+    trials: bool = True
+    """Whether a weak seed must pass an extension with a small X-drop to get the full one."""
+    repeat_allowance: int = 1
+    """Multiplies the bounds on work in tandem repeats."""
 
 
 SENSITIVITIES = {
-    "fast": Sensitivity(optimism=1),
-    "default": Sensitivity(optimism=5),
-    "sensitive": Sensitivity(optimism=8, shorter_words=True, lenient_trial=True),
-    "exhaustive": Sensitivity(optimism=8),
+    "fast": Sensitivity(flank_bonus=1),
+    "default": Sensitivity(flank_bonus=5),
+    "sensitive": Sensitivity(flank_bonus=8, shorter_words=True),
+    "exhaustive": Sensitivity(flank_bonus=1000, trials=False, repeat_allowance=16),
 }
+
+
+class _Plan(NamedTuple):
+    """What follows from a query's length and composition."""
+
+    space: SearchSpace
+    cutoffs: tuple[int, int, int, int]
+    """Raw scores, as Cutoffs in native/nucleotide/pair.h."""
+    ungapped_drop: int
 
 
 class NucleotideEngine:
@@ -50,67 +82,95 @@ class NucleotideEngine:
             )
             for segment, excluded, _ in scope.segments
         ]
+        self._plan = lru_cache(maxsize=4096)(self._make_plan)
         # Ranking costs a little for each block, and spaced seeds cost a scan of the database.
         self.block_letters = 60_000 if _spaced(settings) else 30_000
         if settings.sensitivity == "exhaustive":
             self.block_letters = 1
 
     def search(self, queries: Sequence[Query]) -> list[Found]:
-        runs = groupby(queries, self._ungapped_drop)
-        return [found for drop, run in runs for found in self._search(list(run), drop)]
+        plans = [
+            self._plan(len(query.codes), _statistics_of(query, self._settings)) for query in queries
+        ]
+        # One native call has one X-drop, and its E-values come from one set of constants.
+        runs = groupby(
+            zip(queries, plans, strict=True),
+            lambda member: (member[1].ungapped_drop, member[1].space.statistics),
+        )
+        return [found for _, run in runs for found in self._search(list(run))]
 
-    def _search(self, queries: Sequence[Query], ungapped_drop: int) -> list[Found]:
-        spaces = [self._space(query) for query in queries]
-        table, stages = nucleotide.search(
-            [(_marked(query), self._cutoffs(s)) for query, s in zip(queries, spaces, strict=True)],
+    def _search(self, members: Sequence[tuple[Query, _Plan]]) -> list[Found]:
+        first = members[0][1]
+        table, stages, notes = nucleotide.search(
+            [(_marked(query), plan.cutoffs) for query, plan in members],
             self._segments,
-            _native_settings(self._settings, self._sensitivity, ungapped_drop),
+            _native_settings(self._settings, self._sensitivity, first.ungapped_drop),
             self._scope.control,
         )
         rows, text = Alignments.from_native(*table)
+        spaces = [plan.space for _, plan in members]
         sizes = np.array([space.size for space in spaces], np.float64)
-        # One call serves the block, because E-values differ only by the size of the space.
-        unit_space = spaces[0]._replace(size=1)
+        unit_space = first.space._replace(size=1)
         rows["evalue"] = unit_space.evalues(rows["score"], 0) * sizes[rows["query"]]
-        ends = np.searchsorted(rows["query"], np.arange(len(queries) + 1)).tolist()
-        counts = stages.reshape(len(queries), len(STAGES), 3).tolist()
+        ends = np.searchsorted(rows["query"], np.arange(len(members) + 1)).tolist()
+        counts = stages.reshape(len(members), len(STAGES), 3).tolist()
+        statistics = first.space.statistics
+        own_constants = statistics != self._settings.statistics
         return [
             Found(
                 Alignments(rows[ends[k] : ends[k + 1]], text),
                 space.length_adjustment,
                 space.size,
                 _stages(counts[k]),
+                (lambda scores, _: statistics.bit_scores(scores)) if own_constants else None,
+                _notes(notes[k]),
             )
             for k, space in enumerate(spaces)
         ]
 
-    def _space(self, query: Query) -> SearchSpace:
-        letters = self._settings.dbsize or self._scope.letters
-        return self._settings.statistics.search_space(
-            len(query.codes), letters, self._scope.sequences
-        )
+    def _make_plan(self, query_length: int, statistics: Statistics) -> _Plan:
+        settings = self._settings
+        letters = settings.dbsize or self._scope.letters
+        space = statistics.search_space(query_length, letters, self._scope.sequences)
+        keep = space.minimum_score(max(settings.evalue, STRICTEST_STEERING_EVALUE), 0)
+        trigger = min(settings.trigger_score, keep)
+        trial = keep if self._sensitivity.trials else trigger
+        cutoffs = trigger, trial, keep, space.minimum_score(settings.evalue, 0)
+        return _Plan(space, cutoffs, self._ungapped_drop(space))
 
-    def _ungapped_drop(self, query: Query) -> int:
-        """As in BLAST+, ungapped megablast may fall by the lowest score worth keeping."""
+    def _ungapped_drop(self, space: SearchSpace) -> int:
+        """As in BLAST+, ungapped megablast may fall by a score that chance seldom gives."""
         settings = self._settings
         if not (settings.ungapped and settings.task == "megablast"):
             lambda_ = settings.statistics.ungapped.lambda_
             return math.ceil(settings.xdrop_ungap * math.log(2) / lambda_)
-        space = self._space(query)
         subject = self._scope.letters // max(self._scope.sequences, 1)
         one_subject = space._replace(size=min(2 * space.query_length, subject) * subject)
-        return min(
-            one_subject.minimum_score(UNLIKELY_IN_ONE_SUBJECT, 0),
-            space.minimum_score(settings.evalue, 0),
-        )
+        return one_subject.minimum_score(UNLIKELY_IN_ONE_SUBJECT, 0)
 
-    def _cutoffs(self, space: SearchSpace) -> tuple[int, int, int]:
-        settings = self._settings
-        report = space.minimum_score(settings.evalue, 0)
-        trial = (
-            min(report, space.minimum_score(10, 0)) if self._sensitivity.lenient_trial else report
-        )
-        return min(settings.trigger_score, trial), trial, report
+
+def _statistics_of(query: Query, settings: Settings) -> Statistics:
+    """Where a scheme has the constants of ungapped alignment, BLAST+ derives them from the query's
+    letters. Ambiguous ones other than N score less by chance, which makes a score worth more."""
+    statistics = settings.statistics
+    if statistics.lambda_ != statistics.ungapped.lambda_:
+        return statistics
+    letters = query.codes.tobytes().translate(None, _N_CODE)
+    ambiguous = letters.translate(None, _BASE_CODES)
+    if not ambiguous:
+        return statistics
+    of_three = len(ambiguous.translate(None, _TWO_BASE_CODES))
+    counts = {1: len(letters) - len(ambiguous), 2: len(ambiguous) - of_three, 3: of_three}
+    chances: dict[int, float] = defaultdict(float)
+    for bases, count in counts.items():
+        mean = (settings.reward + (bases - 1) * settings.penalty) / bases
+        agreement = int(math.copysign(math.floor(abs(mean) + 0.5), mean))
+        chances[agreement] += count / len(letters) * bases / 4
+        chances[settings.penalty] += count / len(letters) * (4 - bases) / 4
+    if (karlin := karlin_parameters(chances)) is None:
+        return statistics
+    lambda_, k, entropy = karlin
+    return statistics._replace(lambda_=lambda_, k=k, entropy=entropy, alpha=lambda_ / entropy)
 
 
 def _spaced(settings: Settings) -> bool:
@@ -128,6 +188,10 @@ def _stages(counts: list[list[float]]) -> tuple[Stage, ...]:
         Stage(name, int(received), int(kept), seconds)
         for name, (received, kept, seconds) in zip(STAGES, counts, strict=True)
     )
+
+
+def _notes(bits: int) -> tuple[str, ...]:
+    return tuple(note for bit, note in enumerate(NOTES) if bits >> bit & 1) if bits else ()
 
 
 def _native_settings(
@@ -150,11 +214,15 @@ def _native_settings(
         diagonal_separation=6 if settings.task == "megablast" else 50,
         word_size=word_size,
         spaced_weight=settings.word_size if spaced else 0,
-        optimism=sensitivity.optimism * settings.reward,
+        # A primer's site may have only one seed, with its mismatches right beside it.
+        flank_bonus=sensitivity.flank_bonus * (2 if settings.task == "blastn-short" else 1),
+        repeat_copies=max(REPEAT_COPIES * sensitivity.repeat_allowance, word_size),
+        repeat_columns=REPEAT_COLUMNS * sensitivity.repeat_allowance,
         dust=settings.dust,
         soft_masking=settings.soft_masking,
         strands=(settings.strand != "minus", settings.strand != "plus"),
         exhaustive=settings.sensitivity == "exhaustive",
+        optimal=settings.refinement == "optimal",
         wanted_subjects=0 if filters_alignments else settings.max_target_seqs,
         aligned_text=settings.aligned_text,
     )

@@ -5,6 +5,7 @@
 
 #include "bindings/alignments.h"
 #include "bindings/bindings.h"
+#include "nucleotide/score_bound.h"
 #include "nucleotide/search.h"
 
 using namespace kinseq;
@@ -14,6 +15,7 @@ namespace {
 
 using Triple = std::tuple<int, int, int>;
 using Costs = std::tuple<int, int, int, int>;
+using CutoffsInput = std::tuple<int, int, int, int>;
 using DictionaryInput =
     std::tuple<Input<uint64_t>, Input<uint32_t>, Input<uint32_t>, Input<uint32_t>, Input<uint32_t>>;
 using SegmentInput =
@@ -37,41 +39,43 @@ Padded padded(Residues codes) {
 }
 
 void construct_settings(SearchSettings* settings, Costs costs, bool gapped, Triple x_drops,
-                        int diagonal_separation, int word_size, int spaced_weight, int optimism,
-                        std::optional<Triple> dust, bool soft_masking,
-                        std::pair<bool, bool> strands, bool exhaustive, int wanted_subjects,
-                        bool aligned_text) {
+                        int diagonal_separation, int word_size, int spaced_weight, int flank_bonus,
+                        int repeat_copies, int64_t repeat_columns, std::optional<Triple> dust,
+                        bool soft_masking, std::pair<bool, bool> strands, bool exhaustive,
+                        bool optimal, int wanted_subjects, bool aligned_text) {
   const Scoring scoring = std::make_from_tuple<Scoring>(costs);
   const int units = scoring.units_per_point;
   const bool strict = gapped && scoring.linear();
   const auto [ungapped_drop, trial_drop, final_drop] = x_drops;
   new (settings) SearchSettings{
       {strict ? scoring.without_ambiguity() : scoring, scoring, gapped, ungapped_drop * units,
-       trial_drop * units, final_drop * units, diagonal_separation},
-      {word_size, spaced_weight, optimism * units},
-      {dust ? std::optional(dust_settings(*dust)) : std::nullopt, soft_masking,
-       std::max(kTandemCopies, word_size)},
+       trial_drop * units, final_drop * units, diagonal_separation, repeat_columns},
+      {word_size, spaced_weight, flank_bonus, repeat_copies},
+      dust ? std::optional(dust_settings(*dust)) : std::nullopt,
+      soft_masking,
       strands.first,
       strands.second,
       exhaustive,
+      optimal ? Refinement::kOptimal : Refinement::kExtension,
       wanted_subjects,
       aligned_text};
 }
 
-nb::tuple search_block(const std::vector<std::pair<Input<uint8_t>, Triple>>& query_inputs,
+nb::tuple search_block(const std::vector<std::pair<Input<uint8_t>, CutoffsInput>>& query_inputs,
                        const std::vector<SegmentInput>& segment_inputs,
                        const SearchSettings& settings, Control& control) {
   const int units = settings.rules.scoring.units_per_point;
   std::vector<Query> queries;
   for (const auto& [marked, cutoffs] : query_inputs) {
-    const auto [trigger, trial, report] = cutoffs;
-    queries.push_back({view(marked), {trigger * units, trial * units, report * units}});
+    const auto [trigger, trial, keep, report] = cutoffs;
+    queries.push_back(
+        {view(marked), {trigger * units, trial * units, keep * units, report * units}});
   }
   std::vector<Segment> segments;
   for (const SegmentInput& input : segment_inputs) segments.push_back(segment_of(input));
   Results results = without_gil([&] { return search(queries, segments, settings, control); });
   return nb::make_tuple(to_python(std::move(results.alignments)),
-                        to_numpy<double>(std::move(results.stages)));
+                        to_numpy<double>(std::move(results.stages)), results.notes);
 }
 
 nb::tuple build(Input<uint8_t> residues, Input<uint32_t> starts, Control& control) {
@@ -99,11 +103,22 @@ nb::tuple extend(Input<uint8_t> query_codes, Input<uint8_t> subject_codes, Costs
   Scoring scoring = std::make_from_tuple<Scoring>(costs);
   if (scoring.linear()) scoring = scoring.without_ambiguity();
   const Control control;
-  const Extender extender{scoring, x_drop, control};
-  const Reach end = extender.extend(side);
+  const Extender extender{scoring, control};
+  Growth growth{side, x_drop};
+  extender.extend({&growth, 1});
+  const Reach end = growth.reach;
   std::string steps;
-  for (const Run run : extender.trace(side, end)) steps.append(run.length, "MID"[int(run.step)]);
+  for (const Run run : extender.trace(side, x_drop, end))
+    steps.append(run.length, "MID"[int(run.step)]);
   return nb::make_tuple(end.score, end.query, end.subject, nb::str(steps.c_str()));
+}
+
+bool may_score(Input<uint8_t> query, Input<uint8_t> subject_codes, Costs costs, int score,
+               std::pair<int, int> diagonals) {
+  const Strand strand(view(query), false, true, 0);
+  const ScoreBound bound(strand, std::make_from_tuple<Scoring>(costs));
+  return bound.allows(score, padded(view(subject_codes)).view(),
+                      {diagonals.first, diagonals.second});
 }
 
 }  // namespace
@@ -111,11 +126,12 @@ nb::tuple extend(Input<uint8_t> query_codes, Input<uint8_t> subject_codes, Costs
 KINSEQ_SUBMODULE(nucleotide, module) {
   nb::class_<SearchSettings>(module, "SearchSettings")
       .def("__init__", construct_settings, nb::kw_only(), "costs"_a, "gapped"_a, "x_drops"_a,
-           "diagonal_separation"_a, "word_size"_a, "spaced_weight"_a, "optimism"_a, "dust"_a.none(),
-           "soft_masking"_a, "strands"_a, "exhaustive"_a, "wanted_subjects"_a,
-           "aligned_text"_a = true);
+           "diagonal_separation"_a, "word_size"_a, "spaced_weight"_a, "flank_bonus"_a,
+           "repeat_copies"_a, "repeat_columns"_a, "dust"_a.none(), "soft_masking"_a, "strands"_a,
+           "exhaustive"_a, "optimal"_a, "wanted_subjects"_a, "aligned_text"_a = true);
   module.def("search", search_block, "queries"_a, "segments"_a, "settings"_a, "control"_a);
   module.def("build_dictionary", build, "residues"_a, "starts"_a, "control"_a);
   module.def("dust", dust_intervals, "codes"_a, "settings"_a);
   module.def("extend", extend, "query"_a, "subject"_a, "costs"_a, "x_drop"_a, "leftward"_a);
+  module.def("may_score", may_score, "query"_a, "subject"_a, "costs"_a, "score"_a, "diagonals"_a);
 }

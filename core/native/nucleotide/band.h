@@ -61,11 +61,12 @@ class Band {
     Rows rows;
     int blocks = 0, first_diagonal = -kLanes;
     int best = 0, earlier_best = 0;  // with and without the last block
+    int last_clipped = -1;  // the last block that ended with a lively cell in an outermost lane
   };
 
   // Row r is antidiagonal 16 × (the block's number) + r. Row 0 repeats the block before.
   struct Block {
-    alignas(kLanes) T cells[kBlockSteps + 1][kLanes];
+    alignas(std::min(kLanes, 64)) T cells[kBlockSteps + 1][kLanes];
     int first_diagonal;  // of lane 0 on even antidiagonals; on odd ones it is one more
     int zero_score;      // what a lane holding 0 scores
     int peak;            // the best score in it
@@ -116,7 +117,7 @@ class Band {
     const Costs costs = costs_;
     constexpr bool kAlone = sizeof...(Sweeps) == 1;
     // Unrolling the wide kernels would only slow the build.
-    if constexpr (sizeof(T) == 1) {
+    if constexpr (sizeof(Row) <= 64) {
 #pragma GCC unroll 8
       for (int n = 0; n < kBlockPairs; ++n) (two_steps<kAlone>(sweeps, n, costs), ...);
     } else {
@@ -254,10 +255,16 @@ class Band {
   }
 
   // Puts the living lanes back in the middle once they have strayed from it.
-  [[gnu::always_inline]] static Interval follow(Front& front) {
-    const uint64_t living = max(front.rows.even, front.rows.odd).above(kDead);
-    if (!living) return {0, 0};
-    const int first = std::countr_zero(living), end = std::bit_width(living);
+  [[gnu::always_inline]] Interval follow(Front& front) const {
+    const auto [first, end] = max(front.rows.even, front.rows.odd).span_above(kDead);
+    if (!end) return {0, 0};
+    if (first == 0 || end == kLanes) [[unlikely]] {
+      // A cell that is nearly dead already would not get far outside the band.
+      const auto lively =
+          max(front.rows.even, front.rows.odd).span_above(kDead + (best_lane_ - kDead) / 6);
+      if (lively.end == kLanes || (lively.end && lively.begin == 0))
+        front.last_clipped = front.blocks;
+    }
     const Interval diagonals{front.first_diagonal + 2 * first, front.first_diagonal + 2 * end};
     if (const int stray = (first + end - kLanes) / 2; std::abs(stray) >= 3) [[unlikely]] {
       front.first_diagonal += 2 * stray;

@@ -48,6 +48,9 @@ constexpr std::array<T, kCodes> table_of(auto value_of_code) {
   return table;
 }
 
+// Whether a code stands for more than one base.
+constexpr bool is_ambiguous(uint8_t code) { return std::popcount<uint8_t>(kBaseSets[code]) > 1; }
+
 // A half-open range of positions.
 struct Interval {
   int begin, end;

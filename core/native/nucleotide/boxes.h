@@ -1,15 +1,20 @@
 // The rectangles that alignments span in the table of a query against a subject.
 #pragma once
 
+#include <algorithm>
+#include <bit>
 #include <cstdlib>
-#include <memory_resource>
-#include <span>
-#include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "common/path.h"
 
 namespace kinseq::nucleotide {
+
+inline bool overlap(const Path& a, const Path& b) {
+  return a.query_begin < b.query_end && b.query_begin < a.query_end &&
+         a.subject_begin < b.subject_end && b.subject_begin < a.subject_end;
+}
 
 // BLAST's rule for a redundant alignment: inside a better one, and starting or ending within
 // `separation` diagonals of where that one does. Further off, it is a repeat in its own right.
@@ -22,26 +27,43 @@ inline bool shadows(const Path& outer, const Path& inner, int separation) {
           close(inner.query_end - outer.query_end, inner.subject_end - outer.subject_end));
 }
 
-// Finds, among the many alignments on a long subject, those that may reach a position.
-class SubjectBins {
+// Finds, among the many alignments of a pair, those that may span a cell. They are filed by their
+// positions along the longer sequence.
+class PathBins {
  public:
-  explicit SubjectBins(std::pmr::memory_resource* memory = std::pmr::get_default_resource())
-      : bins_(memory) {}
+  // `expected` is roughly how many paths will be added.
+  PathBins(size_t query_length, size_t subject_length, size_t expected)
+      : by_query_(query_length > subject_length),
+        lasts_(std::bit_ceil(
+                   std::min(8 * expected, std::max(query_length, subject_length) / kWidth + 1)),
+               -1) {}
 
   void add(const Path& path, int number) {
-    for (int bin = path.subject_begin / kWidth; bin <= path.subject_end / kWidth; ++bin) {
-      bins_[bin].push_back(number);
+    const size_t first = (by_query_ ? path.query_begin : path.subject_begin) / kWidth;
+    const size_t last = (by_query_ ? path.query_end : path.subject_end) / kWidth;
+    for (size_t bin = first; bin <= last && bin < first + lasts_.size(); ++bin) {
+      links_.push_back({number, std::exchange(lasts_[bin & (lasts_.size() - 1)], links_.size())});
     }
   }
 
-  std::span<const int> near(int subject_at) const {
-    const auto found = bins_.find(subject_at / kWidth);
-    return found == bins_.end() ? std::span<const int>() : found->second;
+  // Calls test(number) for paths near the cell, the latest first, until that returns true.
+  bool any_near(int query_at, int subject_at, auto&& test) const {
+    const size_t bin = (by_query_ ? query_at : subject_at) / kWidth;
+    for (int link = lasts_[bin & (lasts_.size() - 1)]; link >= 0; link = links_[link].previous) {
+      if (test(links_[link].number)) return true;
+    }
+    return false;
   }
 
  private:
-  static constexpr int kWidth = 4096;
-  std::pmr::unordered_map<int, std::pmr::vector<int>> bins_;
+  static constexpr int kWidth = 1024;
+  struct Link {
+    int number, previous;
+  };
+
+  bool by_query_;
+  std::vector<int> lasts_;  // each bin's last link; distant bins share an element
+  std::vector<Link> links_;
 };
 
 }  // namespace kinseq::nucleotide

@@ -11,20 +11,49 @@ constexpr size_t kMostParts = 8;
 constexpr size_t kLeastPartResidues = 1 << 22;
 constexpr uint32_t kPollResidues = 1 << 20;
 
+// A window with ambiguous letters is filed under each of its readings, up to this many.
+constexpr int kMostReadings = 8;
+
+// The ambiguous letters that get every reading, nearest the word's middle first. The rest read as
+// A. No seed lies on two adjacent ones, which leaves out the runs of N in assemblies.
+uint32_t letters_to_expand(uint32_t ambiguous, auto&& set_at) {
+  const uint32_t isolated = ambiguous & ~(ambiguous << 1 | ambiguous >> 1);
+  uint32_t chosen = 0;
+  for (int step = 0, readings = 1; isolated && step < kWindowBases; ++step) {
+    const int position = kWindowBases / 2 + (step % 2 ? -(step + 1) / 2 : step / 2);
+    if (!(isolated >> position & 1)) continue;
+    if ((readings *= std::popcount<uint8_t>(set_at(position))) > kMostReadings) break;
+    chosen |= 1u << position;
+  }
+  return chosen;
+}
+
 // Calls visit(position, window) for the sampled words that start in [begin, end) of a sequence.
 // Bases past the sequence's ends read as A, never as its neighbour's.
 template <class Visit>
 void visit_sequence(Residues sequence, int64_t begin, int64_t end, Visit&& visit) {
-  const auto base_at = [&](int64_t at) {
-    return uint64_t(at) < sequence.size() ? base_number(sequence[at]) : kNoBase;
-  };
+  const int64_t length = sequence.size();
   int64_t start = (begin + kStride - 1) / kStride * kStride;
   int64_t next = start - kFlankBases;
   Window window;
-  while (next < start + kWordBases + kFlankBases - kStride) window.push(base_at(next++));
-  for (; start < end; start += kStride) {
-    for (int k = 0; k < kStride; ++k) window.push(base_at(next++));
-    if ((base_at(start + kPivot) | base_at(start + kPivot + 1)) < kNoBase) visit(start, window);
+  uint32_t ambiguous = 0;
+  const auto push_next = [&] {
+    const uint8_t base = uint64_t(next) < sequence.size() ? base_number(sequence[next]) : 0;
+    window.push(base);
+    ambiguous = ambiguous >> 1 | uint32_t(base / kNoBase) << (kWindowBases - 1);
+    ++next;
+  };
+  while (next < start + kWordBases + kFlankBases - kStride) push_next();
+  for (end = std::min(end, length - kPivot - 1); start < end; start += kStride) {
+    for (int k = 0; k < kStride; ++k) push_next();
+    if (!ambiguous) [[likely]] {
+      visit(start, window);
+      continue;
+    }
+    const auto set_at = [&](int at) { return kBaseSets[sequence[start - kFlankBases + at]]; };
+    const uint32_t expanded = letters_to_expand(ambiguous, set_at);
+    if ((ambiguous & ~expanded) >> (kFlankBases + kPivot) & 3) continue;
+    window.expand(expanded, set_at, [&](Window reading) { visit(start, reading); });
   }
 }
 

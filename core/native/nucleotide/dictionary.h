@@ -33,6 +33,22 @@ struct Window {
     low = low >> 1 | uint32_t(base & 1) << (kWindowBases - 1);
     high = high >> 1 | uint32_t(base >> 1 & 1) << (kWindowBases - 1);
   }
+  void set(int position, int base) {
+    low = (low & ~(1u << position)) | uint32_t(base & 1) << position;
+    high = (high & ~(1u << position)) | uint32_t(base >> 1) << position;
+  }
+  // Calls visit(window) for every choice of bases at the `ambiguous` positions. `set_at` gives the
+  // set of bases that a position may hold.
+  void expand(uint32_t ambiguous, auto&& set_at, auto&& visit) const {
+    if (!ambiguous) return visit(*this);
+    const int position = std::countr_zero(ambiguous);
+    for (unsigned set = set_at(position); set; set &= set - 1) {
+      Window chosen = *this;
+      chosen.set(position, std::countr_zero(set));
+      chosen.expand(ambiguous & (ambiguous - 1), set_at, visit);
+    }
+  }
+
   constexpr uint32_t word() const { return middle(low) | middle(high) << kWordBases; }
   constexpr uint32_t context() const { return flanks(low) | flanks(high) << 2 * kFlankBases; }
 

@@ -19,16 +19,6 @@ struct Region {
   Interval in_query, in_subject;
 };
 
-template <class T>
-std::vector<T> matrix_of(const Scoring& scoring) {
-  std::vector<T> matrix(kCodes * kCodes);
-  for (int cell = 0; cell < kCodes * kCodes; ++cell) {
-    matrix[cell] = std::max<int>(scoring.pair(cell / kCodes, cell % kCodes),
-                                 std::numeric_limits<T>::min() + 1);
-  }
-  return matrix;
-}
-
 Residues slice(Residues sequence, Interval part) {
   return sequence.subspan(part.begin, part.end - part.begin);
 }
@@ -87,7 +77,7 @@ void align_window(Residues query, Residues subject, Region window, const LocalSc
 std::vector<SubjectPath> align_exhaustively(const Strand& query, std::span<const Residues> subjects,
                                             const Rules& rules, int cutoff, Control& control) {
   const Scoring& scoring = rules.final_scoring;
-  const std::vector<int32_t> matrix = matrix_of<int32_t>(scoring);
+  const auto matrix = scoring.matrix();
   const LocalScoring local{matrix.data(), rules.gapped ? scoring.gap_open : kProhibitiveGap,
                            rules.gapped ? scoring.gap_extend : kProhibitiveGap};
   const std::vector<Region> windows = windows_of(subjects, query.length, scoring, local.gap_extend);

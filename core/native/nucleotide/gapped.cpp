@@ -5,13 +5,17 @@
 #include <stdexcept>
 
 #include "nucleotide/band.h"
+#include "nucleotide/matches.h"
 
 namespace kinseq::nucleotide {
 namespace {
 
 static_assert(kTrailSteps == kBlockSteps);
 constexpr unsigned kChunkBlocks = 512;
-constexpr int kUsualLetters = 2000, kUsualRuns = 128;
+constexpr int kUsualRuns = 128;
+// A band that was too narrow more than this many blocks before its best cell has found the
+// alignment again, and repeating a long extension for that would cost too much.
+constexpr int kRecoveryBlocks = 256;
 constexpr int kUnreachable = std::numeric_limits<int>::min() / 2;
 
 Ray ray(const uint8_t* after_corner, int length, bool leftward) {
@@ -24,41 +28,35 @@ Ray subject_ray(Side side) { return ray(side.subject, side.subject_length, side.
 template <class Kernel>
 [[gnu::noinline]] Reach locate(const typename Kernel::Block& block, int number, bool furthest) {
   for (int row = furthest ? kBlockSteps : 1;; row += furthest ? -1 : 1) {
-    const uint64_t best =
-        Kernel::Row::load(block.cells[row]).above(block.peak - block.zero_score - 1);
-    if (!best) continue;
-    const int lane = std::bit_width(best) - 1;
+    const int lane =
+        Kernel::Row::load(block.cells[row]).span_above(block.peak - block.zero_score - 1).end - 1;
+    if (lane < 0) continue;
     const int steps = number * kBlockSteps + row;
     const int diagonal = block.first_diagonal + 2 * lane + steps % 2;
     return {block.peak, (steps - diagonal) / 2, (steps + diagonal) / 2};
   }
 }
 
-template <class Kernel>
-[[gnu::flatten]] int best_score(const Extender& extender, Side side, int enough) {
-  Kernel band(query_ray(side), subject_ray(side), extender.scoring, extender.x_drop);
-  auto front = band.start();
-  for (typename Kernel::Block unused; front.best < enough;) {
-    const Interval living = band.advance(front, unused);
-    if (living.begin == living.end) break;
-    if (front.blocks % kChunkBlocks == 0) extender.control.throw_if_cancelled();
-  }
-  return front.best;
+// A cell that has fallen further than the side's letters can earn will never be the best, so a
+// short side gets the same outcome from a smaller X-drop, and with it a narrower band.
+int useful_drop(const Scoring& scoring, Side side, int x_drop) {
+  return std::min<int64_t>(
+      x_drop, int64_t(std::min(side.query_length, side.subject_length)) * scoring.reward);
 }
 
 // A growth under way. It keeps the block that holds its best cell, and one to compute in.
 template <class Kernel>
 class Extension {
  public:
-  Extension(const Extender& extender, Growth& growth)
-      : band(query_ray(growth.side), subject_ray(growth.side), extender.scoring, extender.x_drop),
+  // If the band proves too narrow, the growth is added to `clipped`.
+  Extension(const Extender& extender, Growth& growth, std::vector<Growth*>& clipped)
+      : band(query_ray(growth.side), subject_ray(growth.side), extender.scoring,
+             useful_drop(extender.scoring, growth.side, growth.x_drop)),
         front_(band.start()),
         growth_(growth),
+        clipped_(clipped),
         control_(extender.control),
-        furthest_(!Kernel::kAffine && growth.side.leftward) {
-    const int letters = std::min(growth.side.query_length, kUsualLetters);
-    if (growth.trail) growth.trail->reserve(letters / kBlockPairs + 16);
-  }
+        furthest_(!Kernel::kAffine && growth.side.leftward) {}
 
   Kernel::Sweep begin() { return band.begin(front_, blocks_[spare_]); }
 
@@ -68,21 +66,33 @@ class Extension {
     const bool best = sweep.block.peak > to_beat;
     spare_ ^= best;
     best_number_ += best * (front_.blocks - 1 - best_number_);
-    done = living.begin == living.end || front_.best >= growth_.enough;
+    const int steps = front_.blocks * kBlockSteps;
+    const bool past_an_end = (steps - living.end) / 2 >= growth_.side.query_length ||
+                             (steps + living.begin - 1) / 2 >= growth_.side.subject_length;
+    done = living.begin == living.end || past_an_end || front_.best >= growth_.enough;
     if (growth_.trail && living.begin != living.end) growth_.trail->push_back(living);
     if (front_.blocks % kChunkBlocks == 0) control_.throw_if_cancelled();
-    if (done && best_number_ >= 0) [[unlikely]] {
-      growth_.reach = locate<Kernel>(blocks_[1 - spare_], best_number_, furthest_);
-    }
+    if (done) [[unlikely]]
+      conclude();
   }
 
   Kernel band;
   bool done = false;
 
  private:
+  [[gnu::noinline]] void conclude() {
+    if (best_number_ >= 0)
+      growth_.reach = locate<Kernel>(blocks_[1 - spare_], best_number_, furthest_);
+    if (growth_.enough == kNeverEnough &&
+        front_.last_clipped >= std::max(0, best_number_ - kRecoveryBlocks)) {
+      clipped_.push_back(&growth_);
+    }
+  }
+
   Kernel::Front front_;
   Kernel::Block blocks_[2];
   Growth& growth_;
+  std::vector<Growth*>& clipped_;
   const Control& control_;
   bool furthest_;
   int spare_ = 0, best_number_ = -1;
@@ -100,14 +110,14 @@ template <class First, class... Others>
 }
 
 template <class Kernel>
-void extend_all(const Extender& extender, std::span<Growth> growths) {
+void extend_all(const Extender& extender, std::span<Growth* const> growths,
+                std::vector<Growth*>& clipped) {
   // Rows of more than one vector have work enough of their own.
   constexpr int kTogether = sizeof(typename Kernel::Row) <= std::min(32, simd::kBytes) ? 3 : 1;
   std::array<std::optional<Extension<Kernel>>, kTogether> slots;
   const auto is_free = [](const auto& slot) { return !slot || slot->done; };
-  for (Growth& growth : growths) {
-    if (!growth.side.query_length || !growth.side.subject_length) continue;
-    std::ranges::find_if(slots, is_free)->emplace(extender, growth);
+  for (Growth* growth : growths) {
+    std::ranges::find_if(slots, is_free)->emplace(extender, *growth, clipped);
     if (std::ranges::any_of(slots, is_free)) continue;
     std::apply([](auto&... slot) { advance(*slot...); }, slots);
   }
@@ -123,8 +133,8 @@ int row_of(int steps) { return unsigned(steps - 1) % kBlockSteps + 1; }
 template <class Kernel>
 class Table {
  public:
-  Table(const Extender& extender, Side side, int steps)
-      : band_(query_ray(side), subject_ray(side), extender.scoring, extender.x_drop),
+  Table(const Extender& extender, Side side, int x_drop, int steps)
+      : band_(query_ray(side), subject_ray(side), extender.scoring, x_drop),
         control_(extender.control),
         count_((steps + kBlockSteps - 1) / kBlockSteps),
         blocks_(new typename Kernel::Block[std::min(count_, 2 * kChunkBlocks)]),
@@ -171,10 +181,10 @@ class Table {
 // With linear costs a gap is taken wherever one explains a cell, and otherwise a pair must.
 template <class Kernel>
   requires(!Kernel::kAffine)
-std::vector<Run> walk_back(const Extender& extender, Side side, Reach end) {
+std::vector<Run> walk_back(const Extender& extender, Side side, int x_drop, Reach end) {
   int steps = end.query + end.subject, diagonal = end.subject - end.query;
   const int gap = extender.scoring.gap(1);
-  Table<Kernel> table(extender, side, steps);
+  Table<Kernel> table(extender, side, x_drop, steps);
   Path path;
   path.runs.reserve(std::min(steps / kBlockSteps, kUsualRuns));
   int pairs = 0;
@@ -202,11 +212,11 @@ std::vector<Run> walk_back(const Extender& extender, Side side, Reach end) {
 // With affine costs a pair is taken wherever one explains a cell, and otherwise the longest gap.
 template <class Kernel>
   requires(Kernel::kAffine)
-std::vector<Run> walk_back(const Extender& extender, Side side, Reach at) {
+std::vector<Run> walk_back(const Extender& extender, Side side, int x_drop, Reach at) {
   const Scoring& scoring = extender.scoring;
   const Ray query = query_ray(side), subject = subject_ray(side);
-  const int longest_gap = (extender.x_drop + 2 * kBlockPairs * scoring.reward) / scoring.gap_extend;
-  Table<Kernel> table(extender, side, at.query + at.subject);
+  const int longest_gap = (x_drop + 2 * kBlockPairs * scoring.reward) / scoring.gap_extend;
+  Table<Kernel> table(extender, side, x_drop, at.query + at.subject);
   Path path;
   // Steps back if the cell that many letters back, with `gain` added, explains this one's score.
   const auto take = [&](Step step, int query_letters, int subject_letters, int gain) {
@@ -236,41 +246,96 @@ std::vector<Run> walk_back(const Extender& extender, Side side, Reach at) {
   return std::move(path.runs);
 }
 
-// Calls work.operator()<Kernel>() with the cheapest kernel that suits the scoring. The choice does
-// not depend on the instruction set.
-template <class Work>
-auto with_kernel(const Extender& extender, Work&& work) {
-  const bool bytes = fits_bytes(extender.scoring, extender.x_drop);
-  const int lanes = lanes_needed(extender.scoring, extender.x_drop);
-  if (extender.scoring.linear()) {
-    if (bytes && lanes <= 32) return work.template operator()<Band<int8_t, 32, false>>();
-    return work.template operator()<Band<int32_t, 64, false>>();
+// What can be done with one kind of band.
+struct KernelCalls {
+  int lanes;
+  void (*extend_all)(const Extender&, std::span<Growth* const>, std::vector<Growth*>&);
+  std::vector<Run> (*walk_back)(const Extender&, Side, int, Reach);
+};
+
+template <class T, bool kAffine, int... kLanes>
+constexpr KernelCalls kKernels[] = {
+    {kLanes, extend_all<Band<T, kLanes, kAffine>>, walk_back<Band<T, kLanes, kAffine>>}...};
+
+// The kernels that suit an X-drop, narrowest first. They do not depend on the instruction set.
+std::span<const KernelCalls> kernels_for(const Scoring& scoring, int x_drop) {
+  std::span<const KernelCalls> kernels;
+  if (!fits_bytes(scoring, x_drop)) {
+    kernels = scoring.linear() ? std::span(kKernels<int32_t, false, 64, 128>)
+                               : std::span(kKernels<int32_t, true, 64, 256>);
+  } else if (scoring.linear()) {
+    kernels = kKernels<int8_t, false, 32, 128>;
+  } else {
+    kernels = kKernels<int8_t, true, 16, 64, 256>;
   }
-  if (bytes && lanes <= 16) return work.template operator()<Band<int8_t, 16, true>>();
-  if (bytes) return work.template operator()<Band<int8_t, 64, true>>();
-  return work.template operator()<Band<int32_t, 64, true>>();
+  const int lanes = lanes_needed(scoring, x_drop);
+  while (kernels.size() > 1 && kernels[0].lanes < lanes) kernels = kernels.subspan(1);
+  return kernels;
+}
+
+// Extends each growth with the kernel that is `widenings` wider than its first, if there is one.
+// Returns those for which that was too narrow.
+std::vector<Growth*> extend_with(const Extender& extender, std::span<Growth* const> growths,
+                                 size_t widenings) {
+  std::vector<std::pair<const KernelCalls*, std::vector<Growth*>>> batches;
+  for (Growth* growth : growths) {
+    const Scoring& scoring = extender.scoring;
+    const auto kernels = kernels_for(scoring, useful_drop(scoring, growth->side, growth->x_drop));
+    if (widenings >= kernels.size()) continue;
+    auto batch =
+        std::ranges::find(batches, &kernels[widenings], [](auto& each) { return each.first; });
+    if (batch == batches.end()) {
+      batch = batches.insert(batch, {&kernels[widenings], {}});
+      batch->second.reserve(growths.size());
+    }
+    batch->second.push_back(growth);
+  }
+  std::vector<Growth*> clipped;
+  for (const auto& [kernel, batch] : batches) kernel->extend_all(extender, batch, clipped);
+  return clipped;
+}
+
+// Whether the corner's own diagonal leads to a cell with that cell's score.
+bool needs_no_gap(const Scoring& scoring, Side side, Reach end) {
+  if (end.query != end.subject) return false;
+  const int first = side.leftward ? -end.query : 0;
+  const uint8_t *query = side.query + first, *subject = side.subject + first;
+  const int mismatches = count_differences(query, subject, end.query);
+  // With linear costs, two gaps can score the same as two mismatches, and are then preferred.
+  if (scoring.linear() && mismatches > 1) return false;
+  return end.score == (end.query - mismatches) * scoring.reward + mismatches * scoring.penalty &&
+         !count_ambiguous(query, {0, end.query}) && !count_ambiguous(subject, {0, end.query});
 }
 
 }  // namespace
 
-int Extender::score(Side side, int enough) const {
-  return with_kernel(*this,
-                     [&]<class Kernel>() { return best_score<Kernel>(*this, side, enough); });
-}
-
 void Extender::extend(std::span<Growth> growths) const {
-  with_kernel(*this, [&]<class Kernel>() { extend_all<Kernel>(*this, growths); });
+  std::vector<Growth*> waiting;
+  waiting.reserve(growths.size());
+  for (Growth& growth : growths) {
+    if (growth.trail) growth.trail->clear();
+    if (growth.side.query_length && growth.side.subject_length) waiting.push_back(&growth);
+  }
+  // In a tandem repeat, more diagonals can be alive than the usual band holds.
+  for (Growth* growth : extend_with(*this, waiting, 0)) {
+    Trail trail;
+    for (uint8_t widenings = 1;; ++widenings, trail.clear()) {
+      Growth wider{growth->side, growth->x_drop, kNeverEnough, &trail};
+      const bool clipped = !extend_with(*this, std::array{&wider}, widenings).empty();
+      if (wider.reach.score > growth->reach.score) {
+        growth->reach = wider.reach, growth->reach.widenings = widenings;
+        if (growth->trail) growth->trail->swap(trail);
+      }
+      if (!clipped) break;
+    }
+  }
 }
 
-Reach Extender::extend(Side side, int enough) const {
-  Growth growth{side, enough};
-  extend({&growth, 1});
-  return growth.reach;
-}
-
-std::vector<Run> Extender::trace(Side side, Reach end) const {
+std::vector<Run> Extender::trace(Side side, int x_drop, Reach end) const {
   if (!end.query) return {};
-  return with_kernel(*this, [&]<class Kernel>() { return walk_back<Kernel>(*this, side, end); });
+  if (needs_no_gap(scoring, side, end)) return {{Step::kPair, end.query}};
+  x_drop = useful_drop(scoring, side, x_drop);
+  return kernels_for(scoring, x_drop)[end.widenings].walk_back(*this, side, x_drop, end);
 }
 
 }  // namespace kinseq::nucleotide

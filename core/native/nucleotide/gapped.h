@@ -1,7 +1,6 @@
 // Gapped extension to one side of a match: first its score alone, later its path.
 #pragma once
 
-#include <memory_resource>
 #include <span>
 #include <vector>
 
@@ -22,16 +21,19 @@ struct Side {
 // nearest, but as in megablast the furthest when going left with linear gap costs.
 struct Reach {
   int score = 0, query = 0, subject = 0;
+  uint8_t widenings = 0;  // how often the band proved too narrow and a wider one was taken
 };
 
 // The diagonals (subject letters less query letters) that were alive, every kTrailSteps letters
 // of both sequences together.
-using Trail = std::pmr::vector<Interval>;
+using Trail = std::vector<Interval>;
 inline constexpr int kTrailSteps = 16;
 
-// An extension to make, which stops early once its score is `enough`, and its outcome.
+// An extension to make, and its outcome. One that is given `enough` stops early once it has that
+// score, and never widens its band.
 struct Growth {
   Side side;
+  int x_drop;
   int enough = kNeverEnough;
   Trail* trail = nullptr;
   Reach reach{};
@@ -39,18 +41,15 @@ struct Growth {
 
 struct Extender {
   const Scoring& scoring;
-  int x_drop;
   const Control& control;
 
   // Extensions are independent, but several at once take less time than one by one.
   void extend(std::span<Growth> growths) const;
-  Reach extend(Side side, int enough = kNeverEnough) const;
-  int score(Side side, int enough) const;
 
   // The runs from the cell that `extend` found back to the corner. Memory is a few megabytes at
   // any length. Of equal paths it takes the one BLAST+ takes: with linear costs gaps go far from
   // the corner, as in a greedy alignment; with affine costs they go near it.
-  std::vector<Run> trace(Side side, Reach end) const;
+  std::vector<Run> trace(Side side, int x_drop, Reach end) const;
 };
 
 }  // namespace kinseq::nucleotide

@@ -1,10 +1,12 @@
 // A row of the band: a fixed number of lanes, whatever the width of the machine's vectors.
 #pragma once
 
+#include <bit>
 #include <functional>
 #include <utility>
 
 #include "common/simd.h"
+#include "nucleotide/bases.h"
 
 namespace kinseq::nucleotide {
 
@@ -60,23 +62,35 @@ class Lanes {
     return fold<kPartLanes / 2>(top);
   }
 
-  // Bit l is set where lane l is greater than `value`.
-  uint64_t above(int value) const {
+  // From the first to the last lane that is greater than `value`; empty if none is.
+  Interval span_above(int value) const {
+    Interval span{0, 0};
+    for (int first = 0; first < kCount; first += 64) {
+      const uint64_t bits = above(value, first / kPartLanes);
+      if (!bits) continue;
+      if (!span.end) span.begin = first + std::countr_zero(bits);
+      span.end = first + std::bit_width(bits);
+    }
+    return span;
+  }
+
+ private:
+  // A bit for each of up to 64 lanes from a part on, set where the lane is greater than `value`.
+  uint64_t above(int value, int first_part) const {
     uint64_t bits = 0;
-    for (int p = 0; p < kParts; ++p) {
+    for (int p = 0; p < std::min(kParts, 64 / kPartLanes); ++p) {
+      const Part part = parts_[first_part + p];
       if constexpr (sizeof(T) == 1) {
-        const uint64_t wide = simd::greater_bits(widened(parts_[p]), simd::splat<T>(value));
+        const uint64_t wide = simd::greater_bits(widened(part), simd::splat<T>(value));
         bits |= (wide & ~0ull >> (64 - kPartLanes)) << p * kPartLanes;
       } else {
-        for (int l = 0; l < kPartLanes; ++l) {
-          bits |= uint64_t(parts_[p][l] > value) << (p * kPartLanes + l);
-        }
+        for (int l = 0; l < kPartLanes; ++l)
+          bits |= uint64_t(part[l] > value) << (p * kPartLanes + l);
       }
     }
     return bits;
   }
 
- private:
   template <class Make>
   [[gnu::always_inline]] static Lanes made_by(Make make) {
     Lanes row;

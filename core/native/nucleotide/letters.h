@@ -35,7 +35,7 @@ template <class T, int kTables, int kNeeded>
 class Letters {
  public:
   // Narrow bands are for short extensions, which should not pay for a long stretch.
-  static constexpr int kSize = kNeeded < 32 ? 128 : 256, kSlack = 8;
+  static constexpr int kSize = kNeeded < 32 ? 64 : kNeeded < 128 ? 256 : 512, kSlack = 8;
   using Tables = std::array<const T*, kTables>;
 
   Letters(Ray ray, Tables tables) : ray_(ray), tables_(tables) {}

@@ -1,7 +1,6 @@
-// From the seeds of one query strand in one subject to the alignments that BLAST would report.
+// One query strand against one subject, and the rules that decide which alignments are reported.
 #pragma once
 
-#include <span>
 #include <vector>
 
 #include "nucleotide/gapped.h"
@@ -16,12 +15,24 @@ struct Rules {
   bool gapped;
   int ungapped_drop, trial_drop, final_drop;
   int diagonal_separation;
+  // The columns that a pair may spend on alignments that lie in a crowd of others.
+  int64_t repeat_columns;
 };
 
+// Only `report` follows a strict E-value cutoff, which therefore filters and does not steer.
 struct Cutoffs {
   int trigger;  // an ungapped extension needs this to get a gapped trial,
   int trial;    // a trial this to be extended in full,
-  int report;   // and an alignment this to be kept
+  int keep;     // an alignment this to compete with others,
+  int report;   // and this to be returned
+};
+
+// An alignment and the match it grew from. The path has no runs until it is traced.
+struct Alignment {
+  Path path;
+  Match core{};
+  int left_score = 0;                               // of the part before the core
+  uint8_t left_widenings = 0, right_widenings = 0;  // as in Reach
 };
 
 struct Pair {
@@ -30,6 +41,14 @@ struct Pair {
   const Rules& rules;
   Cutoffs cutoffs;
   Control& control;
+
+  Extender extender() const { return {rules.scoring, control}; }
+  Side left_of(Match core) const;
+  Side right_of(Match core) const;
+  Alignment joined(Match core, Reach left, Reach right) const;
+
+  // Adds the best part of each extended alignment that scores less than that part.
+  void add_better_parts(std::vector<Alignment>& alignments) const;
 
   // Of alignments that share an end or lie in one another, keeps the best, and what the others add.
   void remove_redundant(std::vector<Alignment>& alignments) const;
@@ -40,11 +59,8 @@ struct Pair {
   // Traces the path and gives it its final score, which is at most `most_gain` higher.
   void finish(Alignment& alignment) const;
   int most_gain(const Path& path) const;
+  // No part of an extended alignment has a higher final score than this.
+  int best_part_bound(const Alignment& alignment) const;
 };
-
-// Extends each pair's matches, best first, skipping those that an earlier alignment accounts for.
-// The pairs must have the same rules. They are independent, but quicker together.
-std::vector<std::vector<Alignment>> align(std::span<const Pair> pairs,
-                                          std::span<const std::span<Match>> matches);
 
 }  // namespace kinseq::nucleotide

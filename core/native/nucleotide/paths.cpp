@@ -210,4 +210,42 @@ void PathEditor::tidy_gaps(Path& path) const {
   cancel_opposite_gaps(*this, path);
 }
 
+void PathEditor::cover_ambiguous_ends(Path& path, int ceiling) const {
+  // Takes pairs from `at` on, and returns how many. A separator has no base in common with
+  // anything, so this stops at the subject's end.
+  const auto take = [&](Cursor at, int step, int query_letters) {
+    int taken = 0, gain = 0;
+    for (int length = 1; length <= std::min(query_letters, kAmbiguousEnd); ++length) {
+      const uint8_t code = subject[at.subject];
+      if (!(query.bases.data()[at.query] & kBaseSets[code])) break;
+      gain += scoring.pair(query.codes.data()[at.query], code);
+      if (path.score + gain > ceiling) break;
+      if (gain > 0 || (gain == 0 && length == query_letters)) {
+        path.score += std::exchange(gain, 0), taken = length;
+      }
+      at.query += step, at.subject += step;
+    }
+    return taken;
+  };
+  const int before = take({path.query_begin - 1, path.subject_begin - 1}, -1, path.query_begin);
+  const int after = take({path.query_end, path.subject_end}, 1, query.length - path.query_end);
+  path.query_begin -= before, path.subject_begin -= before, path.runs.front().length += before;
+  path.query_end += after, path.subject_end += after, path.runs.back().length += after;
+}
+
+bool mostly_shares_pairs(const Path& path, const Path& other) {
+  const std::vector<Stretch> others = stretches_of(other);
+  auto first = others.begin();
+  int64_t pairs = 0, shared = 0;
+  for (const Stretch own : stretches_of(path)) {
+    pairs += own.length;
+    while (first != others.end() && first->query_end() <= own.query) ++first;
+    for (auto each = first; each != others.end() && each->query < own.query_end(); ++each) {
+      if (each->subject - each->query != own.subject - own.query) continue;
+      shared += std::min(own.query_end(), each->query_end()) - std::max(own.query, each->query);
+    }
+  }
+  return 2 * shared >= pairs;
+}
+
 }  // namespace kinseq::nucleotide

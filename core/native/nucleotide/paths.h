@@ -7,6 +7,8 @@
 
 namespace kinseq::nucleotide {
 
+inline constexpr int kAmbiguousEnd = 32;
+
 struct PathEditor {
   const Strand& query;
   const uint8_t* subject;
@@ -22,6 +24,14 @@ struct PathEditor {
   // Of the paths with the same ends and score, moves toward one with fewer gaps, as megablast does.
   // The scoring must be without ambiguity.
   void tidy_gaps(Path& path) const;
+
+  // Lengthens each end over up to kAmbiguousEnd pairs with no mismatch, where that raises the
+  // score, though not past `ceiling`. It also goes on to the query's end if that loses nothing, so
+  // a degenerate primer's site is shown whole.
+  void cover_ambiguous_ends(Path& path, int ceiling) const;
 };
+
+// Whether at least half of the pairs of `path` are also on `other`.
+bool mostly_shares_pairs(const Path& path, const Path& other);
 
 }  // namespace kinseq::nucleotide

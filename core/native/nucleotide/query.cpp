@@ -3,33 +3,33 @@
 #include <algorithm>
 
 #include "common/alignments.h"
+#include "common/simd.h"
+#include "nucleotide/dictionary.h"
 
 namespace kinseq::nucleotide {
 namespace {
 
-// A repeat is a chain of equal 12-base words, each close to the one before.
-constexpr int kRepeatBases = 12;
-constexpr int kLongestPeriod = 512;
-constexpr int kChainBits = 11;
+// The seeder looks up every word that a stretch of ambiguous letters may stand for.
+constexpr int kMostWordsPerPosition = 64;
 
-// Without this the seeds of a repeat grow as the product of its lengths in query and subject.
-// The first copies are enough to start its alignments, which run on through the rest.
-void mask_deep_repeats(Strand& strand, int copies) {
-  struct Chain {
-    uint32_t word;
-    int last, links;
-  };
-  std::vector<Chain> chains(1 << kChainBits);
-  uint32_t word = 0;
-  for (int at = 0; at < strand.length; ++at) {
-    word = (word * 4 + base_number(strand.codes.data()[at]) % 4) % (1 << 2 * kRepeatBases);
-    if (at < kRepeatBases - 1 || strand.exact.data()[at] == kUnmatched) continue;
-    Chain& chain = chains[word * 0x9e3779b1 >> (32 - kChainBits)];
-    const bool linked = (chain.word == word) & (at - chain.last <= kLongestPeriod);
-    chain = {word, at, linked * chain.links + 1};
-    if (chain.links > copies) strand.seedable.data()[at] = kUnmatched;
+void clear_overly_ambiguous(Strand& strand, int from) {
+  const uint8_t* codes = strand.codes.data();
+  for (int start = from; start < strand.length; ++start) {
+    if (!is_ambiguous(codes[start])) continue;
+    const int end = std::min(start + kWordBases, strand.length);
+    int words = 1;
+    for (int at = start; at < end; ++at) words *= std::popcount<uint8_t>(kBaseSets[codes[at]]);
+    for (int at = start; words > kMostWordsPerPosition && at < end; ++at) {
+      if (is_ambiguous(codes[at])) strand.bases.data()[at] = 0;
+    }
   }
 }
+
+// The code that is searched for each given code. A letter that is no nucleotide reads as N.
+template <bool kMinus>
+constexpr auto kSearchedCodes = table_of<int8_t>([](int code) {
+  return !kBaseSets[code] ? code_of('N') : kMinus ? kComplements[code] : code;
+});
 
 }  // namespace
 
@@ -40,24 +40,37 @@ void mark_simple_sequence(std::span<uint8_t> marked, DustSettings settings,
   }
 }
 
-Strand lay_out_strand(Residues marked, bool minus, const Masking& masking) {
-  const int length = marked.size();
-  Strand strand{minus, length, Padded(length, kSeparator), Padded(length, kUnmatched),
-                Padded(length, kUnmatched)};
-  uint8_t *codes = strand.codes.data(), *exact = strand.exact.data();
-  uint8_t* seedable = strand.seedable.data();
-  for (int at = 0; at < length; ++at) {
-    const uint8_t given = marked[minus ? length - 1 - at : at];
-    const bool masked = given & kMasked;
-    uint8_t code = minus ? kComplements[given % kCodes] : given % kCodes;
-    if (!kBaseSets[code] || (masked && !masking.soft)) code = code_of('N');
-    codes[at] = code;
-    if (base_number(code) == kNoBase) continue;
-    exact[at] = code;
-    if (!masked) seedable[at] = code;
+Strand::Strand(Residues marked, bool minus, bool soft_masking, int repeat_copies)
+    : minus(minus),
+      length(marked.size()),
+      codes(length, kSeparator),
+      exact(length, kUnmatched),
+      bases(length, 0),
+      repeats(exact.view(), repeat_copies) {
+  using simd::I8, simd::U8;
+  if (minus) {
+    std::ranges::reverse_copy(marked, codes.data());
+  } else {
+    std::ranges::copy(marked, codes.data());
   }
-  mask_deep_repeats(strand, masking.tandem_copies);
-  return strand;
+  const simd::Table32 searched((minus ? kSearchedCodes<true> : kSearchedCodes<false>).data());
+  const simd::Table32 sets_of(kBaseSets.data());
+  int first_ambiguous = length;
+  for (int at = 0; at < length; at += simd::kBytes) {
+    const U8 given = simd::load(codes.data() + at);
+    const I8 inside = simd::lane_numbers<int8_t>() < int8_t(std::min(length - at, simd::kBytes));
+    const I8 masked = given >= kMasked, hidden = soft_masking ? I8{} : masked;
+    const U8 code =
+        U8((hidden ? simd::splat<int8_t>(code_of('N')) : searched[given % kCodes]) & inside);
+    const U8 sets = U8(sets_of[code]);
+    const I8 ambiguous = (sets & (sets - 1)) != 0;
+    simd::store(codes.data() + at, code);
+    simd::store(exact.data() + at, (inside & ~ambiguous) ? code : simd::splat<uint8_t>(kUnmatched));
+    simd::store(bases.data() + at, (sets & U8(~hidden)) | (sets << 4 & U8(~masked)));
+    if (simd::any_greater(I8{}, ambiguous)) first_ambiguous = std::min(first_ambiguous, at);
+  }
+  has_ambiguous = first_ambiguous < length;
+  clear_overly_ambiguous(*this, first_ambiguous);
 }
 
 }  // namespace kinseq::nucleotide

@@ -1,11 +1,11 @@
 // A query, masked and laid out for the search.
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "common/control.h"
 #include "nucleotide/dust.h"
+#include "nucleotide/repeats.h"
 
 namespace kinseq::nucleotide {
 
@@ -25,28 +25,25 @@ class Padded {
 // Equals no subject's code, not even the separator, and reads as no base.
 inline constexpr uint8_t kUnmatched = 31;
 
+// A byte of Strand::bases holds a letter's set of bases in its low half, and again in its high half
+// if a seed may lie on the letter. It is 0 in the padding and among too many ambiguous letters.
+inline constexpr uint8_t kAnyBases = 0x0f, kSeedableBases = 0xf0;
+
 // One strand of a query. The minus strand is its reverse complement.
 struct Strand {
+  // `marked` holds residue codes, with kMasked added where they are masked.
+  Strand(Residues marked, bool minus, bool soft_masking, int repeat_copies);
+
   bool minus;
   int length;
-  Padded codes;     // as they are scored
-  Padded exact;     // kUnmatched for all but A, C, G and T
-  Padded seedable;  // kUnmatched also where no seed may lie
-};
-
-inline constexpr int kTandemCopies = 32;
-
-struct Masking {
-  std::optional<DustSettings> dust;
-  bool soft = true;
-  // Deeper than this many copies into a tandem repeat there are no seeds.
-  int tandem_copies = kTandemCopies;
+  bool has_ambiguous = false;
+  Padded codes;  // as they are scored
+  Padded exact;  // kUnmatched for all but A, C, G and T
+  Padded bases;
+  TandemRepeats repeats;
 };
 
 // Adds kMasked to the codes that DUST masks.
 void mark_simple_sequence(std::span<uint8_t> marked, DustSettings settings, const Control& control);
-
-// `marked` holds residue codes, with kMasked added where they are masked.
-Strand lay_out_strand(Residues marked, bool minus, const Masking& masking);
 
 }  // namespace kinseq::nucleotide

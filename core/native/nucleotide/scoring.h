@@ -47,6 +47,13 @@ struct Scoring {
   int pair(uint8_t a, uint8_t b) const {
     return kBaseSets[a] & kBaseSets[b] ? std::min(agreement[a], agreement[b]) : penalty;
   }
+  // `pair` as a table of 32 × 32.
+  std::array<int32_t, kCodes * kCodes> matrix() const {
+    std::array<int32_t, kCodes * kCodes> matrix;
+    for (int cell = 0; cell < kCodes * kCodes; ++cell)
+      matrix[cell] = pair(cell / kCodes, cell % kCodes);
+    return matrix;
+  }
   int gap(int length) const { return gap_open + length * gap_extend; }
   bool linear() const { return gap_open == 0; }
 };

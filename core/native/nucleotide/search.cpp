@@ -1,11 +1,17 @@
 #include "nucleotide/search.h"
 
 #include <algorithm>
+#include <deque>
 #include <functional>
+#include <numeric>
+#include <ranges>
 #include <utility>
 
 #include "common/stopwatch.h"
 #include "nucleotide/exhaustive.h"
+#include "nucleotide/refinement.h"
+#include "nucleotide/score_bound.h"
+#include "nucleotide/seed_extension.h"
 #include "nucleotide/spaced.h"
 
 namespace kinseq::nucleotide {
@@ -13,16 +19,37 @@ namespace {
 
 constexpr int kQueryBasesPerTask = 4096;
 // Candidates are extended in groups, but a few long subjects must still spread over the threads.
-constexpr size_t kLargestGroup = 128, kFewestGroups = 64;
+constexpr size_t kLargestGroup = 128, kFewestGroups = 16;
+// Where there are many more candidates than wanted subjects, they are extended in waves. The score
+// to beat rises after each.
+constexpr size_t kFirstWavePerWanted = 4, kSmallestWave = 128, kLargestWave = 16384;
+// Even unrelated sequences get a bound of about a third of a perfect score.
+constexpr double kLeastBoundedShare = 0.55;
+// Over more diagonals than this, a bound costs as much as an extension.
+constexpr int kMostBoundedDiagonals = 400;
+constexpr size_t kCandidatesAhead = 2;
 
 // What one strand of the query has with one subject.
 struct Candidate {
-  int segment, subject;
-  const Strand* strand;
+  int segment, subject, strand;
   std::span<Match> matches;
-  std::vector<Alignment> alignments;
+  std::vector<Alignment> alignments{};
   int least = 0, most = 0;  // bounds on the final score of the best of them, in points
+  uint8_t notes = 0;
 };
+
+// Puts the matches of each sequence together, in the order of the sequences.
+void sort_by_subject(std::vector<Match>& matches) {
+  constexpr int kDigitBits = 11, kDigits = 1 << kDigitBits;
+  if (matches.size() < kDigits) return void(std::ranges::sort(matches, {}, &Match::subject));
+  std::vector<Match> sorted(matches.size());
+  for (int shift = 0; shift < 32; shift += kDigitBits, matches.swap(sorted)) {
+    size_t next[kDigits + 1] = {};
+    for (const Match match : matches) ++next[(match.subject >> shift) % kDigits + 1];
+    std::partial_sum(next, next + kDigits, next);
+    for (const Match match : matches) sorted[next[(match.subject >> shift) % kDigits]++] = match;
+  }
+}
 
 class QuerySearch {
  public:
@@ -34,33 +61,29 @@ class QuerySearch {
         control_(control),
         stages_(stages),
         cutoffs_(query.cutoffs),
-        marked_(query.marked.begin(), query.marked.end()) {}
+        marked_(query.marked.begin(), query.marked.end()),
+        score_to_reach_(points(cutoffs_.report)) {}
 
   void mask() {
-    const Masking& masking = settings_.masking;
-    if (masking.dust) mark_simple_sequence(marked_, *masking.dust, control_);
-    if (settings_.plus_strand) strands_.push_back(lay_out_strand(marked_, false, masking));
-    if (settings_.minus_strand) strands_.push_back(lay_out_strand(marked_, true, masking));
+    if (settings_.dust) mark_simple_sequence(marked_, *settings_.dust, control_);
+    for (const bool minus : {false, true}) {
+      if (!(minus ? settings_.minus_strand : settings_.plus_strand)) continue;
+      strands.emplace_back(marked_, minus, settings_.soft_masking, settings_.seeds.repeat_copies);
+    }
   }
 
-  std::span<const Strand> strands() const { return strands_; }
-
-  // `matches` holds each strand's spaced seeds, if there are any, and is used up.
-  void search_segment(int segment, std::span<std::vector<Match>> matches) {
+  // `seeds` holds each strand's spaced seeds, if there are any, and is used up.
+  void search_segment(int segment, std::span<SeedMatches> seeds) {
     std::vector<Candidate> candidates;
-    for (size_t k = 0; k < strands_.size(); ++k) {
+    for (size_t strand = 0; strand < strands.size(); ++strand) {
       const size_t first = candidates.size();
-      seed(strands_[k], segments_[segment], matches[k]);
-      group_by_subject(segment, strands_[k], matches[k], candidates);
-      if (settings_.exhaustive) add_unseeded(segment, strands_[k], first, candidates);
+      seed(strands[strand], segments_[segment], seeds[strand]);
+      group_by_subject(segment, strand, seeds[strand].matches, candidates);
+      if (settings_.exhaustive) add_unseeded(segment, strand, first, candidates);
     }
     extend(candidates);
-    for (Candidate& candidate : candidates) {
-      stages_.extend.kept += candidate.alignments.size();
-      if (!candidate.alignments.empty()) found_.push_back(std::move(candidate));
-    }
-    for (auto& used : matches) used = std::vector<Match>();
-    keep_contenders();
+    std::ranges::fill(seeds, SeedMatches());
+    for (SeedMatches& used : seeds) used.matches.shrink_to_fit();
   }
 
   Alignments finish() {
@@ -69,101 +92,216 @@ class QuerySearch {
     return table();
   }
 
+  std::deque<Strand> strands;
+  uint8_t notes = 0;
+
  private:
-  void seed(const Strand& strand, const Segment& segment, std::vector<Match>& matches) {
+  void seed(const Strand& strand, const Segment& segment, SeedMatches& seeds) {
     Stopwatch watch(stages_.seed.seconds);
-    stages_.seed.received += matches.size();
-    stages_.seed.kept += matches.size();
-    const size_t tasks = (strand.length + kQueryBasesPerTask - 1) / kQueryBasesPerTask;
-    std::vector<std::vector<Match>> parts(tasks);
-    std::vector<SeedCounts> counts(tasks);
-    parallel_for(control_, tasks, [&](size_t task) {
+    std::vector<SeedMatches> parts((strand.length + kQueryBasesPerTask - 1) / kQueryBasesPerTask);
+    parallel_for(control_, parts.size(), [&](size_t task) {
       const int begin = task * kQueryBasesPerTask;
       const Interval range{begin, begin + std::min(kQueryBasesPerTask, strand.length - begin)};
-      counts[task] = seeder_.find(strand, range, cutoffs_.trigger, segment.dictionary,
-                                  segment.residues, control_, parts[task]);
+      parts[task] = seeder_.find(strand, range, cutoffs_.trigger, segment, control_);
     });
-    for (size_t task = 0; task < tasks; ++task) {
-      stages_.seed.received += counts[task].postings;
-      stages_.seed.kept += counts[task].verified;
-      matches.insert(matches.end(), parts[task].begin(), parts[task].end());
-      parts[task] = std::vector<Match>();
-    }
+    size_t count = seeds.matches.size();
+    for (const SeedMatches& part : parts) count += part.matches.size();
+    seeds.matches.reserve(count);
+    for (SeedMatches& part : parts) seeds.append(std::exchange(part, {}));
+    stages_.seed.received += seeds.postings;
+    stages_.seed.kept += seeds.verified;
+    if (seeds.thinned) notes |= kThinnedRepeat;
   }
 
   // Also makes the matches' positions count from the start of their subject.
-  void group_by_subject(int number, const Strand& strand, std::span<Match> matches,
+  void group_by_subject(int number, int strand, std::vector<Match>& matches,
                         std::vector<Candidate>& candidates) {
     Stopwatch watch(stages_.filter.seconds);
     const Segment& segment = segments_[number];
-    std::ranges::sort(matches, {}, &Match::subject);
+    if (segment.size() > 1) sort_by_subject(matches);
+    size_t subject = 0;
     for (auto first = matches.begin(), last = first; first != matches.end(); first = last) {
-      const auto next_start = std::ranges::upper_bound(segment.starts, first->subject);
-      for (; last != matches.end() && last->subject < *next_start; ++last) {
-        last->subject -= next_start[-1];
+      if (first->subject >= segment.starts[subject + 1] &&
+          first->subject >= segment.starts[++subject + 1]) {
+        subject = segment.sequence_at(first->subject);
       }
-      const int subject = next_start - segment.starts.begin() - 1;
+      for (; last != matches.end() && last->subject < segment.starts[subject + 1]; ++last) {
+        last->subject -= segment.starts[subject];
+      }
       if (!segment.searches(subject)) continue;
-      candidates.push_back({number, subject, &strand, {first, last}, {}});
+      candidates.push_back({number, int(subject), strand, {first, last}});
       stages_.filter.kept += last - first;
     }
   }
 
   // The candidates from `first` on are this strand's.
-  void add_unseeded(int number, const Strand& strand, size_t first,
-                    std::vector<Candidate>& candidates) {
+  void add_unseeded(int number, int strand, size_t first, std::vector<Candidate>& candidates) {
     Stopwatch watch(stages_.extend.seconds);
     const Segment& segment = segments_[number];
-    std::vector<Residues> subjects(segment.starts.size() - 1);
+    std::vector<Residues> subjects(segment.size());
     for (size_t k = 0; k < subjects.size(); ++k) {
       if (segment.searches(k)) subjects[k] = segment.sequence(k);
     }
     std::vector<int> place(subjects.size(), -1);
     for (size_t k = first; k < candidates.size(); ++k) place[candidates[k].subject] = k;
     for (auto& [subject, path] :
-         align_exhaustively(strand, subjects, settings_.rules, cutoffs_.report, control_)) {
+         align_exhaustively(strands[strand], subjects, settings_.rules, cutoffs_.keep, control_)) {
       if (place[subject] < 0) {
         place[subject] = candidates.size();
-        candidates.push_back({number, subject, &strand, {}, {}});
+        candidates.push_back({number, subject, strand, {}});
       }
-      candidates[place[subject]].alignments.push_back({std::move(path), {}});
+      candidates[place[subject]].alignments.push_back({std::move(path)});
     }
   }
 
-  void extend(std::vector<Candidate>& candidates) {
+  void extend(std::span<Candidate> candidates) {
     Stopwatch watch(stages_.extend.seconds);
-    const size_t size = std::clamp<size_t>(candidates.size() / kFewestGroups, 1, kLargestGroup);
-    parallel_for(control_, (candidates.size() + size - 1) / size, [&](size_t group) {
-      const std::span rest = std::span(candidates).subspan(group * size);
-      extend_group(rest.first(std::min(size, rest.size())));
-    });
+    if (!settings_.wanted_subjects || settings_.exhaustive) {
+      return extend_wave(candidates, points(cutoffs_.report));
+    }
+    size_t wave = std::max(kSmallestWave, kFirstWavePerWanted * settings_.wanted_subjects);
+    if (candidates.size() > wave) {
+      put_most_promising_first(candidates, wave);
+      while (bounds_.size() < strands.size()) {
+        bounds_.emplace_back(strands[bounds_.size()], settings_.rules.final_scoring);
+      }
+    }
+    for (std::span rest = candidates; !rest.empty(); wave = std::min(4 * wave, kLargestWave)) {
+      wave = std::min(wave, rest.size());
+      extend_wave(rest.first(wave), score_to_reach_);
+      rest = rest.subspan(wave);
+    }
+    if (score_to_reach_ > points(cutoffs_.report)) extend_other_strands(candidates);
   }
 
-  void extend_group(std::span<Candidate> group) {
+  // A subject that is among the best by one strand is shown with what the other has too.
+  void extend_other_strands(std::span<const Candidate> candidates) {
+    if (candidates.empty()) return;
+    std::vector<uint8_t> strands_found(segments_[candidates[0].segment].size());
+    for (const Candidate& each : found_) {
+      if (each.segment == candidates[0].segment) strands_found[each.subject] |= 1 << each.strand;
+    }
+    std::vector<Candidate> others;
+    for (const Candidate& each : candidates) {
+      if (strands_found[each.subject] != 1 << (1 - each.strand)) continue;
+      others.push_back({each.segment, each.subject, each.strand, each.matches});
+    }
+    extend_wave(others, points(cutoffs_.report));
+  }
+
+  // Moves to the front the `count` candidates whose matches are longest together. The others stay
+  // mostly in the order of their subjects, in which memory is read fastest.
+  static void put_most_promising_first(std::span<Candidate> candidates, size_t count) {
+    std::vector<std::pair<int64_t, size_t>> order(candidates.size());
+    for (size_t k = 0; k < candidates.size(); ++k) {
+      for (const Match match : candidates[k].matches) order[k].first -= match.length;
+      order[k].second = k;
+    }
+    std::ranges::nth_element(order, order.begin() + count);
+    order.resize(count);
+    std::ranges::sort(order, {}, &std::pair<int64_t, size_t>::second);
+    for (size_t k = 0; k < count; ++k) std::swap(candidates[k], candidates[order[k].second]);
+  }
+
+  // Keeps the candidates that may have a score of `to_reach` points.
+  void extend_wave(std::span<Candidate> wave, int to_reach) {
+    const size_t size = std::clamp<size_t>(wave.size() / kFewestGroups, 1, kLargestGroup);
+    parallel_for(control_, (wave.size() + size - 1) / size, [&](size_t group) {
+      const std::span rest = wave.subspan(group * size);
+      extend_group(rest.first(std::min(size, rest.size())), to_reach);
+    });
+    for (Candidate& candidate : wave) {
+      notes |= candidate.notes;
+      stages_.extend.kept += candidate.alignments.size();
+      if (candidate.most >= to_reach) found_.push_back(std::move(candidate));
+      candidate.alignments = std::vector<Alignment>();
+    }
+    keep_contenders();
+  }
+
+  void extend_group(std::span<Candidate> group, int to_reach) {
+    std::vector<Candidate*> hopeful;
     std::vector<Pair> pairs;
     std::vector<std::span<Match>> matches;
-    for (Candidate& candidate : group) {
-      pairs.push_back(pair_of(candidate));
-      matches.push_back(std::exchange(candidate.matches, {}));
-    }
-    auto found = align(pairs, matches);
     for (size_t k = 0; k < group.size(); ++k) {
-      Candidate& candidate = group[k];
-      std::ranges::move(candidate.alignments, std::back_inserter(found[k]));
-      candidate.alignments = std::move(found[k]);
-      pairs[k].remove_redundant(candidate.alignments);
-      for (const auto& [path, core, left_score] : candidate.alignments) {
-        candidate.least = std::max(candidate.least, points(path.score));
-        candidate.most = std::max(candidate.most, points(path.score + pairs[k].most_gain(path)));
-      }
+      if (k + kCandidatesAhead < group.size()) fetch_subject(group[k + kCandidatesAhead]);
+      if (!may_reach(to_reach, group[k])) continue;
+      hopeful.push_back(&group[k]);
+      pairs.push_back(pair_of(group[k]));
+      matches.push_back(group[k].matches);
     }
+    std::vector<Extended> extended = extend_seeds(pairs, matches);
+    for (size_t k = 0; k < hopeful.size(); ++k)
+      settle(pairs[k], std::move(extended[k]), to_reach, *hopeful[k]);
+  }
+
+  // Starts to fetch the letters that a bound will read.
+  void fetch_subject(const Candidate& candidate) const {
+    if (bounds_.empty() || candidate.matches.empty()) return;
+    const Residues subject = segments_[candidate.segment].sequence(candidate.subject);
+    const int64_t diagonal = int64_t(candidate.matches[0].subject) - candidate.matches[0].query;
+    const int64_t end =
+        std::min<int64_t>(subject.size(), diagonal + std::min<size_t>(marked_.size(), 2048) + 128);
+    for (int64_t at = std::max<int64_t>(0, diagonal - 128); at < end; at += 64)
+      __builtin_prefetch(&subject[at]);
+  }
+
+  // False only where a true bound shows that the candidate stays below `to_reach` points.
+  bool may_reach(int to_reach, const Candidate& candidate) const {
+    const Pair pair = pair_of(candidate);
+    const Scoring& scoring = pair.rules.scoring;
+    const int64_t score = to_reach * scoring.units_per_point;
+    const int64_t perfect = int64_t(pair.query.length) * scoring.reward;
+    // A crowded pair leaves a note, which must not depend on what the other subjects scored.
+    if (bounds_.empty() || score < kLeastBoundedShare * perfect ||
+        may_be_crowded(pair, candidate.matches.size())) {
+      return true;
+    }
+    if (refines_optimally()) {
+      const Interval every_diagonal{-pair.query.length, int(pair.subject.size())};
+      return !is_refined_whole(pair) ||
+             bounds_[candidate.strand].allows(score, pair.subject, every_diagonal);
+    }
+    // Gaps lead an alignment away from its seed's diagonal. They can cost no more than it may lose
+    // against a perfect score, and one X-drop more between the seed and a better part.
+    const int64_t stray = (perfect - score + pair.rules.final_drop) / scoring.gap_extend;
+    const auto [low, high] =
+        std::ranges::minmax(candidate.matches | std::views::transform([](Match m) {
+                              return int64_t(m.subject) - m.query;
+                            }));
+    return high - low + 2 * stray > kMostBoundedDiagonals ||
+           bounds_[candidate.strand].allows(score, pair.subject,
+                                            {int(low - stray), int(high + stray + 1)});
+  }
+
+  // Gives a candidate the alignments that it would report, unless none of them can be wanted.
+  void settle(const Pair& pair, Extended extended, int to_reach, Candidate& candidate) const {
+    if (extended.crowded) candidate.notes |= kThinnedRepeat;
+    std::vector<Alignment>& alignments = extended.alignments;
+    const auto may_be_wanted = [&](const Alignment& each) {
+      return points(pair.best_part_bound(each)) >= to_reach;
+    };
+    if (!refines_optimally() && !settings_.exhaustive &&
+        std::ranges::none_of(alignments, may_be_wanted))
+      return;
+    pair.add_better_parts(alignments);
+    std::ranges::move(candidate.alignments, std::back_inserter(alignments));
+    pair.remove_redundant(alignments);
+    if (refines_optimally() && !refine_best(pair, alignments)) candidate.notes |= kUnprovedOptimum;
+    std::erase_if(alignments, [&](const Alignment& each) {
+      const int most = each.path.score + pair.most_gain(each.path);
+      candidate.least = std::max(candidate.least, points(each.path.score));
+      candidate.most = std::max(candidate.most, points(most));
+      return most < cutoffs_.report;
+    });
+    candidate.alignments = std::move(alignments);
   }
 
   // Drops the subjects that cannot reach the score which `wanted_subjects` others are sure of.
   void keep_contenders() {
     const auto subject_of = [](const Candidate& c) { return std::pair(c.segment, c.subject); };
     const size_t wanted = settings_.wanted_subjects;
-    if (!wanted || found_.size() <= wanted) return;
+    if (!wanted || found_.size() < wanted) return;
     std::ranges::stable_sort(found_, {}, subject_of);
     std::vector<int> least, most, places;
     for (size_t k = 0; k < found_.size(); ++k) {
@@ -174,10 +312,11 @@ class QuerySearch {
       most.back() = std::max(most.back(), found_[k].most);
       places.push_back(most.size() - 1);
     }
-    if (least.size() <= wanted) return;
+    if (least.size() < wanted) return;
     std::ranges::nth_element(least, least.begin() + wanted - 1, std::greater());
+    score_to_reach_ = std::max(score_to_reach_, least[wanted - 1]);
     for (size_t k = 0; k < found_.size(); ++k) {
-      if (most[places[k]] < least[wanted - 1]) found_[k].alignments.clear();
+      if (most[places[k]] < score_to_reach_) found_[k].alignments.clear();
     }
     std::erase_if(found_, [](const Candidate& each) { return each.alignments.empty(); });
   }
@@ -197,14 +336,17 @@ class QuerySearch {
 
   Alignments table() {
     Alignments table{.with_text = settings_.aligned_text};
-    for (Candidate& candidate : found_) {
+    table.rows.reserve(stages_.refine.kept);
+    for (Candidate& candidate : std::exchange(found_, {})) {
       const Residues subject = segments_[candidate.segment].sequence(candidate.subject);
-      for (auto& [path, core, left_score] : candidate.alignments) {
+      const bool minus = strands[candidate.strand].minus;
+      for (Alignment& each : candidate.alignments) {
+        Path& path = each.path;
         path.score = points(path.score);
-        AlignmentRow& row = candidate.strand->minus ? add_reversed(table, path, subject)
-                                                    : table.add(path, marked_, subject);
+        AlignmentRow& row =
+            minus ? add_reversed(table, path, subject) : table.add(path, marked_, subject);
         row.segment = candidate.segment, row.subject = candidate.subject;
-        row.query_frame = 1, row.subject_frame = candidate.strand->minus ? -1 : 1;
+        row.query_frame = 1, row.subject_frame = minus ? -1 : 1;
       }
     }
     return table;
@@ -224,8 +366,13 @@ class QuerySearch {
   }
 
   Pair pair_of(const Candidate& candidate) const {
-    return {*candidate.strand, segments_[candidate.segment].sequence(candidate.subject),
+    return {strands[candidate.strand], segments_[candidate.segment].sequence(candidate.subject),
             settings_.rules, cutoffs_, control_};
+  }
+
+  // An exhaustive search has every subject's optimal alignment already.
+  bool refines_optimally() const {
+    return settings_.refinement == Refinement::kOptimal && !settings_.exhaustive;
   }
 
   // Half a point is rounded down, as in BLAST+.
@@ -238,32 +385,41 @@ class QuerySearch {
   Stages& stages_;
   Cutoffs cutoffs_;
   std::vector<uint8_t> marked_;
-  std::vector<Strand> strands_;
+  int score_to_reach_;              // a subject with a lower score, in points, is not reported
+  std::vector<ScoreBound> bounds_;  // for each strand, once there are many candidates
   std::vector<Candidate> found_;
 };
+
+// The tables are used up.
+Alignments joined(std::span<Alignments> tables) {
+  if (tables.size() == 1) return std::move(tables[0]);
+  Alignments all;
+  for (Alignments& table : tables) all.extend(std::move(table));
+  return all;
+}
 
 }  // namespace
 
 Results search(std::span<const Query> queries, std::span<const Segment> segments,
                const SearchSettings& settings, Control& control) {
   const Seeder seeder(settings.seeds, settings.rules.scoring);
-  Results results{{}, std::vector<Stages>(queries.size())};
-  std::vector<QuerySearch> searches;
+  Results results{{}, std::vector<Stages>(queries.size()), {}};
+  std::deque<QuerySearch> searches;
   for (size_t k = 0; k < queries.size(); ++k) {
     searches.emplace_back(queries[k], segments, settings, seeder, control, results.stages[k]);
   }
   parallel_for(control, searches.size(), [&](size_t k) { searches[k].mask(); });
   std::vector<const Strand*> strands;
   for (const QuerySearch& each : searches) {
-    for (const Strand& strand : each.strands()) strands.push_back(&strand);
+    for (const Strand& strand : each.strands) strands.push_back(&strand);
   }
   for (size_t segment = 0; segment < segments.size(); ++segment) {
-    const int weight = settings.seeds.spaced_weight,
-              each = settings.plus_strand + settings.minus_strand;
-    auto matches = weight ? find_spaced_seeds(strands, weight, segments[segment].residues, control)
-                          : std::vector<std::vector<Match>>(strands.size());
+    const int each = settings.plus_strand + settings.minus_strand;
+    auto seeds = settings.seeds.spaced_weight
+                     ? find_spaced_seeds(strands, settings.seeds, segments[segment], control)
+                     : std::vector<SeedMatches>(strands.size());
     parallel_for(control, searches.size(), [&](size_t k) {
-      searches[k].search_segment(segment, std::span(matches).subspan(k * each, each));
+      searches[k].search_segment(segment, std::span(seeds).subspan(k * each, each));
     });
   }
   std::vector<Alignments> tables(queries.size());
@@ -271,8 +427,8 @@ Results search(std::span<const Query> queries, std::span<const Segment> segments
     tables[k] = searches[k].finish();
     for (AlignmentRow& row : tables[k].rows) row.query = k;
   });
-  if (tables.size() == 1) return {std::move(tables[0]), results.stages};
-  for (Alignments& table : tables) results.alignments.extend(std::move(table));
+  for (const QuerySearch& each : searches) results.notes.push_back(each.notes);
+  results.alignments = joined(tables);
   return results;
 }
 

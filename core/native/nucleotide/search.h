@@ -1,7 +1,7 @@
 // The blastn search, from masking a query to the table of its alignments.
 #pragma once
 
-#include <array>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -11,23 +11,15 @@
 
 namespace kinseq::nucleotide {
 
-struct Segment {
-  Residues residues;
-  std::span<const uint32_t> starts;
-  std::span<const bool> excluded;  // empty if no sequence is
-  Dictionary dictionary;
-
-  Residues sequence(size_t number) const {
-    return residues.subspan(starts[number], starts[number + 1] - starts[number] - 1);
-  }
-  bool searches(size_t number) const { return excluded.empty() || !excluded[number]; }
-};
+enum class Refinement { kExtension, kOptimal };
 
 struct SearchSettings {
   Rules rules;
   SeedSettings seeds;
-  Masking masking;
+  std::optional<DustSettings> dust;
+  bool soft_masking;
   bool plus_strand, minus_strand, exhaustive;
+  Refinement refinement;
   // Only subjects that score as well as the best this many are traced and returned; 0 for all.
   int wanted_subjects;
   bool aligned_text;
@@ -46,9 +38,14 @@ struct Stages {
   Stage seed, filter, extend, refine;
 };
 
+// The bounds on work that may have cost a query alignments, as bits in the order of NOTES in
+// kinseq/search/nucleotide.py.
+inline constexpr uint8_t kThinnedRepeat = 1, kUnprovedOptimum = 2;
+
 struct Results {
   Alignments alignments;       // by query; scores are in points, and E-values are left to Python
   std::vector<Stages> stages;  // for each query
+  std::vector<uint8_t> notes;  // for each query
 };
 
 Results search(std::span<const Query> queries, std::span<const Segment> segments,

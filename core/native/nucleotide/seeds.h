@@ -1,36 +1,48 @@
-// Seeding: the exact matches between a query and a segment that are worth extending.
+// Seeding: the matches between a query and a segment that are worth extending.
+//
+// A seed is a run of pairs, as long as the word size, whose letters may be the same base. So an
+// ambiguous letter seeds as any of its bases, unless it is in the subject and next to another.
 #pragma once
 
 #include <array>
 #include <vector>
 
-#include "nucleotide/dictionary.h"
+#include "nucleotide/segment.h"
 #include "nucleotide/ungapped.h"
 
 namespace kinseq::nucleotide {
 
 struct SeedSettings {
-  int word_size;      // 0 for no exact seeds
+  int word_size;      // 0 for no contiguous seeds
   int spaced_weight;  // 0 for no spaced seeds
-
-  // What an ungapped extension is assumed to gain past the bases that have been compared.
-  // The lower it is, the more postings are dropped without a look at their sequence.
-  int optimism;
+  // The matches that an ungapped extension is assumed to gain past the bases that have been
+  // compared. The fewer, the more postings are dropped without a look at their sequence.
+  int flank_bonus;
+  // Where both sequences are deeper than about this many copies into a tandem repeat, there are no
+  // seeds. Each diagonal still has some where it enters the repeat.
+  int repeat_copies;
 };
 
-struct SeedCounts {
+// The identical bases within the seeds of one strand, with positions in the segment's residues.
+struct SeedMatches {
+  std::vector<Match> matches;
   int64_t postings = 0, verified = 0;
+  bool thinned = false;  // whether `repeat_copies` left out seeds in a searched sequence
+
+  void append(const SeedMatches& part) {
+    matches.insert(matches.end(), part.matches.begin(), part.matches.end());
+    postings += part.postings, verified += part.verified, thinned |= part.thinned;
+  }
 };
 
 class Seeder {
  public:
   Seeder(SeedSettings settings, const Scoring& scoring);
 
-  // Appends the maximal matches of at least the word size whose surroundings promise an
-  // ungapped score of `trigger`. Ranges that tile the query give each match once, however they are
-  // cut.
-  SeedCounts find(const Strand& query, Interval range, int trigger, const Dictionary& dictionary,
-                  Residues residues, const Control& control, std::vector<Match>& matches) const;
+  // The seeds whose surroundings promise an ungapped score of `trigger`. Ranges that tile the query
+  // give the same matches, however they are cut.
+  SeedMatches find(const Strand& query, Interval range, int trigger, const Segment& segment,
+                   const Control& control) const;
 
  private:
   // One way in which a seed can lie over a dictionary word. Positions count from the word.
@@ -39,6 +51,7 @@ class Seeder {
     // The word's positions that all such seeds match, and the ends of their unbroken run.
     uint32_t shared;
     Interval run;
+    uint32_t free_word_bits;  // the bits of a word outside `shared`
     // A posting's flanks must match at all the positions of one of these.
     std::array<uint32_t, 3> context_masks;
   };
@@ -48,16 +61,20 @@ class Seeder {
 
   void add_long_probe();
 
-  int word_size_, reward_;
+  SeedSettings settings_;
+  int reward_;
   std::vector<Probe> probes_;
   // Of each `period_` query positions, the first kStride are looked up.
   int period_ = kStride;
   // What eight bases add to an extension, by the bits of their mismatches.
   struct Gain {
-    int best, total, expected;
+    int best, total;
+
+    // With what the bases beyond these eight add.
+    int with(int beyond) const { return std::max(best, total + beyond); }
   };
   using Gains = std::array<Gain, 256>;
-  static Gains gains(bool leftward, const Scoring& scoring, int optimism);
+  static Gains gains(bool leftward, const Scoring& scoring);
   Gains left_, right_;
 };
 

@@ -4,14 +4,15 @@
 #include <span>
 #include <vector>
 
-#include "nucleotide/ungapped.h"
+#include "nucleotide/seeds.h"
 
 namespace kinseq::nucleotide {
 
 // For each strand, the matches that begin a seed with another close before it on its diagonal.
 // No word of the dictionary lies within such a seed, so all the strands share one scan of the
-// segment's residues.
-std::vector<std::vector<Match>> find_spaced_seeds(std::span<const Strand* const> strands,
-                                                  int weight, Residues residues, Control& control);
+// segment's residues. These seeds hold no ambiguous letter.
+std::vector<SeedMatches> find_spaced_seeds(std::span<const Strand* const> strands,
+                                           SeedSettings settings, const Segment& segment,
+                                           Control& control);
 
 }  // namespace kinseq::nucleotide

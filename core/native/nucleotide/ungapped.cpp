@@ -1,6 +1,7 @@
 #include "nucleotide/ungapped.h"
 
 #include <algorithm>
+#include <tuple>
 
 #include "nucleotide/matches.h"
 
@@ -18,11 +19,13 @@ struct Gain {
 
 // Goes from one difference to the next, rightward from position `at` or leftward from before it.
 template <bool kRightward>
-Gain extend_side(const Strand& strand, int at, const uint8_t* subject, const Scoring& scoring,
-                 int x_drop) {
+Gain extend_side(const UngappedExtender& extender, const Strand& strand, int at,
+                 const uint8_t* subject) {
+  const Scoring& scoring = extender.scoring;
+  const int x_drop = extender.x_drop;
   const uint8_t *exact = strand.exact.data() + at, *query = strand.codes.data() + at;
   Gain best, now;
-  for (int passed = 0;; passed += 64) {
+  for (int passed = 0; passed < extender.reach; passed += 64) {
     const int offset = kRightward ? passed : -passed - 64;
     for (uint64_t bits = differences(exact + offset, subject + offset); bits;) {
       const int bit = kRightward ? std::countr_zero(bits) : 63 - std::countl_zero(bits);
@@ -39,52 +42,50 @@ Gain extend_side(const Strand& strand, int at, const uint8_t* subject, const Sco
   return best;
 }
 
-Path extend_ungapped(const Strand& query, const uint8_t* subject, Match match,
-                     const Scoring& scoring, int x_drop) {
-  const int end = match.query + match.length;
+Seed extend_match(const UngappedExtender& extender, const Strand& query, const uint8_t* subject,
+                  Match match) {
   subject += match.subject;
-  int score = match.length * scoring.reward;
-  const Gain left = extend_side<false>(query, match.query, subject, scoring, x_drop);
-  score += left.score;
-  const Gain right = extend_side<true>(query, end, subject + match.length, scoring, x_drop);
-  return {score + right.score,
-          match.query - left.length,
-          end + right.length,
-          int(match.subject - left.length),
-          int(match.subject + match.length + right.length),
-          {}};
+  const Gain left = extend_side<false>(extender, query, match.query, subject);
+  const Gain right =
+      extend_side<true>(extender, query, match.query + match.length, subject + match.length);
+  return {match.query - left.length, int(match.subject - left.length),
+          left.length + match.length + right.length,
+          left.score + match.length * extender.scoring.reward + right.score, match};
 }
 
 int64_t diagonal(Match match) { return int64_t(match.subject) - match.query; }
 
 }  // namespace
 
-Match match_around(const Strand& query, int query_at, const uint8_t* subject, uint32_t subject_at) {
+Match match_around(const Strand& query, int query_at, const uint8_t* subject, uint32_t subject_at,
+                   int reach) {
   const uint8_t* exact = query.exact.data() + query_at;
-  const int before = matches_before(exact, subject + subject_at);
+  const int before = matches_before(exact, subject + subject_at, reach);
   return {query_at - before, subject_at - before,
-          before + matches_from(exact, subject + subject_at)};
+          before + matches_from(exact, subject + subject_at, reach)};
 }
 
-std::vector<Alignment> extend_all_ungapped(const Strand& query, const uint8_t* subject,
-                                           std::span<Match> matches, const Scoring& scoring,
-                                           int x_drop, const Control& control) {
-  std::ranges::sort(matches, {}, [](Match m) { return std::pair(diagonal(m), m.query); });
-  std::vector<Alignment> extended;
-  extended.reserve(matches.size());
-  size_t fetched = 0;
-  for (const Match& match : matches) {
-    const size_t ahead = std::min(matches.size(), &match - matches.data() + kMatchesAhead);
-    while (fetched < ahead) fetch_around(subject + matches[fetched++].subject, kUsualReach);
-    Alignment* last = extended.empty() ? nullptr : &extended.back();
-    if (!last || diagonal(last->core) != diagonal(match) || last->path.query_end <= match.query) {
-      control.throw_if_cancelled();
-      extended.push_back({extend_ungapped(query, subject, match, scoring, x_drop), match});
-    } else if (last->core.length < std::min(kTrustedMatch, match.length)) {
-      last->core = match;
+std::vector<Seed> UngappedExtender::extend(const Strand& query, const uint8_t* subject,
+                                           std::span<Match> matches, int cutoff) const {
+  std::ranges::sort(matches, {},
+                    [](Match m) { return std::tuple(diagonal(m), m.query, m.length); });
+  std::vector<Seed> seeds;
+  for (size_t k = 0, fetched = 0; k < matches.size();) {
+    const size_t ahead = std::min(matches.size(), k + kMatchesAhead);
+    for (; fetched < ahead; ++fetched) {
+      fetch_around(subject + matches[fetched].subject, kUsualReach);
+      fetch_around(query.exact.data() + matches[fetched].query, kUsualReach);
+      fetch_around(query.codes.data() + matches[fetched].query, kUsualReach / 4);
     }
+    control.throw_if_cancelled();
+    Seed seed = extend_match(*this, query, subject, matches[k]);
+    while (++k < matches.size() && diagonal(matches[k]) == diagonal(seed.core) &&
+           matches[k].query < seed.query + seed.length) {
+      if (seed.core.length < std::min(kTrustedMatch, matches[k].length)) seed.core = matches[k];
+    }
+    if (seed.score >= cutoff) seeds.push_back(seed);
   }
-  return extended;
+  return seeds;
 }
 
 }  // namespace kinseq::nucleotide

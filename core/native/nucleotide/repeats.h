@@ -1,0 +1,36 @@
+// Finds long tandem repeats, whose seeds grow as the product of their lengths in two sequences.
+#pragma once
+
+#include <mutex>
+#include <vector>
+
+#include "common/residues.h"
+
+namespace kinseq::nucleotide {
+
+// The longest repeat unit that is recognised.
+inline constexpr int kLongestRepeatUnit = 4096;
+// A repeat is a chain of equal words of this length, each within a unit of the one before.
+inline constexpr int kRepeatWordBases = 12;
+
+// Says which positions lie deeper than `copies` copies into a tandem repeat. Few searches ever
+// ask, so the sequence is read at the first question. Chains end at separators. Thread-safe.
+class TandemRepeats {
+ public:
+  TandemRepeats(Residues codes, int copies) : codes_(codes), copies_(copies) {}
+
+  bool is_deep(size_t position) const {
+    std::call_once(marked_, [&] { mark(); });
+    return position < deep_.size() && deep_[position];
+  }
+
+ private:
+  void mark() const;
+
+  Residues codes_;
+  int copies_;
+  mutable std::once_flag marked_;
+  mutable std::vector<bool> deep_;
+};
+
+}  // namespace kinseq::nucleotide

@@ -1,0 +1,28 @@
+// The part of a database that the search reads at one time.
+#pragma once
+
+#include <algorithm>
+#include <span>
+
+#include "nucleotide/dictionary.h"
+
+namespace kinseq::nucleotide {
+
+struct Segment {
+  Residues residues;
+  std::span<const uint32_t> starts;
+  std::span<const bool> excluded;  // empty if no sequence is
+  Dictionary dictionary;
+
+  size_t size() const { return starts.size() - 1; }
+  Residues sequence(size_t number) const {
+    return residues.subspan(starts[number], starts[number + 1] - starts[number] - 1);
+  }
+  // The number of the sequence that holds a position of `residues`.
+  size_t sequence_at(uint32_t position) const {
+    return std::ranges::upper_bound(starts, position) - starts.begin() - 1;
+  }
+  bool searches(size_t number) const { return excluded.empty() || !excluded[number]; }
+};
+
+}  // namespace kinseq::nucleotide
