@@ -2,22 +2,58 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <utility>
+
+#include "common/simd.h"
 
 namespace kinseq::nucleotide {
 namespace {
 
+using simd::I8;
+
 constexpr int kTriplets = 64;
 // A power of two that holds the longest window.
-constexpr unsigned kRing = 64;
+constexpr int kRing = 64;
 constexpr int kPollBases = 1 << 16;
+// Each length of stretch waits for the one before, so two vectors of ends take turns.
+constexpr int kVectors = 2, kEndsAtOnce = kVectors * simd::kBytes;
 
-// The triplets of a stretch.
-struct Tally {
-  std::array<uint8_t, kTriplets> counts{};
-  int equal_pairs = 0;
+// Finds the few places at which a stretch ends whose score may be over the level. A lane holds, for
+// one end and each length in turn, the stretch's equal pairs less what its length allows.
+class Screen {
+ public:
+  explicit Screen(DustSettings settings)
+      : most_steps_(settings.window - 3), allowance_(simd::splat<int8_t>(settings.level / 10)) {
+    earlier_.fill(I8{});
+  }
 
-  void add(uint8_t triplet) { equal_pairs += counts[triplet]++; }
-  void remove(uint8_t triplet) { equal_pairs -= --counts[triplet]; }
+  // For the next kEndsAtOnce triplets, a bit for each such end.
+  std::array<uint64_t, kVectors> advance(const int8_t* triplets) {
+    I8 last[kVectors], gain[kVectors], excess[kVectors] = {}, most[kVectors] = {};
+    for (int v = 0; v < kVectors; ++v) {
+      last[v] = simd::load(triplets + v * simd::kBytes), gain[v] = -allowance_;
+    }
+    for (int steps = 1; steps <= most_steps_; ++steps) {
+      I8 before = std::exchange(earlier_[steps], excess[kVectors - 1]);
+#pragma GCC unroll 2
+      for (int v = 0; v < kVectors; ++v) {
+        // A stretch is the one that ends a triplet earlier, and the pairs of its last triplet.
+        const I8 shorter = simd::shift_up(excess[v], std::exchange(before, excess[v]));
+        gain[v] -= simd::load(triplets + v * simd::kBytes - steps) == last[v];
+        excess[v] = simd::adds(shorter, gain[v]);
+        most[v] = simd::max(most[v], excess[v]);
+      }
+    }
+    std::array<uint64_t, kVectors> ends;
+    for (int v = 0; v < kVectors; ++v) ends[v] = simd::greater_bits(most[v], I8{});
+    return ends;
+  }
+
+ private:
+  int most_steps_;
+  I8 allowance_;
+  std::array<I8, kRing> earlier_;  // the last vector's excess, for each length
 };
 
 struct Ratio {
@@ -26,70 +62,41 @@ struct Ratio {
   bool operator<(Ratio other) const { return pairs * other.steps < other.pairs * steps; }
 };
 
-class Scanner {
+// Collects the perfect stretches, given in order the ends at which there may be one.
+class PerfectStretches {
  public:
-  explicit Scanner(DustSettings settings) : settings_(settings) {}
+  PerfectStretches(const int8_t* triplets, DustSettings settings)
+      : triplets_(triplets), settings_(settings) {}
 
-  void push(uint8_t triplet) {
-    if (end_ - begin_ == settings_.window - 2) drop_first();
-    slot(end_++) = {triplet, {}, 0};
-    window_.add(triplet);
-    tail_.add(triplet);
-    while (tail_.counts[triplet] > settings_.level / 5) tail_.remove(slot(tail_begin_++).triplet);
-    if (10 * window_.equal_pairs > (end_ - tail_begin_) * settings_.level) find_perfect();
+  // Tries the stretches that end with triplet `last`, shortest first.
+  void try_end(int last) {
+    for (known_ = std::max(known_, last - kRing); known_ <= last;)
+      best_[known_++ & (kRing - 1)] = {};
+    std::array<uint8_t, kTriplets> counts{};
+    Ratio best_part;
+    int longest = -1;
+    for (int start = last, pairs = 0; start >= std::max(0, last - settings_.window + 3); --start) {
+      pairs += counts[triplets_[start]]++;
+      if (10 * pairs <= (last - start) * settings_.level && !best_[start % kRing].pairs) continue;
+      const Ratio score{pairs, last - start};
+      best_part = std::max(best_part, best_[start % kRing]);
+      if (!(score < best_part)) best_part = best_[start % kRing] = score, longest = start;
+    }
+    if (longest < 0) return;
+    for (; !masked.empty() && masked.back().end + settings_.linker > longest; masked.pop_back()) {
+      longest = std::min(longest, masked.back().begin);
+    }
+    masked.push_back({longest, last + 3});
   }
 
-  std::vector<Interval> finish() {
-    while (begin_ < end_) drop_first();
-    return std::move(masked_);
-  }
+  std::vector<Interval> masked;
 
  private:
-  // A triplet, with the best score and the furthest end of the perfect stretches it starts.
-  struct Slot {
-    uint8_t triplet;
-    Ratio best;
-    int perfect_end;
-  };
-
-  Slot& slot(int position) { return slots_[position % kRing]; }
-
-  void drop_first() {
-    const Slot& first = slot(begin_);
-    window_.remove(first.triplet);
-    if (tail_begin_ == begin_) tail_.remove(slot(tail_begin_++).triplet);
-    if (first.perfect_end) {
-      if (masked_.empty() || masked_.back().end + settings_.linker <= begin_) {
-        masked_.push_back({begin_, first.perfect_end});
-      }
-      masked_.back().end = std::max(masked_.back().end, first.perfect_end);
-    }
-    ++begin_;
-  }
-
-  // Tries the stretches that end with the last triplet, shortest first.
-  void find_perfect() {
-    Tally stretch = tail_;
-    Ratio best_part;
-    for (int start = tail_begin_ - 1; start >= begin_; --start) {
-      Slot& first = slot(start);
-      stretch.add(first.triplet);
-      const Ratio score{stretch.equal_pairs, end_ - start - 1};
-      best_part = std::max(best_part, first.best);
-      if (stretch.counts[first.triplet] > 1 && 10 * score.pairs > score.steps * settings_.level &&
-          !(score < best_part)) {
-        best_part = first.best = score;
-        first.perfect_end = end_ + 2;
-      }
-    }
-  }
-
+  const int8_t* triplets_;
   DustSettings settings_;
-  std::array<Slot, kRing> slots_;
-  // The tail is the window's longest suffix in which no triplet is frequent enough to matter.
-  int begin_ = 0, tail_begin_ = 0, end_ = 0;
-  Tally window_, tail_;
-  std::vector<Interval> masked_;
+  // For each start before `known_`, the best score of the perfect stretches from it.
+  std::array<Ratio, kRing> best_;
+  int known_ = 0;
 };
 
 DustSettings within_range(DustSettings given) {
@@ -107,19 +114,51 @@ uint8_t scrambled_base(uint32_t position) {
   return (position ^ position >> 15) * 0x85ebca6b >> 30;
 }
 
+// The triplet that starts at each position, after kRing values that equal none.
+std::vector<int8_t> triplets_of(Residues sequence) {
+  constexpr int8_t kUnknown = 4;
+  static constexpr auto kBases = table_of<int8_t>(
+      [](int code) { return code == code_of('N') ? kUnknown : base_number(code) % 4; });
+  const simd::Table32 bases_of(kBases.data());
+  std::vector<int8_t> padded(kRing + sequence.size() + 2 * kEndsAtOnce);
+  std::fill_n(padded.begin(), kRing, -1);
+  int8_t* values = padded.data() + kRing;
+  std::ranges::copy(sequence, values);
+  for (size_t at = 0; at < sequence.size(); at += simd::kBytes) {
+    const I8 bases = bases_of[simd::U8(simd::load(values + at)) % kCodes];
+    simd::store(values + at, bases);
+    for (uint64_t unknown = simd::greater_bits(bases, simd::splat<int8_t>(kUnknown - 1)); unknown;
+         unknown &= unknown - 1) {
+      const size_t position = at + std::countr_zero(unknown);
+      values[position] = scrambled_base(position);
+    }
+  }
+  for (size_t at = 0; at < sequence.size(); at += simd::kBytes) {
+    const auto bases = [&](int offset) { return simd::load(values + at + offset); };
+    simd::store(values + at, (bases(0) * 4 + bases(1)) * 4 + bases(2));
+  }
+  return padded;
+}
+
 }  // namespace
 
 std::vector<Interval> dust(Residues sequence, DustSettings settings, const Control& control) {
-  Scanner scanner(within_range(settings));
-  uint8_t triplet = 0;
-  for (size_t at = 0; at < sequence.size(); ++at) {
+  settings = within_range(settings);
+  const std::vector<int8_t> padded = triplets_of(sequence);
+  const int8_t* triplets = padded.data() + kRing;
+  const int count = std::ssize(sequence) - 2;
+  Screen screen(settings);
+  PerfectStretches stretches(triplets, settings);
+  for (int at = 0; at < count;) {
     if (at % kPollBases == 0) control.throw_if_cancelled();
-    const uint8_t code = sequence[at] % kCodes;
-    const uint8_t base = code == code_of('N') ? scrambled_base(at) : base_number(code) % 4;
-    triplet = (triplet * 4 + base) % kTriplets;
-    if (at >= 2) scanner.push(triplet);
+    for (uint64_t ends : screen.advance(triplets + at)) {
+      for (; ends && at + std::countr_zero(ends) < count; ends &= ends - 1) {
+        stretches.try_end(at + std::countr_zero(ends));
+      }
+      at += simd::kBytes;
+    }
   }
-  return scanner.finish();
+  return std::move(stretches.masked);
 }
 
 }  // namespace kinseq::nucleotide
