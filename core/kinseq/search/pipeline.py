@@ -171,10 +171,8 @@ def _narrowed(searched: SearchedSegment, hit: Hit) -> SearchedSegment:
     segment, left_out, database = searched
     others = np.ones(len(segment), np.bool_)
     for index in segment.find(hit.id) if database == hit.database else ():
-        others[index] = (segment.header(index)[1], segment.lengths[index]) != (
-            hit.title,
-            hit.length,
-        )
+        _, title = segment.header(index)
+        others[index] = title != hit.title or segment.lengths[index] != hit.length
     return searched._replace(excluded=others if left_out is None else others | left_out)
 
 

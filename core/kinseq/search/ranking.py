@@ -59,6 +59,27 @@ class _Scored(NamedTuple):
     def take(self, positions: NDArray[np.intp]) -> "_Scored":
         return _Scored(self.rows.take(positions), self.bit_scores.take(positions))
 
+    @staticmethod
+    def join(parts: Sequence["_Scored"]) -> "_Scored":
+        rows, bit_scores = [part.rows for part in parts], [part.bit_scores for part in parts]
+        return _Scored(_joined(rows), _joined(bit_scores, np.float64))
+
+
+class _Hits(NamedTuple):
+    """Hit k has the row `best[k]` first, and `counts[k]` rows from `starts[k]` in some order."""
+
+    best: Rows
+    starts: NDArray[np.intp]
+    counts: NDArray[np.intp]
+
+    def take(self, positions: NDArray[np.intp]) -> "_Hits":
+        return _Hits(self.best.take(positions), self.starts[positions], self.counts[positions])
+
+    def places(self) -> NDArray[np.intp]:
+        """Where the rows of each hit in turn are in that order."""
+        before = self.counts.cumsum() - self.counts
+        return np.arange(self.counts.sum()) + (self.starts - before).repeat(self.counts)
+
 
 def rank(
     queries: Sequence[QueryResult],
@@ -67,30 +88,28 @@ def rank(
     settings: Settings,
 ) -> HitTable:
     """A whole block at once, because a NumPy call costs more than a short query's rows do."""
-    parts = [_acceptable(searched, queries, its) for its, searched in by_task]
-    scored = _Scored(_joined([p.rows for p in parts]), _joined([p.bit_scores for p in parts], "f8"))
-    del parts
+    scored = _Scored.join([_acceptable(searched, queries, its) for its, searched in by_task])
     texts = {s.position: s.found.alignments.text for _, searched in by_task for s in searched}
     order, starts = _by_subject(scored)
     counts = np.minimum(np.diff(starts), settings.max_hsps or len(order))
-    best = scored.rows.take(order[starts[:-1]])
-    hits = _within_limit(best, _hit_order(best), settings.max_target_seqs, keep_ties=True)
-    best, starts, counts = best.take(hits), starts[hits], counts[hits]
-    subjects, best["subject"] = _subjects(best, segments)
+    hits = _Hits(scored.rows.take(order[starts[:-1]]), starts[:-1], counts)
+
+    # Headers break ties, and are read only for the hits that can still be reported.
+    limit = settings.max_target_seqs
+    hits = hits.take(_within_limit(hits.best, _hit_order(hits.best), limit, keep_ties=True))
+    subjects, hits.best["subject"] = _subjects(hits.best, segments)
+
+    def table_of(chosen: _Hits) -> HitTable:
+        its = scored.take(order[chosen.places()])
+        its.rows["subject"] = chosen.best["subject"].repeat(chosen.counts)
+        hit_starts = [0, *chosen.counts.cumsum().tolist()]
+        return _table(queries, subjects, its, hit_starts, texts, settings)
 
     def hsps_of(hit: int) -> tuple[Hsp, ...]:
-        its = scored.take(order[starts[hit] : starts[hit] + counts[hit]])
-        return _table(queries, subjects, its, [], texts, settings).hsps(0, len(its.rows))
+        return table_of(hits.take(np.array([hit]))).hsps(0, hits.counts[hit])
 
-    hits = _with_twins_ordered(best, _hit_order(best), hsps_of)
-    hits = _within_limit(best, hits, settings.max_target_seqs, keep_ties=False)
-    starts, counts = starts[hits], counts[hits]
-    hit_starts = np.concatenate(([0], counts.cumsum()))
-    scored = scored.take(
-        order[np.arange(hit_starts[-1]) + (starts - hit_starts[:-1]).repeat(counts)]
-    )
-    scored.rows["subject"] = best["subject"][hits].repeat(counts)
-    return _table(queries, subjects, scored, hit_starts.tolist(), texts, settings)
+    ranked = _with_twins_ordered(hits.best, _hit_order(hits.best), hsps_of)
+    return table_of(hits.take(_within_limit(hits.best, ranked, limit, keep_ties=False)))
 
 
 def _joined(arrays: Sequence[NDArray[Any]], dtype: DTypeLike = ROW) -> NDArray[Any]:
