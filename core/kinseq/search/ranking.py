@@ -78,7 +78,8 @@ class _Hits(NamedTuple):
     def places(self) -> NDArray[np.intp]:
         """Where the rows of each hit in turn are in that order."""
         before = self.counts.cumsum() - self.counts
-        return np.arange(self.counts.sum()) + (self.starts - before).repeat(self.counts)
+        shifts: NDArray[np.intp] = (self.starts - before).repeat(self.counts)
+        return shifts + np.arange(len(shifts))
 
 
 def rank(
