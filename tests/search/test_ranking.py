@@ -60,7 +60,9 @@ def plainly_ranked(rows, settings):
 @pytest.mark.parametrize(
     "limits", [{}, {"max_target_seqs": 2}, {"max_target_seqs": 4, "max_hsps": 2}]
 )
-def test_every_tie_is_broken_as_in_a_plain_sort(limits):
+@pytest.mark.parametrize("large", [1, 1000])
+def test_every_tie_is_broken_as_in_a_plain_sort(limits, large, monkeypatch):
+    monkeypatch.setattr("kinseq.search.ranking._LARGE_TABLE_ROWS", large)
     random, settings = Random(1), resolve(SearchOptions(program="blastn", **limits))
     for count in [1, 1, 1, 2, 5, 30]:
         tables = [tying_rows(random) for _ in range(count)]

@@ -16,6 +16,8 @@ from kinseq.search.settings import Settings
 
 # BLAST+ prints these as 0.0 and ranks them by score alone.
 VANISHING_EVALUE = 1e-180
+# From here on, a second copy of the rows costs more than sorting them in place.
+_LARGE_TABLE_ROWS = 250_000
 # The numbers of an Hsp that follow its scores, in the order in which Hsp tuples compare them.
 _TIE_BREAKERS = Hsp._fields[Hsp._fields.index("evalue") : Hsp._fields.index("query_aligned")]
 
@@ -59,6 +61,15 @@ class _Scored(NamedTuple):
     def take(self, positions: NDArray[np.intp]) -> "_Scored":
         return _Scored(self.rows.take(positions), self.bit_scores.take(positions))
 
+    def rearranged(self, positions: NDArray[np.intp]) -> "_Scored":
+        """As `take`, but a large table is overwritten, eight bytes of each row at a time."""
+        if len(positions) < max(_LARGE_TABLE_ROWS, len(self.rows) // 2):
+            return self.take(positions)
+        rows = np.ascontiguousarray(self.rows)
+        for column in rows.view(np.int64).reshape(len(rows), -1).T:
+            column[: len(positions)] = column[positions]
+        return _Scored(rows[: len(positions)], self.bit_scores.take(positions))
+
     @staticmethod
     def join(parts: Sequence["_Scored"]) -> "_Scored":
         rows, bit_scores = [part.rows for part in parts], [part.bit_scores for part in parts]
@@ -100,17 +111,18 @@ def rank(
     hits = hits.take(_within_limit(hits.best, _hit_order(hits.best), limit, keep_ties=True))
     subjects, hits.best["subject"] = _subjects(hits.best, segments)
 
-    def table_of(chosen: _Hits) -> HitTable:
-        its = scored.take(order[chosen.places()])
+    def table_of(chosen: _Hits, take: Callable[[NDArray[np.intp]], _Scored]) -> HitTable:
+        its = take(order[chosen.places()])
         its.rows["subject"] = chosen.best["subject"].repeat(chosen.counts)
         hit_starts = [0, *chosen.counts.cumsum().tolist()]
         return _table(queries, subjects, its, hit_starts, texts, settings)
 
     def hsps_of(hit: int) -> tuple[Hsp, ...]:
-        return table_of(hits.take(np.array([hit]))).hsps(0, hits.counts[hit])
+        return table_of(hits.take(np.array([hit])), scored.take).hsps(0, hits.counts[hit])
 
     ranked = _with_twins_ordered(hits.best, _hit_order(hits.best), hsps_of)
-    return table_of(hits.take(_within_limit(hits.best, ranked, limit, keep_ties=False)))
+    reported = hits.take(_within_limit(hits.best, ranked, limit, keep_ties=False))
+    return table_of(reported, scored.rearranged)
 
 
 def _joined(arrays: Sequence[NDArray[Any]], dtype: DTypeLike = ROW) -> NDArray[Any]:
@@ -146,7 +158,7 @@ def _acceptable(
     if settings.query_loc:
         _place_in_whole_query(rows, settings.query_loc[0] - 1, queries, settings)
     scored = _Scored(rows, bit_scores)
-    return scored if keep.all() else scored.take(np.flatnonzero(keep))
+    return scored if keep.all() else scored.rearranged(np.flatnonzero(keep))
 
 
 def _place_in_whole_query(
