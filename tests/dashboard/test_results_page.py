@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 
 from tests.support.needs import need_program
 from tests.support.service import environment
-from tests.support.service_data import GENES, fasta
+from tests.support.service_data import GENES, fasta, split_homologue
 
 
 def hits_of(service, job):
@@ -179,6 +179,34 @@ def test_the_copied_calls_give_the_same_result(open_tab, service, locus, tmp_pat
 
     assert output("curl", "sh", "-c") == service.results(job)
     assert "contig" in output("Python", sys.executable, "-c")
+
+
+def test_one_hit_gets_its_optimal_alignment_in_place(tab, service):
+    query, split = split_homologue()
+    name = service.create_database(fasta([query, split]))
+    page = tab.open_job(service.search(fasta([query]), name))
+    tab.click("Show alignments")
+    same, longer = page.locator(".hit-detail").all()
+    expect(longer).to_contain_text("Alignment 2 of")
+    expect(longer).not_to_contain_text("Gaps 40/440")
+    for detail, words in [(same, "had already found"), (longer, "differs from the extension")]:
+        detail.get_by_role("button", name="Find the optimal alignment").click()
+        expect(detail.get_by_role("status")).to_contain_text(words)
+    expect(longer).to_contain_text("Gaps 40/440")
+    expect(longer).to_contain_text(split.id)
+    tab.check_usable()
+    tab.click("Length")
+    expect(page.locator(".hit-detail").first).to_contain_text("Gaps 40/440")
+    expect(tab.button("Find the optimal alignment")).to_have_count(0)
+
+    page.get_by_role("link", name="Edit and resubmit").click()
+    expect(tab.field("Query")).to_have_value(re.compile("^>query"))
+    page.get_by_text("Advanced options").click()
+    tab.field("Refinement").select_option("optimal")
+    tab.click_through("Search")
+    tab.click("Show alignments")
+    expect(page.locator(".hit-detail").last).to_contain_text("Gaps 40/440")
+    expect(tab.button("Find the optimal alignment")).to_have_count(0)
 
 
 def test_a_batch_shows_its_notes_and_which_queries_have_them(tab, service):

@@ -44,7 +44,7 @@ def refusal(response, status):
 
 def split_homologue():
     """A query, and a subject with an insertion that no X-drop crosses but the optimum does."""
-    # Read backwards, the query is related to no other sequence.
-    query = Record("query", "", max((record.sequence for record in KIN), key=len)[:300][::-1])
-    insertion = "".join(record.sequence[40:60] for record in OTHERS[:5])
-    return query, Record("split<b>", "", query.sequence[:150] + insertion + query.sequence[150:])
+    # Read backwards, the query is related to no other gene.
+    query = GENES[0].sequence.upper()[:400][::-1]
+    split = query[:200] + GENES[1].sequence.upper()[700:740] + query[200:]
+    return Record("query", "", query), Record("split<b>", "", split)
