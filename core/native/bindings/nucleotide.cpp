@@ -116,9 +116,10 @@ nb::tuple extend(Input<uint8_t> query_codes, Input<uint8_t> subject_codes, Costs
 bool may_score(Input<uint8_t> query, Input<uint8_t> subject_codes, Costs costs, int score,
                std::pair<int, int> diagonals) {
   const Strand strand(view(query), false, true, 0);
-  const ScoreBound bound(strand, std::make_from_tuple<Scoring>(costs));
-  return bound.allows(score, padded(view(subject_codes)).view(),
-                      {diagonals.first, diagonals.second});
+  const Padded subject = padded(view(subject_codes));
+  SubjectBand band{subject.view(), {diagonals.first, diagonals.second}};
+  ScoreBound(strand, std::make_from_tuple<Scoring>(costs), {}).rule_out(score, {&band, 1});
+  return !band.ruled_out;
 }
 
 }  // namespace

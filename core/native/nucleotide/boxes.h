@@ -34,22 +34,23 @@ class PathBins {
   // `expected` is roughly how many paths will be added.
   PathBins(size_t query_length, size_t subject_length, size_t expected)
       : by_query_(query_length > subject_length),
-        lasts_(std::bit_ceil(
-                   std::min(8 * expected, std::max(query_length, subject_length) / kWidth + 1)),
-               -1) {}
+        slots_(std::bit_ceil(
+            std::min(8 * expected, std::max(query_length, subject_length) / kWidth + 1))) {}
 
   void add(const Path& path, int number) {
+    lasts_.resize(slots_, -1);
     const size_t first = (by_query_ ? path.query_begin : path.subject_begin) / kWidth;
     const size_t last = (by_query_ ? path.query_end : path.subject_end) / kWidth;
-    for (size_t bin = first; bin <= last && bin < first + lasts_.size(); ++bin) {
-      links_.push_back({number, std::exchange(lasts_[bin & (lasts_.size() - 1)], links_.size())});
+    for (size_t bin = first; bin <= last && bin < first + slots_; ++bin) {
+      links_.push_back({number, std::exchange(lasts_[bin & (slots_ - 1)], links_.size())});
     }
   }
 
   // Calls test(number) for paths near the cell, the latest first, until that returns true.
   bool any_near(int query_at, int subject_at, auto&& test) const {
+    if (links_.empty()) return false;
     const size_t bin = (by_query_ ? query_at : subject_at) / kWidth;
-    for (int link = lasts_[bin & (lasts_.size() - 1)]; link >= 0; link = links_[link].previous) {
+    for (int link = lasts_[bin & (slots_ - 1)]; link >= 0; link = links_[link].previous) {
       if (test(links_[link].number)) return true;
     }
     return false;
@@ -62,6 +63,7 @@ class PathBins {
   };
 
   bool by_query_;
+  size_t slots_;
   std::vector<int> lasts_;  // each bin's last link; distant bins share an element
   std::vector<Link> links_;
 };

@@ -264,7 +264,7 @@ std::span<const KernelCalls> kernels_for(const Scoring& scoring, int x_drop) {
     kernels = scoring.linear() ? std::span(kKernels<int32_t, false, 64, 128>)
                                : std::span(kKernels<int32_t, true, 64, 256>);
   } else if (scoring.linear()) {
-    kernels = kKernels<int8_t, false, 32, 128>;
+    kernels = kKernels<int8_t, false, 32, 64, 128>;
   } else {
     kernels = kKernels<int8_t, true, 16, 64, 256>;
   }

@@ -1,6 +1,7 @@
 // Finds long tandem repeats, whose seeds grow as the product of their lengths in two sequences.
 #pragma once
 
+#include <algorithm>
 #include <mutex>
 #include <vector>
 
@@ -17,7 +18,11 @@ inline constexpr int kRepeatWordBases = 12;
 // ask, so the sequence is read at the first question. Chains end at separators. Thread-safe.
 class TandemRepeats {
  public:
-  TandemRepeats(Residues codes, int copies) : codes_(codes), copies_(copies) {}
+  // Chains are kept in a hash table, where they can displace one another. So stretches of a
+  // segment must all use the same `slot_bits`, though a short query needs fewer.
+  static constexpr int kMostSlotBits = 15;
+  TandemRepeats(Residues codes, int copies, int slot_bits = kMostSlotBits)
+      : codes_(codes), copies_(copies), slot_bits_(std::min(slot_bits, kMostSlotBits)) {}
 
   bool is_deep(size_t position) const {
     std::call_once(marked_, [&] { mark(); });
@@ -28,7 +33,7 @@ class TandemRepeats {
   void mark() const;
 
   Residues codes_;
-  int copies_;
+  int copies_, slot_bits_;
   mutable std::once_flag marked_;
   mutable std::vector<bool> deep_;
 };

@@ -1,12 +1,12 @@
-// An upper bound on the scores of a query strand in a subject, for a fraction of an extension's
-// cost.
+// An upper bound on a query strand's score in a subject, for a fraction of an extension's cost.
 //
-// The query is cut into pieces of 32 letters. Myers's bit-vector algorithm, with a piece in each
-// lane, finds the fewest edits with which each piece occurs in the subject. Any alignment has at
-// least that many edits in each piece that it spans, and each edit costs it something.
+// The query is cut into pieces of 32 letters. Myers's bit-vector algorithm, with a subject in each
+// lane, finds the fewest edits with which a piece occurs in each. Any alignment has at least that
+// many edits in each piece that it spans, and each edit costs it something.
 #pragma once
 
 #include <array>
+#include <span>
 #include <vector>
 
 #include "nucleotide/query.h"
@@ -14,24 +14,42 @@
 
 namespace kinseq::nucleotide {
 
+// The diagonals (subject position less query position) within which an alignment is sought. The
+// time grows with their number.
+struct SubjectBand {
+  Residues subject;
+  Interval diagonals;
+  bool ruled_out = false;
+};
+
 class ScoreBound {
  public:
   static constexpr int kPieceLetters = 32;
 
-  ScoreBound(const Strand& query, const Scoring& scoring);
+  // The pieces that differ most in the `sample` are tried first, which saves time and changes no
+  // verdict.
+  ScoreBound(const Strand& query, const Scoring& scoring, std::span<const SubjectBand> sample);
 
-  // False only if no alignment that stays within `diagonals` (subject position less query position)
-  // has that score, in Scoring's units. The time grows with the number of diagonals.
-  bool allows(int score, Residues subject, Interval diagonals) const;
+  // Marks bands in which no alignment has that score, in Scoring's units.
+  void rule_out(int score, std::span<SubjectBand> bands) const;
 
  private:
-  int length_, pieces_, reward_;
-  // Bit 31 - k of a base's element for a piece is set if the piece's letter k may be that base.
-  std::array<std::vector<uint32_t>, 4> letters_;
+  struct Piece {
+    int begin, length;
+    // Bit k of a base's element is set if the piece's letter k may be that base.
+    std::array<uint32_t, 4> letters;
+  };
+
+  // Writes the fewest edits for each band, not counting ambiguous letters of its subject.
+  static void count_edits(const Piece& piece, std::span<const SubjectBand* const> bands,
+                          uint8_t* edits);
+  int best_score(std::span<const uint8_t> edits_by_piece) const;
+
+  int length_, reward_;
+  std::vector<Piece> pieces_;
+  std::vector<int> order_;
   // The least that a number of edits in a piece takes from the score of a perfect match.
   std::array<int, kPieceLetters + 1> losses_;
-  // An ambiguous letter in the subject may be counted as an edit, but can cost this much less.
-  int ambiguity_refund_;
 };
 
 }  // namespace kinseq::nucleotide

@@ -18,8 +18,9 @@ namespace kinseq::nucleotide {
 namespace {
 
 constexpr int kQueryBasesPerTask = 4096;
-// Candidates are extended in groups, but a few long subjects must still spread over the threads.
-constexpr size_t kLargestGroup = 128, kFewestGroups = 16;
+// Candidates are extended in groups that fill the kernels' lanes, but much work must still spread
+// over the threads. A group ends once it has this many candidates, matches, or query letters.
+constexpr size_t kGroupCandidates = 512, kGroupMatches = 4096, kGroupLetters = 1 << 19;
 // Where there are many more candidates than wanted subjects, they are extended in waves. The score
 // to beat rises after each.
 constexpr size_t kFirstWavePerWanted = 4, kSmallestWave = 128, kLargestWave = 16384;
@@ -27,12 +28,13 @@ constexpr size_t kFirstWavePerWanted = 4, kSmallestWave = 128, kLargestWave = 16
 constexpr double kLeastBoundedShare = 0.55;
 // Over more diagonals than this, a bound costs as much as an extension.
 constexpr int kMostBoundedDiagonals = 400;
-constexpr size_t kCandidatesAhead = 2;
+constexpr size_t kBoundSample = 32;
 
 // What one strand of the query has with one subject.
 struct Candidate {
   int segment, subject, strand;
   std::span<Match> matches;
+  bool verified = true;  // if not, `matches` are still the seeder's hits
   std::vector<Alignment> alignments{};
   int least = 0, most = 0;  // bounds on the final score of the best of them, in points
   uint8_t notes = 0;
@@ -40,14 +42,20 @@ struct Candidate {
 
 // Puts the matches of each sequence together, in the order of the sequences.
 void sort_by_subject(std::vector<Match>& matches) {
-  constexpr int kDigitBits = 11, kDigits = 1 << kDigitBits;
-  if (matches.size() < kDigits) return void(std::ranges::sort(matches, {}, &Match::subject));
+  constexpr int kDigitBits = 11, kDigits = 3;
+  using Counts = std::array<uint32_t, 1 << kDigitBits>;
+  const auto digit = [](Match match, int place) {
+    return match.subject >> place * kDigitBits & ((1 << kDigitBits) - 1);
+  };
+  if (matches.size() < 256) return void(std::ranges::sort(matches, {}, &Match::subject));
+  Counts next[kDigits] = {};
+  for (const Match match : matches) {
+    for (int place = 0; place < kDigits; ++place) ++next[place][digit(match, place)];
+  }
   std::vector<Match> sorted(matches.size());
-  for (int shift = 0; shift < 32; shift += kDigitBits, matches.swap(sorted)) {
-    size_t next[kDigits + 1] = {};
-    for (const Match match : matches) ++next[(match.subject >> shift) % kDigits + 1];
-    std::partial_sum(next, next + kDigits, next);
-    for (const Match match : matches) sorted[next[(match.subject >> shift) % kDigits]++] = match;
+  for (int place = 0; place < kDigits; ++place, matches.swap(sorted)) {
+    std::exclusive_scan(next[place].begin(), next[place].end(), next[place].begin(), 0u);
+    for (const Match match : matches) sorted[next[place][digit(match, place)]++] = match;
   }
 }
 
@@ -102,14 +110,15 @@ class QuerySearch {
     parallel_for(control_, parts.size(), [&](size_t task) {
       const int begin = task * kQueryBasesPerTask;
       const Interval range{begin, begin + std::min(kQueryBasesPerTask, strand.length - begin)};
-      parts[task] = seeder_.find(strand, range, cutoffs_.trigger, segment, control_);
+      parts[task] =
+          seeder_.find(strand, range, cutoffs_.trigger, segment, !verifies_late(segment), control_);
     });
     size_t count = seeds.matches.size();
     for (const SeedMatches& part : parts) count += part.matches.size();
     seeds.matches.reserve(count);
     for (SeedMatches& part : parts) seeds.append(std::exchange(part, {}));
     stages_.seed.received += seeds.postings;
-    stages_.seed.kept += seeds.verified;
+    stages_.seed.kept += seeds.hits;
     if (seeds.thinned) notes |= kThinnedRepeat;
   }
 
@@ -119,18 +128,16 @@ class QuerySearch {
     Stopwatch watch(stages_.filter.seconds);
     const Segment& segment = segments_[number];
     if (segment.size() > 1) sort_by_subject(matches);
+    candidates.reserve(candidates.size() + std::min(matches.size(), segment.size()) +
+                       kSmallestWave);
     size_t subject = 0;
     for (auto first = matches.begin(), last = first; first != matches.end(); first = last) {
-      if (first->subject >= segment.starts[subject + 1] &&
-          first->subject >= segment.starts[++subject + 1]) {
-        subject = segment.sequence_at(first->subject);
-      }
+      subject = segment.sequence_at(first->subject, subject);
       for (; last != matches.end() && last->subject < segment.starts[subject + 1]; ++last) {
         last->subject -= segment.starts[subject];
       }
       if (!segment.searches(subject)) continue;
-      candidates.push_back({number, int(subject), strand, {first, last}});
-      stages_.filter.kept += last - first;
+      candidates.push_back({number, int(subject), strand, {first, last}, !verifies_late(segment)});
     }
   }
 
@@ -159,12 +166,10 @@ class QuerySearch {
     if (!settings_.wanted_subjects || settings_.exhaustive) {
       return extend_wave(candidates, points(cutoffs_.report));
     }
-    size_t wave = std::max(kSmallestWave, kFirstWavePerWanted * settings_.wanted_subjects);
+    size_t wave = first_wave();
     if (candidates.size() > wave) {
       put_most_promising_first(candidates, wave);
-      while (bounds_.size() < strands.size()) {
-        bounds_.emplace_back(strands[bounds_.size()], settings_.rules.final_scoring);
-      }
+      if (bounds_.empty()) make_bounds(candidates);
     }
     for (std::span rest = candidates; !rest.empty(); wave = std::min(4 * wave, kLargestWave)) {
       wave = std::min(wave, rest.size());
@@ -184,7 +189,7 @@ class QuerySearch {
     std::vector<Candidate> others;
     for (const Candidate& each : candidates) {
       if (strands_found[each.subject] != 1 << (1 - each.strand)) continue;
-      others.push_back({each.segment, each.subject, each.strand, each.matches});
+      others.push_back({each.segment, each.subject, each.strand, each.matches, each.verified});
     }
     extend_wave(others, points(cutoffs_.report));
   }
@@ -194,7 +199,7 @@ class QuerySearch {
   static void put_most_promising_first(std::span<Candidate> candidates, size_t count) {
     std::vector<std::pair<int64_t, size_t>> order(candidates.size());
     for (size_t k = 0; k < candidates.size(); ++k) {
-      for (const Match match : candidates[k].matches) order[k].first -= match.length;
+      for (const Match match : candidates[k].matches) order[k].first -= 1 + match.length;
       order[k].second = k;
     }
     std::ranges::nth_element(order, order.begin() + count);
@@ -205,13 +210,23 @@ class QuerySearch {
 
   // Keeps the candidates that may have a score of `to_reach` points.
   void extend_wave(std::span<Candidate> wave, int to_reach) {
-    const size_t size = std::clamp<size_t>(wave.size() / kFewestGroups, 1, kLargestGroup);
-    parallel_for(control_, (wave.size() + size - 1) / size, [&](size_t group) {
-      const std::span rest = wave.subspan(group * size);
-      extend_group(rest.first(std::min(size, rest.size())), to_reach);
-    });
+    // Optimal refinement takes much longer for each candidate.
+    const size_t most =
+        settings_.refinement == Refinement::kOptimal ? kGroupCandidates / 16 : kGroupCandidates;
+    std::vector<std::span<Candidate>> groups;
+    for (size_t first = 0, end = 0, matches = 0; end < wave.size();) {
+      matches += wave[end++].matches.size();
+      const size_t count = end - first;
+      if (end < wave.size() && count < most && matches < kGroupMatches &&
+          count * marked_.size() < kGroupLetters)
+        continue;
+      groups.push_back(wave.subspan(first, count));
+      first = end, matches = 0;
+    }
+    parallel_for(control_, groups.size(), [&](size_t k) { extend_group(groups[k], to_reach); });
     for (Candidate& candidate : wave) {
       notes |= candidate.notes;
+      stages_.filter.kept += candidate.verified ? candidate.matches.size() : 0;
       stages_.extend.kept += candidate.alignments.size();
       if (candidate.most >= to_reach) found_.push_back(std::move(candidate));
       candidate.alignments = std::vector<Alignment>();
@@ -220,58 +235,74 @@ class QuerySearch {
   }
 
   void extend_group(std::span<Candidate> group, int to_reach) {
-    std::vector<Candidate*> hopeful;
+    const std::vector<Candidate*> hopeful = not_ruled_out(group, to_reach);
     std::vector<Pair> pairs;
     std::vector<std::span<Match>> matches;
-    for (size_t k = 0; k < group.size(); ++k) {
-      if (k + kCandidatesAhead < group.size()) fetch_subject(group[k + kCandidatesAhead]);
-      if (!may_reach(to_reach, group[k])) continue;
-      hopeful.push_back(&group[k]);
-      pairs.push_back(pair_of(group[k]));
-      matches.push_back(group[k].matches);
+    for (Candidate* candidate : hopeful) {
+      const Pair& pair = pairs.emplace_back(pair_of(*candidate));
+      if (!std::exchange(candidate->verified, true)) {
+        candidate->matches =
+            seeder_.verify(pair.query, cutoffs_.trigger, pair.subject, candidate->matches);
+      }
+      matches.push_back(candidate->matches);
     }
     std::vector<Extended> extended = extend_seeds(pairs, matches);
     for (size_t k = 0; k < hopeful.size(); ++k)
       settle(pairs[k], std::move(extended[k]), to_reach, *hopeful[k]);
   }
 
-  // Starts to fetch the letters that a bound will read.
-  void fetch_subject(const Candidate& candidate) const {
-    if (bounds_.empty() || candidate.matches.empty()) return;
-    const Residues subject = segments_[candidate.segment].sequence(candidate.subject);
-    const int64_t diagonal = int64_t(candidate.matches[0].subject) - candidate.matches[0].query;
-    const int64_t end =
-        std::min<int64_t>(subject.size(), diagonal + std::min<size_t>(marked_.size(), 2048) + 128);
-    for (int64_t at = std::max<int64_t>(0, diagonal - 128); at < end; at += 64)
-      __builtin_prefetch(&subject[at]);
+  void make_bounds(std::span<const Candidate> candidates) {
+    std::vector<SubjectBand> samples[2];
+    for (size_t k = 0; k < kBoundSample; ++k) {
+      const Candidate& candidate = candidates[k * candidates.size() / kBoundSample];
+      if (const auto band = band_of(candidate, 0)) samples[candidate.strand].push_back(*band);
+    }
+    for (const Strand& strand : strands) {
+      bounds_.emplace_back(strand, settings_.rules.final_scoring, samples[bounds_.size()]);
+    }
   }
 
-  // False only where a true bound shows that the candidate stays below `to_reach` points.
-  bool may_reach(int to_reach, const Candidate& candidate) const {
+  // The diagonals within which a candidate's alignments lie if they fall at most `loss` short of a
+  // perfect score. Nothing if there are too many to be worth a bound.
+  std::optional<SubjectBand> band_of(const Candidate& candidate, int64_t loss) const {
     const Pair pair = pair_of(candidate);
-    const Scoring& scoring = pair.rules.scoring;
-    const int64_t score = to_reach * scoring.units_per_point;
-    const int64_t perfect = int64_t(pair.query.length) * scoring.reward;
     // A crowded pair leaves a note, which must not depend on what the other subjects scored.
-    if (bounds_.empty() || score < kLeastBoundedShare * perfect ||
-        may_be_crowded(pair, candidate.matches.size())) {
-      return true;
-    }
+    if (may_be_crowded(pair, candidate.matches.size())) return {};
     if (refines_optimally()) {
-      const Interval every_diagonal{-pair.query.length, int(pair.subject.size())};
-      return !is_refined_whole(pair) ||
-             bounds_[candidate.strand].allows(score, pair.subject, every_diagonal);
+      if (!is_refined_whole(pair)) return {};
+      return SubjectBand{pair.subject, {-pair.query.length, int(pair.subject.size())}};
     }
-    // Gaps lead an alignment away from its seed's diagonal. They can cost no more than it may lose
-    // against a perfect score, and one X-drop more between the seed and a better part.
-    const int64_t stray = (perfect - score + pair.rules.final_drop) / scoring.gap_extend;
+    // Only gaps lead an alignment away from its seed's diagonal. They can cost that loss, and one
+    // X-drop more between the seed and a better part.
+    const int64_t stray = (loss + pair.rules.final_drop) / pair.rules.scoring.gap_extend;
+    const auto diagonal = [](Match match) { return int64_t(match.subject) - match.query; };
     const auto [low, high] =
-        std::ranges::minmax(candidate.matches | std::views::transform([](Match m) {
-                              return int64_t(m.subject) - m.query;
-                            }));
-    return high - low + 2 * stray > kMostBoundedDiagonals ||
-           bounds_[candidate.strand].allows(score, pair.subject,
-                                            {int(low - stray), int(high + stray + 1)});
+        std::ranges::minmax(candidate.matches | std::views::transform(diagonal));
+    if (high - low + 2 * stray > kMostBoundedDiagonals) return {};
+    return SubjectBand{pair.subject, {int(low - stray), int(high + stray + 1)}};
+  }
+
+  // Leaves out the candidates that a true bound shows to stay below `to_reach` points.
+  std::vector<Candidate*> not_ruled_out(std::span<Candidate> group, int to_reach) const {
+    const Scoring& scoring = settings_.rules.scoring;
+    const int score = to_reach * scoring.units_per_point;
+    const int64_t perfect = std::ssize(marked_) * scoring.reward;
+    const bool worth_bounding = !bounds_.empty() && score >= kLeastBoundedShare * perfect;
+    std::vector<Candidate*> hopeful, bounded[2];
+    std::vector<SubjectBand> bands[2];
+    for (Candidate& candidate : group) {
+      const auto band = worth_bounding ? band_of(candidate, perfect - score) : std::nullopt;
+      (band ? bounded[candidate.strand] : hopeful).push_back(&candidate);
+      if (band) bands[candidate.strand].push_back(*band);
+    }
+    for (size_t strand = 0; strand < bounds_.size(); ++strand) {
+      if (bands[strand].empty()) continue;
+      bounds_[strand].rule_out(score, bands[strand]);
+      for (size_t k = 0; k < bands[strand].size(); ++k) {
+        if (!bands[strand][k].ruled_out) hopeful.push_back(bounded[strand][k]);
+      }
+    }
+    return hopeful;
   }
 
   // Gives a candidate the alignments that it would report, unless none of them can be wanted.
@@ -368,6 +399,16 @@ class QuerySearch {
   Pair pair_of(const Candidate& candidate) const {
     return {strands[candidate.strand], segments_[candidate.segment].sequence(candidate.subject),
             settings_.rules, cutoffs_, control_};
+  }
+
+  size_t first_wave() const {
+    return std::max(kSmallestWave, kFirstWavePerWanted * settings_.wanted_subjects);
+  }
+
+  // Where a bound may rule out most subjects, only the others' hits need be verified.
+  bool verifies_late(const Segment& segment) const {
+    return settings_.wanted_subjects && !settings_.exhaustive && seeder_.hits_are_sparse() &&
+           segment.size() > first_wave() && marked_.size() <= kQueryBasesPerTask;
   }
 
   // An exhaustive search has every subject's optimal alignment already.

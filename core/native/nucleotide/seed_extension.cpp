@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "nucleotide/boxes.h"
+#include "nucleotide/trials.h"
 
 namespace kinseq::nucleotide {
 namespace {
@@ -17,7 +18,7 @@ constexpr int64_t kCrowdColumns = 2'000'000;
 constexpr int kLeastCharge = 1000;
 // The seeds of one pair that are extended at the same time.
 constexpr size_t kSeedsTogether = 6;
-constexpr size_t kTrialsTogether = 256;
+constexpr size_t kTrialsTogether = 2048;
 constexpr size_t kFetchedBases = 1024;
 
 // Megablast grows its alignments from their longest matches, and the other tasks from one pair
@@ -43,36 +44,42 @@ std::vector<Seed> seeds_of(const Pair& pair, std::span<Match> matches) {
   return seeds;
 }
 
-// Most weak seeds are chance, and an extension with a small X-drop shows it quickly.
-void drop_failed_trials(const Pair& pair, std::vector<Seed>& seeds) {
-  const Rules& rules = pair.rules;
-  const auto weak = std::ranges::partition(
-      seeds, [&](const Seed& seed) { return seed.score >= pair.cutoffs.trial; });
-  auto kept = weak.begin();
-  std::vector<Growth> growths;
-  for (std::span rest(weak); !rest.empty(); growths.clear()) {
-    const std::span batch = rest.first(std::min(rest.size(), kTrialsTogether));
-    rest = rest.subspan(batch.size());
-    for (const Seed& seed : batch) {
+// Each pair's seeds that are strong, or else pass a trial.
+std::vector<std::vector<Seed>> seeds_worth_extending(std::span<const Pair> pairs,
+                                                     std::span<const std::span<Match>> matches) {
+  const Rules& rules = pairs[0].rules;
+  std::vector<std::vector<Seed>> seeds(pairs.size());
+  std::vector<Trial> trials;
+  std::vector<std::pair<size_t, Seed>> on_trial;  // each with its pair's number
+  const auto keep_those_that_pass = [&] {
+    run_trials(trials, rules.scoring, pairs[0].control);
+    for (size_t k = 0; k < trials.size(); ++k) {
+      if (trials[k].needed <= 0) seeds[on_trial[k].first].push_back(on_trial[k].second);
+    }
+    trials.clear(), on_trial.clear();
+  };
+  for (size_t k = 0; k < pairs.size(); ++k) {
+    const Pair& pair = pairs[k];
+    seeds[k] = seeds_of(pair, matches[k]);
+    const auto weak = std::ranges::partition(
+        seeds[k], [&](const Seed& seed) { return seed.score >= pair.cutoffs.trial; });
+    const std::vector<Seed> waiting(weak.begin(), weak.end());
+    seeds[k].erase(weak.begin(), weak.end());
+    for (const Seed& seed : waiting) {
       const int x_drop =
           rules.scoring.linear() ? rules.trial_drop : std::min(rules.trial_drop, seed.score);
       const int needed = pair.cutoffs.trial - seed.core.length * rules.scoring.reward;
-      growths.push_back({pair.left_of(seed.core), x_drop, needed});
-      growths.push_back({pair.right_of(seed.core), x_drop, needed});
-    }
-    pair.extender().extend(growths);
-    for (size_t k = 0; k < batch.size(); ++k) {
-      const Growth &left = growths[2 * k], &right = growths[2 * k + 1];
-      if (left.reach.score + right.reach.score >= left.enough) *kept++ = batch[k];
+      trials.push_back({&pair.query, pair.subject, seed.core, x_drop, needed});
+      on_trial.emplace_back(k, seed);
+      if (trials.size() == kTrialsTogether) keep_those_that_pass();
     }
   }
-  seeds.erase(kept, seeds.end());
+  if (!trials.empty()) keep_those_that_pass();
+  return seeds;
 }
 
 // A whole order, so that nothing depends on the order in which the matches were found.
-std::vector<Seed> best_seeds_first(const Pair& pair, std::span<Match> matches) {
-  std::vector<Seed> seeds = seeds_of(pair, matches);
-  drop_failed_trials(pair, seeds);
+std::vector<Seed> best_first(std::vector<Seed> seeds) {
   std::ranges::sort(seeds, {}, [](const Seed& seed) {
     return std::tuple(-seed.score, seed.subject, -seed.length, seed.query, seed.core.query);
   });
@@ -96,9 +103,9 @@ bool may_meet(const Seed& a, const Seed& b) {
 // Works through a pair's seeds, and skips those that an earlier alignment's band has covered.
 class SeedExtender {
  public:
-  SeedExtender(const Pair& pair, std::span<Match> matches)
+  SeedExtender(const Pair& pair, std::vector<Seed> seeds)
       : pair_(pair),
-        seeds_(best_seeds_first(pair, matches)),
+        seeds_(best_first(std::move(seeds))),
         bins_(pair.query.length, pair.subject.size(), seeds_.size()),
         spare_columns_(pair.rules.repeat_columns) {}
 
@@ -135,6 +142,7 @@ class SeedExtender {
       if (place == Place::kInCrowd) {
         spare_columns_ -= std::max(kLeastCharge, path.query_end - path.query_begin);
       }
+      if (k + 1 == proposed_ && next_ == seeds_.size()) break;
       bins_.add(path, result.alignments.size() - 1);
       keep_trail(left), keep_trail(right);
     }
@@ -228,15 +236,17 @@ Extended extend_without_gaps(const Pair& pair, std::span<Match> matches) {
 std::vector<Extended> extend_seeds(std::span<const Pair> pairs,
                                    std::span<const std::span<Match>> matches) {
   std::vector<Extended> results;
+  results.reserve(pairs.size());
+  if (pairs.empty() || !pairs[0].rules.gapped) {
+    for (size_t k = 0; k < pairs.size(); ++k)
+      results.push_back(extend_without_gaps(pairs[k], matches[k]));
+    return results;
+  }
   std::vector<SeedExtender> extenders;
   extenders.reserve(pairs.size());
   std::vector<SeedExtender*> active;
-  for (size_t k = 0; k < pairs.size(); ++k) {
-    if (pairs[k].rules.gapped) {
-      active.push_back(&extenders.emplace_back(pairs[k], matches[k]));
-    } else {
-      results.push_back(extend_without_gaps(pairs[k], matches[k]));
-    }
+  for (std::vector<Seed>& seeds : seeds_worth_extending(pairs, matches)) {
+    active.push_back(&extenders.emplace_back(pairs[active.size()], std::move(seeds)));
   }
   thread_local std::vector<Trail> trails;
   for (std::vector<Growth> growths; !active.empty(); growths.clear()) {

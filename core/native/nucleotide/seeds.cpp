@@ -1,6 +1,7 @@
 #include "nucleotide/seeds.h"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "nucleotide/matches.h"
@@ -79,14 +80,98 @@ struct Seeder::Lookup {
   uint32_t context, compared_context;  // ambiguous letters are not compared
   uint32_t differing;                  // the window's positions that differ in every posting
   uint32_t begin, end;                 // the word at first, then its bucket, then its postings
-  int left_bonus, right_bonus;
+  int left_bonus, right_bonus, probe_number;
   const Probe* probe;
 };
 
-struct Seeder::Hit {
-  int query;
-  uint32_t subject;  // the posting's number at first, then its position
-  const Probe* probe;
+// Compares the sequences around hits.
+class Seeder::Verifier {
+ public:
+  Verifier(const Seeder& seeder, const Strand& query, int trigger, const uint8_t* residues)
+      : seeder_(seeder), query_(query), trigger_(trigger), residues_(residues) {}
+
+  std::span<Match> run(std::span<Match> hits) const {
+    size_t first = 0, promising = 0, matches = 0;
+    for (size_t k = 0; k < hits.size() + kHitsAhead; ++k) {
+      if (k < hits.size()) fetch_around(residues_ + hits[k].subject + kPivot, kAround);
+      if (k < kHitsAhead) continue;
+      hits[first] = hits[k - kHitsAhead];
+      first += is_first_in_its_match(hits[first]);
+    }
+    for (const Match hit : hits.first(first)) {
+      hits[promising] = hit;
+      promising += expected_score(hit) >= trigger_;
+    }
+    for (const Match hit : hits.first(promising))
+      fetch_around(residues_ + hit.subject + kPivot, 64);
+    for (const Match hit : hits.first(promising)) {
+      if (const auto match = match_of(hit)) hits[matches++] = *match;
+    }
+    return hits.first(matches);
+  }
+
+ private:
+  const Probe& probe_of(Match hit) const { return seeder_.probes_[hit.length]; }
+
+  // These give the kAround letters before a hit's pivot, and as many from it on.
+  const uint8_t* around(const Padded& query, Match hit) const {
+    return query.data() + hit.query + kPivot - kAround;
+  }
+  const uint8_t* subject_around(Match hit) const {
+    return residues_ + hit.subject + kPivot - kAround;
+  }
+
+  // Of all the hits within one run of identical bases, only one has the run's start among its
+  // probe's. Across an ambiguous letter the earlier hit is not certain, so both are kept.
+  bool is_first_in_its_match(Match hit) const {
+    const uint8_t* bases = around(query_.bases, hit);
+    const uint32_t breaks = differences(around(query_.exact, hit), subject_around(hit)) |
+                            ~bits_where([&](int at) { return simd::load(bases + at) >> 4; });
+    return kPivot - std::countl_zero(breaks) >= probe_of(hit).seed_starts.begin;
+  }
+
+  // The ungapped score around a hit, from the letters that are in its subject. Letters that may be
+  // the same base count as a match.
+  int expected_score(Match hit) const {
+    const uint64_t separators = ~differences(subject_around(hit), kSeparator);
+    const uint64_t inside =
+        ~lowest_bits(std::bit_width(uint32_t(separators))) &
+        lowest_bits(kAround + std::countr_zero(uint32_t(separators >> kAround)));
+    const uint64_t differing =
+        disagreements<kAnyBases>(around(query_.bases, hit), subject_around(hit)) | ~inside;
+    int left = seeder_.settings_.flank_bonus * seeder_.reward_, right = left;
+    for (int byte = 0; byte < 4; ++byte) {
+      left = seeder_.left_[differing >> 8 * byte & 0xff].with(left);
+      right = seeder_.right_[differing >> (56 - 8 * byte) & 0xff].with(right);
+    }
+    return left + right;
+  }
+
+  // The longest run of identical bases near the hit, if the hit is within a seed.
+  std::optional<Match> match_of(Match hit) const {
+    const uint8_t *bases = around(query_.bases, hit), *subject = subject_around(hit);
+    const uint64_t breaks = seed_breaks(bases, subject);
+    const int before = std::countl_zero(uint32_t(breaks));
+    if (kPivot - before >= probe_of(hit).seed_starts.end) return {};
+    const int needed_end = kAround - before + seeder_.settings_.word_size;
+    int end = kAround + std::countr_zero(uint32_t(breaks >> kAround));
+    while (end % 64 == 0 && end < needed_end) {
+      const int further = std::countr_zero(seed_breaks(bases + end, subject + end));
+      if (!further) break;
+      end += further;
+    }
+    const uint64_t identical = lowest_bits(end) & ~lowest_bits(kAround - before) &
+                               ~differences(around(query_.exact, hit), subject);
+    if (end < needed_end || !identical) return {};
+    const bool unbroken = std::popcount(identical) == std::min(end, 64) - kAround + before;
+    const int offset = kPivot + (unbroken ? 0 : start_of_longest_run(identical) - kAround);
+    return match_around(query_, hit.query + offset, residues_, hit.subject + offset);
+  }
+
+  const Seeder& seeder_;
+  const Strand& query_;
+  const int trigger_;
+  const uint8_t* const residues_;
 };
 
 // One call of `find`. It works in batches, so that each step's memory can be fetched ahead and its
@@ -94,13 +179,13 @@ struct Seeder::Hit {
 class Seeder::Pass {
  public:
   Pass(const Seeder& seeder, const Strand& query, int trigger, const Segment& segment,
-       const Control& control)
+       bool verifies, const Control& control)
       : seeder_(seeder),
         query_(query),
         trigger_(trigger),
         segment_(segment),
         dictionary_(segment.dictionary),
-        residues_(segment.residues.data()),
+        verifies_(verifies),
         control_(control) {}
 
   SeedMatches run(Interval range) {
@@ -116,7 +201,7 @@ class Seeder::Pass {
       }
     }
     scan_buckets();
-    verify_hits();
+    flush_hits();
     return std::move(found_);
   }
 
@@ -167,6 +252,7 @@ class Seeder::Pass {
                                  0,
                                  left_bonus,
                                  right_bonus,
+                                 probe.number,
                                  &probe};
       if ((lookup_count_ += dictionary_.holds(word)) == kLookupsPerBatch) scan_buckets();
       change = (change - probe.free_word_bits) & probe.free_word_bits;
@@ -184,25 +270,23 @@ class Seeder::Pass {
       lookup.end = dictionary_.offsets[lookup.begin + 1];
       lookup.begin = dictionary_.offsets[lookup.begin];
       postings += lookup.end - lookup.begin;
-      __builtin_prefetch(&dictionary_.contexts[lookup.begin]);
     }
     found_.postings += postings;
-    if (postings < std::ssize(lookups) * 2 * kLanes) {
-      for (uint32_t k = 0; k < lookups.size(); ++k) scan_bucket<2>(k);
-    } else {
-      for (uint32_t k = 0; k < lookups.size() + kLookupsAhead; ++k) {
-        if (k < lookups.size()) fetch_bucket(lookups[k]);
-        if (k >= kLookupsAhead) scan_bucket<4>(k - kLookupsAhead);
-      }
+    const bool small = postings < std::ssize(lookups) * 2 * kLanes;
+    const uint32_t ahead = small ? 2 * kLookupsAhead : kLookupsAhead;
+    for (uint32_t k = 0; k < lookups.size() + ahead; ++k) {
+      if (k < lookups.size()) fetch_bucket(lookups[k], small);
+      if (k >= ahead) small ? scan_bucket<2>(k - ahead) : scan_bucket<4>(k - ahead);
     }
     keep_promising_fits();
   }
 
-  void fetch_bucket(const Lookup& lookup) const {
-    const uint32_t end = std::min(lookup.end + 15, lookup.begin + 256);
-    for (uint32_t at = lookup.begin + 16; at < end; at += 16) {
-      __builtin_prefetch(&dictionary_.contexts[at]);
-    }
+  void fetch_bucket(const Lookup& lookup, bool small) const {
+    const uint32_t* contexts = dictionary_.contexts.data();
+    __builtin_prefetch(contexts + lookup.begin);
+    __builtin_prefetch(contexts + lookup.begin + 16);
+    const uint32_t end = small ? 0 : std::min(lookup.end + 15, lookup.begin + 256);
+    for (uint32_t at = lookup.begin + 32; at < end; at += 16) __builtin_prefetch(contexts + at);
   }
 
   // Several vectors of postings fill one word of bits and share one unpredictable loop.
@@ -252,7 +336,7 @@ class Seeder::Pass {
       posting += bits ? std::countr_zero(bits) / 4 : kLanes;
       if (!bits || posting >= lookup.end) continue;
       if (positions[posting] >= subject_end) {
-        subject = segment_.sequence_at(positions[posting]);
+        subject = segment_.sequence_at(positions[posting], subject);
         subject_end = segment_.starts[subject + 1], taken = 0;
       }
       if (++taken > repeat_quota()) {
@@ -279,10 +363,10 @@ class Seeder::Pass {
     size_t count = hit_count_;
     for (const auto [number, posting] : std::span(fits_, std::exchange(fit_count_, 0))) {
       const Lookup& lookup = lookups_[number];
-      hits_[count] = {lookup.query, posting, lookup.probe};
+      hits_[count] = {lookup.query, posting, lookup.probe_number};
       count += promising(lookup, dictionary_.contexts[posting]);
     }
-    if ((hit_count_ = count) >= kHitsPerBatch) verify_hits();
+    if ((hit_count_ = count) >= kHitsPerBatch) flush_hits();
   }
 
   bool promising(const Lookup& lookup, uint32_t context) const {
@@ -296,83 +380,13 @@ class Seeder::Pass {
     return (end - begin) * seeder_.reward_ + gain >= trigger_;
   }
 
-  void verify_hits() {
+  void flush_hits() {
     control_.throw_if_cancelled();
-    const std::span batch(hits_, std::exchange(hit_count_, 0));
-    found_.verified += batch.size();
-    for (Hit& hit : batch) hit.subject = dictionary_.positions[hit.subject];
-    size_t kept = 0;
-    for (size_t k = 0; k < batch.size() + kHitsAhead; ++k) {
-      if (k < batch.size()) fetch_around(residues_ + batch[k].subject + kPivot, kAround);
-      if (k < kHitsAhead) continue;
-      batch[kept] = batch[k - kHitsAhead];
-      kept += is_first_in_its_match(batch[kept]);
-    }
-    size_t promising = 0;
-    for (const Hit hit : batch.first(kept)) {
-      batch[promising] = hit;
-      promising += expected_score(hit) >= trigger_;
-    }
-    for (const Hit hit : batch.first(promising)) {
-      fetch_around(residues_ + hit.subject + kPivot, 64);
-    }
-    for (const Hit hit : batch.first(promising)) add_if_long_enough(hit);
-  }
-
-  // These give the kAround letters before a hit's pivot, and as many from it on.
-  const uint8_t* around(const Padded& query, Hit hit) const {
-    return query.data() + hit.query + kPivot - kAround;
-  }
-  const uint8_t* subject_around(Hit hit) const {
-    return residues_ + hit.subject + kPivot - kAround;
-  }
-
-  // Of all the hits within one run of identical bases, only one has the run's start among its
-  // probe's. Across an ambiguous letter the earlier hit is not certain, so both are kept.
-  bool is_first_in_its_match(Hit hit) const {
-    const uint8_t* bases = around(query_.bases, hit);
-    const uint32_t breaks = differences(around(query_.exact, hit), subject_around(hit)) |
-                            ~bits_where([&](int at) { return simd::load(bases + at) >> 4; });
-    return kPivot - std::countl_zero(breaks) >= hit.probe->seed_starts.begin;
-  }
-
-  // The ungapped score around a hit, from the letters that are in its subject. Letters that may be
-  // the same base count as a match.
-  int expected_score(Hit hit) const {
-    const uint64_t separators = ~differences(subject_around(hit), kSeparator);
-    const uint64_t inside =
-        ~lowest_bits(std::bit_width(uint32_t(separators))) &
-        lowest_bits(kAround + std::countr_zero(uint32_t(separators >> kAround)));
-    const uint64_t differing =
-        disagreements<kAnyBases>(around(query_.bases, hit), subject_around(hit)) | ~inside;
-    int left = seeder_.settings_.flank_bonus * seeder_.reward_, right = left;
-    for (int byte = 0; byte < 4; ++byte) {
-      left = seeder_.left_[differing >> 8 * byte & 0xff].with(left);
-      right = seeder_.right_[differing >> (56 - 8 * byte) & 0xff].with(right);
-    }
-    return left + right;
-  }
-
-  // Adds the seed's longest run of identical bases near the hit.
-  void add_if_long_enough(Hit hit) {
-    const uint8_t *bases = around(query_.bases, hit), *subject = subject_around(hit);
-    const uint64_t breaks = seed_breaks(bases, subject);
-    const int before = std::countl_zero(uint32_t(breaks));
-    if (kPivot - before >= hit.probe->seed_starts.end) return;
-    const int needed_end = kAround - before + seeder_.settings_.word_size;
-    int end = kAround + std::countr_zero(uint32_t(breaks >> kAround));
-    while (end % 64 == 0 && end < needed_end) {
-      const int further = std::countr_zero(seed_breaks(bases + end, subject + end));
-      if (!further) break;
-      end += further;
-    }
-    const uint64_t identical = lowest_bits(end) & ~lowest_bits(kAround - before) &
-                               ~differences(around(query_.exact, hit), subject);
-    if (end < needed_end || !identical) return;
-    const bool unbroken = std::popcount(identical) == std::min(end, 64) - kAround + before;
-    const int offset = kPivot + (unbroken ? 0 : start_of_longest_run(identical) - kAround);
-    found_.matches.push_back(
-        match_around(query_, hit.query + offset, residues_, hit.subject + offset));
+    std::span batch(hits_, std::exchange(hit_count_, 0));
+    found_.hits += batch.size();
+    for (Match& hit : batch) hit.subject = dictionary_.positions[hit.subject];
+    if (verifies_) batch = seeder_.verify(query_, trigger_, segment_.residues, batch);
+    found_.matches.insert(found_.matches.end(), batch.begin(), batch.end());
   }
 
   const Seeder& seeder_;
@@ -380,14 +394,14 @@ class Seeder::Pass {
   const int trigger_;
   const Segment& segment_;
   const Dictionary dictionary_;
-  const uint8_t* const residues_;
+  const bool verifies_;
   const Control& control_;
   SeedMatches found_;
   size_t lookup_count_ = 0, fit_count_ = 0, hit_count_ = 0;
   // Each queue has room for all that one step can add to a nearly full batch.
   Lookup lookups_[kLookupsPerBatch];
   Fit fits_[kFitsPerBatch + 2 * kGroup];
-  Hit hits_[kHitsPerBatch + kFitsPerBatch + kGroup];
+  Match hits_[kHitsPerBatch + kFitsPerBatch + kGroup];  // with postings in place of positions
 };
 
 Seeder::Gains Seeder::gains(bool leftward, const Scoring& scoring) {
@@ -415,7 +429,8 @@ Seeder::Seeder(SeedSettings settings, const Scoring& scoring)
       const uint32_t mask = context_mask(positions(start, end));
       const Interval run{start, std::min(end, kWordBases)};
       const uint32_t shared = positions(run.begin, run.end);
-      probes_.push_back({{start, start + 1},
+      probes_.push_back({start,
+                         {start, start + 1},
                          shared,
                          run,
                          Window::of_positions(~shared).word(),
@@ -430,7 +445,8 @@ void Seeder::add_long_probe() {
   const int beyond = settings_.word_size - kWordBases, left = beyond / 2, right = beyond - left;
   period_ = std::min(kLongestPeriod, (beyond + 1) / kStride * kStride);
   probes_.push_back(
-      {{1 - period_, 1},
+      {0,
+       {1 - period_, 1},
        positions(0, kWordBases),
        {0, kWordBases},
        0,
@@ -439,11 +455,16 @@ void Seeder::add_long_probe() {
 }
 
 SeedMatches Seeder::find(const Strand& query, Interval range, int trigger, const Segment& segment,
-                         const Control& control) const {
+                         bool verifies, const Control& control) const {
   if (!settings_.word_size) return {};
   // A short seed at the query's very start lies over a word that starts before it.
   if (range.begin == 0 && period_ == kStride) range.begin = -kPivot;
-  return Pass(*this, query, trigger, segment, control).run(range);
+  return Pass(*this, query, trigger, segment, verifies, control).run(range);
+}
+
+std::span<Match> Seeder::verify(const Strand& query, int trigger, Residues residues,
+                                std::span<Match> hits) const {
+  return Verifier(*this, query, trigger, residues.data()).run(hits);
 }
 
 }  // namespace kinseq::nucleotide

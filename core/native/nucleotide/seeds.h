@@ -26,12 +26,12 @@ struct SeedSettings {
 // The identical bases within the seeds of one strand, with positions in the segment's residues.
 struct SeedMatches {
   std::vector<Match> matches;
-  int64_t postings = 0, verified = 0;
+  int64_t postings = 0, hits = 0;
   bool thinned = false;  // whether `repeat_copies` left out seeds in a searched sequence
 
   void append(const SeedMatches& part) {
     matches.insert(matches.end(), part.matches.begin(), part.matches.end());
-    postings += part.postings, verified += part.verified, thinned |= part.thinned;
+    postings += part.postings, hits += part.hits, thinned |= part.thinned;
   }
 };
 
@@ -41,12 +41,21 @@ class Seeder {
 
   // The seeds whose surroundings promise an ungapped score of `trigger`. Ranges that tile the query
   // give the same matches, however they are cut.
+  //
+  // Unless it `verifies`, this reads only the dictionary, and gives hits in place of matches. A hit
+  // has the positions of a word, and the number of a probe as its length.
   SeedMatches find(const Strand& query, Interval range, int trigger, const Segment& segment,
-                   const Control& control) const;
+                   bool verifies, const Control& control) const;
+  // Replaces hits by their matches, which are fewer. Their positions count from `residues`.
+  std::span<Match> verify(const Strand& query, int trigger, Residues residues,
+                          std::span<Match> hits) const;
+  // Whether few hits are chance, and a match has few hits.
+  bool hits_are_sparse() const { return period_ >= 4 * kStride; }
 
  private:
   // One way in which a seed can lie over a dictionary word. Positions count from the word.
   struct Probe {
+    int number;
     Interval seed_starts;
     // The word's positions that all such seeds match, and the ends of their unbroken run.
     uint32_t shared;
@@ -56,7 +65,7 @@ class Seeder {
     std::array<uint32_t, 3> context_masks;
   };
   struct Lookup;
-  struct Hit;
+  class Verifier;
   class Pass;
 
   void add_long_probe();

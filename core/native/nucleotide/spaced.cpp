@@ -246,7 +246,7 @@ std::vector<SeedMatches> find(std::span<const Strand* const> strands, int repeat
     for (const auto& [strand, match] : scan.matches) found[strand].matches.push_back(match);
     for (size_t k = 0; k < strands.size(); ++k) found[k].thinned |= scan.thinned[k];
   });
-  for (SeedMatches& each : found) each.postings = each.verified = each.matches.size();
+  for (SeedMatches& each : found) each.postings = each.hits = each.matches.size();
   return found;
 }
 
