@@ -180,3 +180,15 @@ def test_a_process_that_starts_and_ends_quickly_prints_the_same(folder, run, kin
     line = f"blastn -db blastn -query blastn.fa {flags}"
     buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
     assert kinseq_command(*line.split(), cwd=folder, env=buffered).stdout == run(line).out
+
+
+def test_what_a_quick_start_leaves_out_is_still_there_when_it_is_wanted():
+    script = """
+from kinseq_service.cli.quick_start import import_without_extras
+import_without_extras()
+import inspect, pickle, numpy.typing, numpy._typing._shape
+assert str(inspect.signature(lambda x: x)) == "(x)"
+assert pickle.loads(numpy.arange(3).dumps()).ctypes.shape[0] == 3
+assert numpy.typing.NBitBase.__name__ == "NBitBase"
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

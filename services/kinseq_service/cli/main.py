@@ -59,7 +59,7 @@ def main(argv: list[str] | None = None) -> int:
     only_a_search = module == "search" and argv is None and not (sys.getprofile() or sys.gettrace())
     try:
         if only_a_search:
-            quick_start.postpone_numpy_extras()
+            quick_start.import_without_extras()
         run = importlib.import_module(f"kinseq_service.cli.{module}").run
         status = int(run(command, arguments))
         if only_a_search:
