@@ -1,3 +1,4 @@
+from collections import namedtuple
 from functools import cache
 from random import Random
 
@@ -7,11 +8,12 @@ import pytest
 from kinseq import native
 from kinseq.align.matrices import search_matrix
 from kinseq.index.container import in_memory
-from kinseq.index.protein_dictionary import dictionary_contents
+from kinseq.index.protein_dictionary import dictionary_contents, translated_proteins
 from kinseq.index.segment import Segment
 from kinseq.search.alignments import Alignments
 from kinseq.search.protein.plan import PLAN
 from kinseq.search.protein.seeding import PIECE, SEED
+from kinseq.search.protein.targets import pair_table
 from kinseq.sequences.alphabet import Molecule, encode
 from kinseq.sequences.records import Record
 from tests.support import plain_protein as plain
@@ -48,11 +50,13 @@ def frames_of(kernels, query, *plans, pssm=None):
 
 
 def word_plan(*thresholds):
-    return dict(zip(("word", "context", "ungapped"), thresholds, strict=True))
+    return dict(zip(("word", "context", "ungapped"), thresholds, strict=True)) | {
+        "most_below_best": 96
+    }
 
 
-def scheme_of(kernels, x_drop=64):
-    return kernels.protein.Scheme(MATRIX, (11, 1), 0, None, (16, 38, x_drop), 4.5)
+def scheme_of(kernels, x_drop=64, optimal=False):
+    return kernels.protein.Scheme(MATRIX, (11, 1), 0, None, (38, x_drop), 4.5, optimal)
 
 
 def subjects_of(segment):
@@ -60,19 +64,22 @@ def subjects_of(segment):
 
 
 @cache
-def expected_word_seeds(length, thresholds):
+def expected_word_seeds(length, thresholds, word_length):
     query, segment = case(length)
+    shape = plain.WORDS[word_length]
     return sorted(
         (start + j, i, score)
         for start, subject in subjects_of(segment)
-        for (i, j), score in plain.word_seeds(SCORES, query.tolist(), subject, thresholds).items()
+        for (i, j), score in plain.word_seeds(
+            SCORES, query.tolist(), subject, thresholds, shape
+        ).items()
     )
 
 
-def word_seeds(kernels, segment, frames, pieces):
+def word_seeds(kernels, segment, frames, pieces, word_length=5):
     control = kernels.threads.Control(1)
-    builder = kernels.protein.DictionaryBuilder(segment.residues, control)
-    dictionary = tuple(in_memory(dictionary_contents(builder, control)).values())
+    builder = kernels.protein.DictionaryBuilder(segment.residues, word_length, control)
+    dictionary = word_length, *in_memory(dictionary_contents(builder, control)).values()
     pieces = np.array(pieces, PIECE).view("u1")
     found, *_ = kernels.protein.seed_from_words(
         frames, pieces, segment.residues, dictionary, control
@@ -81,13 +88,20 @@ def word_seeds(kernels, segment, frames, pieces):
 
 
 @pytest.mark.parametrize("length", [0, 1, 7, 33, 130])
-@pytest.mark.parametrize("thresholds", [(80, 32, 42), (52, 16, 1)])
-def test_word_seeds_equal_their_definition(kernels, length, thresholds):
+@pytest.mark.parametrize(
+    ("word_length", "thresholds"),
+    [(5, (80, 32, 42)), (5, (52, 16, 1)), (4, (64, 28, 37)), (3, (52, 26, 35))],
+)
+def test_word_seeds_equal_their_definition(kernels, length, word_length, thresholds):
     query, segment = case(length)
     found = word_seeds(
-        kernels, segment, frames_of(kernels, query, word_plan(*thresholds)), [(0, 0, length)]
+        kernels,
+        segment,
+        frames_of(kernels, query, word_plan(*thresholds)),
+        [(0, 0, length)],
+        word_length,
     )
-    expected = expected_word_seeds(length, thresholds)
+    expected = expected_word_seeds(length, thresholds, word_length)
     assert sorted(found) == expected
     assert len(expected) > 64 or length < 33
 
@@ -103,12 +117,12 @@ def test_a_piece_gets_the_same_seeds_in_any_company(kernels, word_threshold, cop
     assert word_seeds(kernels, segment, frames, pieces * copies) == (first + last) * copies
 
 
-@pytest.mark.parametrize("length", [0, 1, 15, 33, 65])
+@pytest.mark.parametrize("length", [0, 1, 15, 33, 63, 64, 130, 300])
 def test_diagonal_scan_finds_each_diagonals_best_run(kernels, length):
     query, segment = case(length)
     found = kernels.protein.seed_from_diagonals(
         frames_of(kernels, query, {"ungapped": 18}),
-        0,
+        (0, 0, length),
         segment.residues,
         1000,
         kernels.threads.Control(1),
@@ -167,20 +181,39 @@ def extend(kernels, query, subject, anchor, x_drop):
     return row["score"], aligned
 
 
+def extension_twin(rows, subject, anchor, x_drop):
+    i, j = anchor
+    before = plain.best_extension(rows[:i][::-1], (11, 1), subject[:j][::-1], x_drop)
+    after = plain.best_extension(rows[i + 1 :], (11, 1), subject[j + 1 :], x_drop)
+    return before + rows[i][subject[j]] + after
+
+
+@cache
+def extension_cases(length, x_drop):
+    random, cases = Random(length), []
+    for _ in range(4 if x_drop == 900 else 12):
+        query = random_protein(random, length)
+        subject = mutate(random, query, random.uniform(0.3, 0.8), 0.1) or "A"
+        i = random.randrange(length)
+        anchor = i, min(i, len(subject) - 1)
+        rows, codes = MATRIX[encode(query)].tolist(), encode(subject).tolist()
+        scores = [extension_twin(rows, codes, anchor, drop) for drop in (x_drop, 900)]
+        cases.append((query, subject, anchor, *scores))
+    return cases
+
+
 @pytest.mark.parametrize("length", [1, 2, 3, 4, 5, 8, 9, 16, 17, 18, 33, 70])
 def test_extension_with_no_limit_on_the_drop_is_optimal(kernels, length):
-    random = Random(length)
-    for _ in range(4):
-        query = random_protein(random, length)
-        subject = mutate(random, query, 0.3, 0.1) or "A"
-        i = random.randrange(length)
-        j = min(i, len(subject) - 1)
-        a, b = encode(query).tolist(), encode(subject).tolist()
-        before = plain.best_extension(SCORES, (11, 1), a[:i][::-1], b[:j][::-1])
-        after = plain.best_extension(SCORES, (11, 1), a[i + 1 :], b[j + 1 :])
-        assert (
-            extend(kernels, query, subject, (i, j), 900)[0] == before + SCORES[a[i]][b[j]] + after
-        )
+    for query, subject, anchor, expected, _ in extension_cases(length, 900):
+        assert extend(kernels, query, subject, anchor, 900)[0] == expected
+
+
+@pytest.mark.parametrize("x_drop", [12, 20, 30, 36])
+def test_extension_equals_the_recurrence_with_its_x_drop(kernels, x_drop):
+    cases = extension_cases(140, x_drop)
+    for query, subject, anchor, expected, _ in cases:
+        assert extend(kernels, query, subject, anchor, x_drop)[0] == expected
+    assert any(limited < unlimited for *_, limited, unlimited in cases)
 
 
 def test_extension_stops_at_the_drop(kernels):
@@ -189,7 +222,7 @@ def test_extension_stops_at_the_drop(kernels):
     assert extend(kernels, query, subject, (0, 0), 64)[1][0].replace("-", "") == query
 
 
-@pytest.mark.parametrize(("x_drop", "longest_gap"), [(38, 27), (64, 53)])
+@pytest.mark.parametrize(("x_drop", "longest_gap"), [(38, 27), (64, 53), (90, 79)])
 @pytest.mark.parametrize("in_query", [False, True])
 def test_extension_crosses_every_gap_that_the_drop_allows(kernels, x_drop, longest_gap, in_query):
     random = Random(x_drop)
@@ -216,3 +249,69 @@ def test_extension_passes_16_bits_and_ignores_the_vector_width(kernels):
     found = extend(kernels, query, subject, (10, 10), 64)
     assert found[0] > 2**15
     assert found == extend(native.load("portable"), query, subject, (10, 10), 64)
+
+
+def test_partners_equal_their_definition(kernels):
+    random, Seed = Random(1), namedtuple("Seed", "frame row sequence phase column")
+    records = [Record("s", "", "A" * random.randint(2700, 3000)) for _ in range(4)]
+    source = translated_proteins(Segment.from_records(records, Molecule.NUCLEOTIDE), 1, 1)
+    ranges = range(6), range(1700, 2400), range(4), range(3), range(890)
+    seeds = [Seed(*map(random.choice, ranges)) for _ in range(300)]
+    seeds.sort(key=lambda seed: (seed.frame // 3, seed.row // 2048))
+    table = [(source.begins[4 * s.phase + s.sequence] + s.column, s.row, 0, s.frame) for s in seeds]
+    found = kernels.protein.have_partners(np.array(table, SEED).view("u1"), 3, source.begins, 3)
+    assert found.tolist() == [any(plain.are_partners(a, b) for b in seeds) for a in seeds]
+    assert 50 < found.sum() < 250
+
+
+def random_pssm(query):
+    """No two positions score alike, so a kernel that goes by the letters gets another result."""
+    pssm = MATRIX[query]
+    pssm[:, 1:28] += np.random.default_rng(0).integers(-2, 2, (len(query), 27), np.int32)
+    return pssm
+
+
+def optimum(kernels, frames, segment):
+    pairs = pair_table(np.zeros(len(segment)), segment.starts[:-1], segment.lengths)
+    scheme, control = scheme_of(kernels, optimal=True), kernels.threads.Control(1)
+    screened = kernels.protein.screen(frames, scheme, segment.residues, pairs, control)
+    refiner = kernels.protein.Refiner(scheme, frames, segment.residues, pairs, control)
+    found = refiner.whole_pairs(np.empty(0, "u1"), kernels.protein.Anchors.SEEDS)
+    return screened.tolist(), Alignments.from_native(*found)
+
+
+def test_every_kernel_scores_a_pssm_by_position(kernels):
+    query, segment = case(130)
+    pssm = random_pssm(query)
+    rows, subjects = pssm.tolist(), subjects_of(segment)
+    plan = {"trigger": 255, "minimum_score": 1, "ungapped": 30}
+    frames = frames_of(kernels, query, plan, pssm=pssm)
+    expected = [plain.local_score(rows, (11, 1), subject) for _, subject in subjects]
+    screened, found = optimum(kernels, frames, segment)
+    assert screened == expected
+    assert found.rows["score"].tolist() == [score for score in expected if score]
+
+    start, subject = subjects[0]
+    arguments = np.array(subject, "u1"), (60, 60), scheme_of(kernels, 30)
+    (row,) = Alignments.from_native(*kernels.protein.extend_gapped(frames, *arguments)).rows
+    assert row["score"] == extension_twin(rows, subject, (60, 60), 30)
+    arguments = (0, 0, 130), segment.residues, 1000, kernels.threads.Control()
+    seeds = kernels.protein.seed_from_diagonals(frames, *arguments).view(SEED)
+    own = seeds[seeds["position"] - seeds["row"] == start]
+    assert own["score"].max() == plain.best_run(rows, range(130), subject, 0)
+
+
+def test_a_large_pssm_is_traced_in_linear_space(kernels):
+    random = Random(2)
+    protein = random_protein(random, 3000)
+    query, subject = encode(protein), "W" * 9 + mutate(random, protein[200:], 0.3)
+    pssm = random_pssm(query)
+    frames = frames_of(kernels, query, {"trigger": 255, "minimum_score": 1}, pssm=pssm)
+    segment = Segment.from_records([Record("s", "", subject)], Molecule.PROTEIN)
+    (score,), ((row,), text) = optimum(kernels, frames, segment)
+    i, rescored, last = row["query_start"] - 1, 0, None
+    for a, b in zip(text[: row["length"]], text[row["length"] :], strict=True):
+        gap = "query" if a == "-" else "subject" if b == "-" else None
+        rescored += pssm[i, encode(b)[0]] if gap is None else -1 if gap == last else -12
+        i, last = i + (a != "-"), gap
+    assert score == row["score"] == rescored > 3000

@@ -2,22 +2,28 @@
 
 from random import Random
 
+import numpy as np
 import parasail
 import pytest
 from Bio.Seq import reverse_complement, translate
 
 import kinseq
-from kinseq import Database, Molecule, Record
-from tests.support.blast_plus import back_translate, demo_query, demo_records, random_bases
-from tests.support.proteins import AMINO_ACIDS, mutate, random_protein, rescore
+from kinseq import Database, Record
+from kinseq.native import composition
+from kinseq.search.composition import composition_model
+from kinseq.search.masking import seg_mask
+from kinseq.sequences.alphabet import encode
+from tests.support.blast_plus import back_translate, demo_query, random_bases
+from tests.support.proteins import (
+    AMINO_ACIDS,
+    mutate,
+    random_protein,
+    rescore,
+    standard_proteins,
+    with_demo_proteins,
+)
 
-STANDARD = [r for r in demo_records("proteins") if set(r.sequence) <= set(AMINO_ACIDS)]
-
-
-def proteins(*sequences, background=STANDARD):
-    """With the demo proteins behind them, the search goes through the dictionary."""
-    records = [Record(f"made{k}", "", sequence) for k, sequence in enumerate(sequences)]
-    return Database.from_records([*records, *background], Molecule.PROTEIN)
+STANDARD = standard_proteins()
 
 
 def genome(*genes):
@@ -33,7 +39,7 @@ def optimum(query, subject):
 
 @pytest.fixture(scope="module")
 def demo():
-    return proteins()
+    return with_demo_proteins()
 
 
 @pytest.mark.parametrize("name", ["ef1a", "kinase", "transporter"])
@@ -72,7 +78,7 @@ def test_a_domain_held_twice_gives_two_alignments(sensitivity):
     random = Random(1)
     domain = random_protein(random, 90)
     query = mutate(random, domain, 0.2) + random_protein(random, 70) + mutate(random, domain, 0.4)
-    (result,) = kinseq.find(query, proteins(domain), evalue=1e-5, sensitivity=sensitivity)
+    (result,) = kinseq.find(query, with_demo_proteins(domain), evalue=1e-5, sensitivity=sensitivity)
     first, second = sorted(result.hits[0].hsps, key=lambda hsp: hsp.query_start)
     assert first.query_end < 120 < second.query_start
 
@@ -96,12 +102,12 @@ def test_a_repeat_that_no_word_finds_is_reported_beside_the_others():
     random = Random(6)
     domain = random_protein(random, 120)
     # Each word of this copy would hold an X, so it has none.
-    wordless = "".join(letter if k % 3 else "X" for k, letter in enumerate(domain))
+    wordless = "".join(letter if k % 2 else "X" for k, letter in enumerate(domain))
     spacers = [random_protein(random, 80) for _ in range(2)]
-    (alone,) = kinseq.find(domain, proteins(spacers[0] + wordless), evalue=1e-5)
+    (alone,) = kinseq.find(domain, with_demo_proteins(spacers[0] + wordless), evalue=1e-5)
     assert alone.hits == ()
     subject = domain + spacers[0] + domain + spacers[1] + wordless
-    (result,) = kinseq.find(domain, proteins(subject), evalue=1e-5)
+    (result,) = kinseq.find(domain, with_demo_proteins(subject), evalue=1e-5)
     assert sorted(hsp.subject_start // 200 for hsp in result.hits[0].hsps) == [0, 1, 2]
 
 
@@ -114,7 +120,7 @@ def test_copies_of_a_subject_each_get_its_alignments(sensitivity):
 
     def alignments(*sequences):
         options = {"dbsize": 10**6, "evalue": 1e-5, "sensitivity": sensitivity}
-        (result,) = kinseq.find(query, proteins(*sequences), **options)
+        (result,) = kinseq.find(query, with_demo_proteins(*sequences), **options)
         hits = sorted(result.hits, key=lambda hit: hit.id)
         return [[hsp._replace(evalue=0) for hsp in hit.hsps] for hit in hits]
 
@@ -131,10 +137,10 @@ def test_a_query_with_no_hits_succeeds(demo):
     "query", ["Q" * 80, "A" * 300, "GPP" * 70, "QQQP" * 40, random_protein(Random(3), 200, "EKKS")]
 )
 def test_a_low_complexity_protein_aligns_to_itself_whole(query):
-    (result,) = kinseq.find(query, proteins(query), program="blastp", comp_based_stats=0)
+    (result,) = kinseq.find(query, with_demo_proteins(query), program="blastp", comp_based_stats=0)
     best = result.hits[0].hsps[0]
     assert (result.hits[0].id, best.query_start, best.query_end) == ("made0", 1, len(query))
-    (corrected,) = kinseq.find(query, proteins(query), program="blastp")
+    (corrected,) = kinseq.find(query, with_demo_proteins(query), program="blastp")
     best = next(hit for hit in corrected.hits if hit.id == "made0").hsps[0]
     assert (best.query_start, best.query_end, best.identities) == (1, len(query), len(query))
 
@@ -150,7 +156,7 @@ def test_a_pair_too_large_for_a_table_is_still_aligned_optimally():
     random = Random(4)
     query = random_protein(random, 8000)
     subject = mutate(random, query, 0.1)
-    (result,) = kinseq.find(query, proteins(subject), comp_based_stats=0, evalue=1e-9)
+    (result,) = kinseq.find(query, with_demo_proteins(subject), comp_based_stats=0, evalue=1e-9)
     (hsp,) = result.hits[0].hsps
     assert hsp.score == rescore(hsp.query_aligned, hsp.subject_aligned) == optimum(query, subject)
     assert hsp.score > 2**15
@@ -181,7 +187,7 @@ def test_blastx_finds_both_sides_of_a_frameshift_in_a_long_contig(sensitivity):
     protein = random_protein(Random(6), 160)
     gene = back_translate(protein)
     contig = random_bases(13_000) + reverse_complement(gene[:390] + gene[391:]) + random_bases(50)
-    database = proteins(protein, background=STANDARD[:700])
+    database = with_demo_proteins(protein, background=STANDARD[:700])
     (result,) = kinseq.find(
         contig, database, evalue=1e-5, seg="no", comp_based_stats=0, sensitivity=sensitivity
     )
@@ -197,3 +203,91 @@ def test_blastx_finds_both_sides_of_a_frameshift_in_a_long_contig(sensitivity):
 def test_a_query_that_translates_to_nothing_has_no_hits(demo, program, query):
     database = demo if program == "blastx" else genome("ACG")
     assert kinseq.find(query, database, program=program, evalue=1e-3)[0].hits == ()
+
+
+def bridged(random):
+    """Two relatives, one with an insertion that no extension crosses."""
+    halves = [random_protein(random, 120) for _ in range(2)]
+    relatives = [mutate(random, half, 0.3) for half in halves]
+    return "".join(halves), random_protein(random, 90).join(relatives)
+
+
+@pytest.mark.parametrize("sensitivity", ["fast", "default", "sensitive", "exhaustive"])
+@pytest.mark.parametrize("program", ["blastp", "blastx", "tblastn"])
+def test_optimal_refinement_gives_the_smith_waterman_score(program, sensitivity):
+    query, subject = bridged(Random(8))
+    expected, database = (
+        optimum(query, subject),
+        with_demo_proteins(subject, background=STANDARD[:400]),
+    )
+    # The stops keep an alignment within the gene, as it is within the protein.
+    stops = "TAA" * 40
+    if program == "blastx":
+        query = random_bases(3001) + reverse_complement(stops + back_translate(query) + stops)
+    elif program == "tblastn":
+        database = genome(stops + back_translate(subject) + stops)
+    options = {"program": program, "sensitivity": sensitivity, "evalue": 1e-9, "seg": "no"}
+
+    def hsps(**more):
+        return kinseq.find(query, database, **options, **more)[0].hits[0].hsps
+
+    (best,) = hsps(refinement="optimal", comp_based_stats=0)
+    assert best.score == expected == rescore(best.query_aligned, best.subject_aligned)
+    assert [h.score < expected for h in hsps(refinement="extension", comp_based_stats=0)] == [
+        True
+    ] * 2
+    (corrected,) = hsps(refinement="optimal")
+    assert corrected.adjustment and corrected.gaps >= 90 and len(hsps()) == 2
+
+
+def test_optimal_refinement_is_the_optimum_of_the_corrected_matrix(demo, tmp_path):
+    query = demo_query("kinase").sequence
+    (optimal,), (extended,) = (
+        kinseq.find(query, demo, evalue=1e-5, refinement=r) for r in ("optimal", "extension")
+    )
+    scores, compared = {hit.id: hit.hsps[0].score for hit in optimal.hits}, 0
+    assert all(hit.hsps[0].score <= scores[hit.id] for hit in extended.hits)
+    model, codes = composition_model("BLOSUM62"), encode(query)
+    for hit in optimal.hits:
+        subject, scaled = demo.fetch(hit.id).sequence, np.zeros((32, 32), np.int32)
+        if seg_mask(encode(subject), (10, 1.8, 2.1)).any():
+            continue
+        composition.adjust_matrix(model, codes, encode(subject), 2, scaled)
+        # parasail's rows are the subject's letters, and its last letter stands for any other.
+        letters = encode(AMINO_ACIDS + "*")
+        lines = zip(AMINO_ACIDS + "*", scaled[letters][:, letters].tolist(), strict=True)
+        text = "".join(f"{letter} {' '.join(map(str, row))}\n" for letter, row in lines)
+        (tmp_path / "matrix").write_text(f"  {' '.join(AMINO_ACIDS)} *\n{text}")
+        matrix = parasail.Matrix(str(tmp_path / "matrix"))
+        expected = parasail.sw(query, subject, 12 * 32, 32, matrix).score
+        assert hit.hsps[0].score == int(expected / 32 + 0.5)
+        compared += 1
+    assert compared > 5
+
+
+@pytest.mark.parametrize("options", [{}, {"comp_based_stats": 0, "refinement": "extension"}])
+def test_pairs_that_cannot_be_among_the_best_are_not_refined(demo, options):
+    def search(count):
+        return kinseq.find(demo_query("ef1a").sequence, demo, max_target_seqs=count, **options)[0]
+
+    whole = search(5000)
+    for count in (1, 3, 10):
+        few = search(count)
+        assert few.hits == whole.hits[:count]
+        assert few.stages[-1].received < whole.stages[-1].received * 0.7
+
+
+def test_a_corrected_score_never_passes_the_ceiling_that_rules_pairs_out():
+    # Unlike compositions make every match count for more once they are corrected for.
+    random = Random(9)
+    shared = random_protein(random, 600)
+    query, subject = (
+        "".join(x if k % 2 else random.choice(own) for k, x in enumerate(shared))
+        for own in ("DE", "LF")
+    )
+    database, plain = with_demo_proteins(subject, background=()), optimum(query, subject)
+    extended, optimal = (
+        kinseq.find(query, database, program="blastp", refinement=r)[0].hits[0].hsps[0].score
+        for r in ("extension", "optimal")
+    )
+    assert extended == round(plain + 4.5 * plain**0.5) < optimal

@@ -9,10 +9,11 @@ from kinseq.index.database import Database
 from kinseq.search import constants
 from kinseq.search.alignments import ROW
 from kinseq.search.engine import Query
-from kinseq.search.linking import link, lowest_linked_scores
+from kinseq.search.linking import link
 from kinseq.search.options import PROGRAMS, SearchOptions
 from kinseq.search.pipeline import Search
 from kinseq.search.protein.frames import frames_of
+from kinseq.search.protein.plan import plans_for
 from kinseq.search.protein.spaces import Spaces
 from kinseq.search.results import Hsp
 from kinseq.search.settings import resolve
@@ -112,11 +113,12 @@ def test_sum_statistics_agree_with_blast_plus(tmp_path, program, ungapped):
         rows["query"] = [frames.numbers.index(hsp.query_frame) for hsp in hsps]
         in_residues(rows, "query", len(query))
         in_residues(rows, "subject", np.array(lengths))
-        link(rows, np.array(lengths), frames, spaces, settings)
+        minimum_scores = plans_for(settings, frames, spaces, spaces.letters, 3)["minimum_score"]
+        link(rows, np.array(lengths), frames, spaces, settings, minimum_scores)
         assert rows["evalue"] == pytest.approx([hsp.evalue for hsp in hsps], 0.03, 1e-180)
         bits = spaces.bit_scores(0, rows["score"], rows["query_frame"])
         assert bits == pytest.approx([hsp.bit_score for hsp in hsps], rel=1e-5)
-        assert lowest_linked_scores(settings, frames, spaces)[0] <= rows["score"].min()
+        assert (minimum_scores[rows["query"]] <= rows["score"]).all()
         largest_set = max(largest_set, rows["linked"].max())
     assert (largest_set > 1) == (program != "blastp")
 
@@ -124,8 +126,6 @@ def test_sum_statistics_agree_with_blast_plus(tmp_path, program, ungapped):
 @pytest.mark.parametrize(
     "statistics",
     [
-        protein_statistics("BLOSUM62", (11, 1)),
-        protein_statistics("PAM30", (9, 1)),
         protein_statistics("BLOSUM45", None),
         nucleotide_statistics(2, -3, (5, 2)),
         nucleotide_statistics(1, -2, (0, 0)),
@@ -136,9 +136,21 @@ def test_the_minimum_score_is_the_first_within_the_limit(statistics):
     for query_length, letters in ((8, 10**8), (300, 2 * 10**8), (5000, 1000), (1, 1)):
         space = statistics.search_space(query_length, letters, 1 + letters // 400)
         for limit in (20000, 10, 1e-5, 1e-200):
-            for length in (5, 400, 10**6):
-                first = scores[space.evalues(scores, length) <= limit][0]
-                assert space.minimum_score(limit, length) in ({first} if first > 1 else {1, 2})
+            first = scores[space.evalues(scores, 0) <= limit][0]
+            assert space.minimum_score(limit, 0) in ({first} if first > 1 else {1, 2})
+
+
+@pytest.mark.parametrize("options", [{}, {"matrix": "PAM30"}, {"ungapped": True}])
+@pytest.mark.parametrize("letters", [1, 1000, 2 * 10**8])
+def test_each_frames_minimum_score_is_the_first_within_the_limit(options, letters):
+    settings, scores = resolve(SearchOptions(program="blastp", **options)), np.arange(1, 2500)
+    protein = encode(demo_records("proteins")[0].sequence * 30)
+    frames = frames_of([Query(protein[:n], None) for n in (300, 8, 3000, 300, 1)], settings)
+    spaces = Spaces(settings, frames, letters, 1 + letters // 400)
+    cases = [(limit, length) for limit in (20000, 10, 1e-200) for length in (5, 400, 10**6)]
+    for (limit, length), found in zip(cases, spaces.minimum_scores(cases), strict=True):
+        firsts = [scores[space.evalues(scores, length) <= limit][0] for space in spaces.each]
+        assert found.tolist() == firsts
 
 
 def test_an_empty_search_has_a_space():

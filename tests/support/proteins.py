@@ -1,11 +1,27 @@
 """Made-up proteins, their relatives, and rescoring."""
 
 import re
+from functools import cache
 
 from Bio.Align import substitution_matrices
 
+from kinseq import Database, Molecule, Record
+from tests.support.blast_plus import demo_records
+
 AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 BLOSUM62 = substitution_matrices.load("BLOSUM62")
+
+
+@cache
+def standard_proteins():
+    return [r for r in demo_records("proteins") if set(r.sequence) <= set(AMINO_ACIDS)]
+
+
+def with_demo_proteins(*sequences, background=None):
+    """With the demo proteins behind them, the search goes through the dictionary."""
+    records = [Record(f"made{k}", "", sequence) for k, sequence in enumerate(sequences)]
+    background = standard_proteins() if background is None else background
+    return Database.from_records([*records, *background], Molecule.PROTEIN)
 
 
 def random_protein(random, length, letters=AMINO_ACIDS):

@@ -54,9 +54,10 @@ class Build:
 
     def index(self, segments: Sequence[Segment], threads: int) -> None:
         done: list[Segment] = []
+        letters = sum(segment.letters for segment in segments)
         with self._progress("Indexing", done.__len__, len(segments), "segment"):
             for segment in segments:
-                prepare(segment, threads)
+                prepare(segment, threads, database_letters=letters)
                 done.append(segment)
 
     def _bytes_read(self) -> int:

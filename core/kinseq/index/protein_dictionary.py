@@ -18,6 +18,11 @@ from kinseq.sequences.translation import translate
 DICTIONARY_LAYOUT = 1
 TRANSLATION_LAYOUT = 1
 
+# The most residues that each word length suits. A look-up costs the same however few postings it
+# brings, so a smaller database is better served by fewer, shorter words.
+MOST_RESIDUES_BY_WORD_LENGTH = {3: 3_000_000, 4: 50_000_000}
+LONGEST_WORD = 5
+
 Integers = NDArray[np.integer]
 
 
@@ -44,15 +49,24 @@ class Proteins:
         return proteins if self.sequences is None else self.sequences[proteins]
 
     def dictionary(
-        self, control: threads.Control
-    ) -> tuple[NDArray[np.uint64], NDArray[np.uint32], NDArray[np.uint8]]:
+        self, word_length: int, control: threads.Control
+    ) -> tuple[int, NDArray[np.uint64], NDArray[np.uint32], NDArray[np.uint8]]:
         """Built on first use; core/native/protein/dictionary.h gives the layout."""
 
         def build() -> Contents:
-            return dictionary_contents(protein.DictionaryBuilder(self.residues, control), control)
+            builder = protein.DictionaryBuilder(self.residues, word_length, control)
+            return dictionary_contents(builder, control)
 
-        arrays = load_derived(self.segment, f"{self.name}-words", DICTIONARY_LAYOUT, build)
-        return arrays["occurring"], arrays["bucket_starts"], arrays["postings"]
+        # The longest word's file has no number in its name, since it was once the only one.
+        name = f"{self.name}-words{word_length if word_length < LONGEST_WORD else ''}"
+        arrays = load_derived(self.segment, name, DICTIONARY_LAYOUT, build)
+        return word_length, arrays["occurring"], arrays["bucket_starts"], arrays["postings"]
+
+
+def word_length_for(residues: int) -> int:
+    """`residues` counts the whole of what is searched, so that segments change no result."""
+    suitable = (length for length, most in MOST_RESIDUES_BY_WORD_LENGTH.items() if residues <= most)
+    return next(suitable, LONGEST_WORD)
 
 
 def stored_proteins(segment: Segment) -> Proteins:

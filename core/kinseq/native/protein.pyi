@@ -1,5 +1,7 @@
 """Structured arrays cross as their bytes; core/native/protein describes each call."""
 
+from enum import Enum
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,8 +9,15 @@ from kinseq.native.composition import CompositionModel
 from kinseq.native.threads import Control
 
 _Bytes = NDArray[np.uint8]
-_Dictionary = tuple[NDArray[np.uint64], NDArray[np.uint32], _Bytes]
+_Dictionary = tuple[int, NDArray[np.uint64], NDArray[np.uint32], _Bytes]
 _Alignments = tuple[_Bytes, str]
+
+ROWS_IN_A_PIECE: int
+
+class Anchors(Enum):
+    SEEDS = 0
+    RUNS = 1
+    OPTIMUM = 2
 
 class Frames:
     def __init__(
@@ -36,24 +45,25 @@ class Scheme:
         gap_costs: tuple[int, int],
         composition_mode: int,
         composition_model: CompositionModel | None,
-        x_drops: tuple[int, int, float],
+        x_drops: tuple[int, float],
         near_identical_rate: float,
+        optimal: bool = False,
+        longest_with_ceiling: int = 0,
+        aligned_text: bool = True,
     ) -> None: ...
 
 class Refiner:
     def __init__(
         self, scheme: Scheme, frames: Frames, residues: _Bytes, pairs: _Bytes, control: Control
     ) -> None: ...
-    def from_optimum(self) -> _Alignments: ...
+    def whole_pairs(self, seeds: _Bytes, anchors: Anchors, /) -> _Alignments: ...
     def in_regions(
-        self, regions: _Bytes, query_translated: bool, optimal: bool, /
+        self, seeds: _Bytes, regions: _Bytes, query_translated: bool, from_optimum: bool, /
     ) -> _Alignments: ...
-    def from_seeds(self, seeds: _Bytes, /) -> _Alignments: ...
-    def from_runs(self) -> _Alignments: ...
-    def ungapped(self, seeds: _Bytes, /) -> _Alignments: ...
+    def ungapped(self, seeds: _Bytes, regions: _Bytes, word_threshold: int, /) -> _Alignments: ...
 
 class DictionaryBuilder:
-    def __init__(self, residues: _Bytes, control: Control) -> None: ...
+    def __init__(self, residues: _Bytes, word_length: int, control: Control) -> None: ...
     def occurring(self) -> NDArray[np.uint64]: ...
     def bucket_starts(self) -> NDArray[np.uint32]: ...
     def postings_bytes(self) -> list[int]: ...
@@ -63,7 +73,7 @@ def seed_from_words(
     frames: Frames, pieces: _Bytes, residues: _Bytes, dictionary: _Dictionary, control: Control, /
 ) -> tuple[_Bytes, NDArray[np.int64], NDArray[np.int64], float, float]: ...
 def seed_from_diagonals(
-    frames: Frames, frame: int, residues: _Bytes, x_drop: int, control: Control, /
+    frames: Frames, piece: tuple[int, int, int], residues: _Bytes, x_drop: int, control: Control, /
 ) -> _Bytes: ...
 def filter_banded(
     frames: Frames,
@@ -74,6 +84,10 @@ def filter_banded(
     control: Control,
     /,
 ) -> _Bytes: ...
+def have_partners(
+    seeds: _Bytes, query_phases: int, begins: NDArray[np.uint32], subject_phases: int, /
+) -> _Bytes: ...
+def ceilings(scores: NDArray[np.int32], /) -> NDArray[np.float64]: ...
 def screen(
     frames: Frames, scheme: Scheme, residues: _Bytes, pairs: _Bytes, control: Control, /
 ) -> NDArray[np.int32]: ...

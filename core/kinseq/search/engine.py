@@ -35,6 +35,8 @@ class Scope:
     letters: int
     sequences: int
     control: threads.Control
+    unfiltered_letters: int = 0
+    """With the sequences that the options leave out, which the dictionaries still hold."""
 
 
 class Found(NamedTuple):

@@ -21,52 +21,72 @@ PIECE = np.dtype(
     + [("linked", "i8")]
 )
 
+UNLINKED_NOTE = (
+    f"A subject has over {linking.MOST_LINKED:,} alignments on one pair of strands. The weakest "
+    "were not linked into sets, so some may be missing. Mask repeats, or split the query."
+)
+
 _NEAR_AREA = 50 * 50
 
 
-def lowest_linked_scores(settings: Settings, frames: Frames, spaces: Spaces) -> Integers:
-    """By frame: an alignment that scores this much may reach the E-value cutoff as one of a set."""
-    statistics, per_query = settings.statistics, len(frames.numbers)
-    subject_length = max(1, spaces.letters // max(1, spaces.sequences))
+def lowest_linked_scores(settings: Settings, spaces: Spaces) -> Integers:
+    """By frame: an alignment that scores this much may be one of a set, however weak alone."""
     if settings.ungapped and settings.program in ("blastp", "tblastx"):
-        in_a_set = np.full(len(frames.lengths), settings.trigger_score)
-    else:
-        area = np.clip(frames.lengths, 1, subject_length) * float(subject_length)
-        nats = np.log(statistics.k * area / (0.5 if settings.ungapped else 0.9))
-        in_a_set = np.ceil(nats / statistics.lambda_).astype(np.int64)
-    (alone,) = spaces.minimum_scores([(settings.evalue, subject_length)])
-    # A query's first frame is its longest, and speaks for all.
-    return np.repeat(np.maximum(1, np.minimum(alone, in_a_set))[::per_query], per_query)
+        return np.full(len(spaces.lengths), settings.trigger_score)
+    subject_length = max(1, spaces.letters // max(1, spaces.sequences))
+    area = np.clip(spaces.lengths, 1, subject_length) * float(subject_length)
+    nats = np.log(settings.statistics.k * area / (0.5 if settings.ungapped else 0.9))
+    by_chance = np.maximum(1, np.ceil(nats / settings.statistics.lambda_).astype(np.int64))
+    # In a database, BLAST+ links whatever it has extended with gaps, however long the subject.
+    return by_chance if settings.ungapped else np.minimum(by_chance, settings.trigger_score)
 
 
 def link(
-    rows: Rows, subject_lengths: Integers, frames: Frames, spaces: Spaces, settings: Settings
-) -> None:
-    """Sets `evalue` and `linked`.
+    rows: Rows,
+    subject_lengths: Integers,
+    frames: Frames,
+    spaces: Spaces,
+    settings: Settings,
+    minimum_scores: Integers,
+) -> set[int]:
+    """Sets `evalue` and `linked`, and returns the queries with too many alignments to link all.
 
     A row's `query` is one of the frames, and its coordinates count residues. `subject_lengths` are
-    as stored. Every alignment of a query with a subject must be among the rows.
+    as stored. Every alignment of a query with a subject must be among the rows. One whose
+    `linked` is 0 joins no set. `minimum_scores` are those that were sought, by frame.
     """
     if not len(rows):
-        return
-    pieces = _pieces(rows, subject_lengths, frames, spaces, settings)
+        return set()
+    pieces = _pieces(rows, subject_lengths, frames, spaces, settings, minimum_scores)
     if settings.program == "blastp":
         # Ungapped blastp has the query's own constants, but links nothing.
         rows["evalue"] = pieces["evalue"]
-        return
+        return set()
     strands = 2 * (rows["query_frame"] < 0) + (rows["subject_frame"] < 0)
-    groups = np.stack([strands, rows["subject"], rows["segment"], frames.query_of(rows["query"])])
+    apart = np.where(rows["linked"], -1, np.arange(len(rows)))
+    groups = np.stack(
+        [apart, strands, rows["subject"], rows["segment"], frames.query_of(rows["query"])]
+    )
     places = [pieces[name] for name in ("subject_end", "query_end", "subject_start", "query_start")]
     numbers = rows["subject_frame"], rows["query_frame"]
     order = np.lexsort((*numbers, *places, -rows["score"], *groups))
     pieces = pieces[order]
     pieces["group"][1:] = np.cumsum(np.diff(groups[:, order]).any(axis=0))
-    linking.link(pieces.view(np.int64), not settings.ungapped)
+    bounded = linking.link(pieces.view(np.int64), not settings.ungapped)
     rows["evalue"][order], rows["linked"][order] = pieces["evalue"], pieces["linked"]
+    if not bounded:
+        return set()
+    crowded = np.bincount(pieces["group"])[pieces["group"]] > linking.MOST_LINKED
+    return set(groups[-1, order[crowded]].tolist())
 
 
 def _pieces(
-    rows: Rows, subject_lengths: Integers, frames: Frames, spaces: Spaces, settings: Settings
+    rows: Rows,
+    subject_lengths: Integers,
+    frames: Frames,
+    spaces: Spaces,
+    settings: Settings,
+    minimum_scores: Integers,
 ) -> NDArray[np.void]:
     pieces, frame = np.zeros(len(rows), PIECE), rows["query"]
     for side in ("query", "subject"):
@@ -88,8 +108,7 @@ def _pieces(
     pieces["evalue"] = spaces.evalues(frame, rows["score"], lengths)
     if settings.ungapped:
         near, pieces["far_cutoff"] = _cutoffs(frame, np.maximum(lengths, 1), frames, spaces)
-        lowest = lowest_linked_scores(settings, frames, spaces)
-        pieces["near_cutoff"] = np.maximum(near, lowest[frame])
+        pieces["near_cutoff"] = np.maximum(near, minimum_scores[frame])
     return pieces
 
 

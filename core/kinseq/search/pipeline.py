@@ -56,6 +56,7 @@ class Search:
             _check_molecule(database, self._settings.program)
         searched = [_searched_segments(database, self._settings) for database in databases]
         self.databases = tuple(map(_summary, databases, searched))
+        self._unfiltered_letters = sum(database.letters for database in databases)
         self._segments = tuple(
             _narrowed(segment, only) if only else segment
             for position, segment in enumerate(s for part in searched for s in part)
@@ -81,7 +82,7 @@ class Search:
         control = native_threads.Control(self._threads)
         letters = sum(database.letters for database in self.databases)
         sequences = sum(database.sequences for database in self.databases)
-        scope = Scope(self._segments, letters, sequences, control)
+        scope = Scope(self._segments, letters, sequences, control, self._unfiltered_letters)
         engines = _Engines(self.options, scope, aligned_text)
         blocks = _blocks(queries, engines[self._settings.task][1].block_letters, self._threads)
         search = partial(self._search_block, engines)

@@ -70,8 +70,7 @@ class SearchSpace(NamedTuple):
     def minimum_score(self, evalue: float, subject_length: int) -> int:
         """The lowest whole score whose E-value is at most `evalue`."""
         statistics = self.statistics
-        if statistics.finite_size is not None:
-            return _minimum_corrected_score(self, evalue, subject_length)
+        assert statistics.finite_size is None, "it would depend on the subject: see Spaces"
         score = _score_for(statistics, self.size, evalue)
         return score + score % 2 if statistics.even_scores_only else score
 
@@ -99,21 +98,6 @@ def _expected_positive_part(mean: Floats, deviation: Floats) -> tuple[Floats, Fl
 def _score_for(statistics: Statistics, size: float, evalue: float) -> int:
     nats = math.log(statistics.k * max(size, 1)) - math.log(evalue)
     return max(1, math.ceil(nats / statistics.lambda_))
-
-
-@lru_cache(maxsize=4096)
-def _minimum_corrected_score(space: SearchSpace, evalue: float, subject_length: int) -> int:
-    # The correction almost always lowers the score needed, and seldom by much.
-    top = _score_for(space.statistics, space.query_length * space.letters, evalue) + 8
-    bottom = max(1, top - 48)
-    while True:
-        failing = np.flatnonzero(space.evalues(np.arange(bottom, top), subject_length) > evalue)
-        if len(failing) == top - bottom:
-            top += 48
-        elif len(failing) or bottom == 1:
-            return bottom + int(failing.max(initial=-1)) + 1
-        else:
-            bottom = max(1, bottom - 48)
 
 
 @lru_cache(maxsize=4096)

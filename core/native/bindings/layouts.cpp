@@ -38,9 +38,9 @@ nb::dict describe() {
          FIELD(query_length), FIELD(subject_length), FIELD(near_cutoff), FIELD(far_cutoff),
          FIELD(query_start), FIELD(query_end), FIELD(subject_start), FIELD(subject_end),
          FIELD(linked));
-  LAYOUT(protein::Plan, FIELD(by_words), FIELD(word), FIELD(context), FIELD(ungapped),
-         FIELD(narrow_band), FIELD(wide_band), FIELD(enough), FIELD(slack), FIELD(trigger),
-         FIELD(minimum_score));
+  LAYOUT(protein::Plan, FIELD(by_words), FIELD(bias_allowance), FIELD(word), FIELD(most_below_best),
+         FIELD(context), FIELD(ungapped), FIELD(faint_band), FIELD(narrow_band), FIELD(wide_band),
+         FIELD(enough), FIELD(slack), FIELD(ungapped_x_drop), FIELD(trigger), FIELD(minimum_score));
   LAYOUT(protein::Piece, FIELD(frame), FIELD(begin), FIELD(end));
   LAYOUT(protein::Seed, FIELD(position), FIELD(row), FIELD(score), FIELD(frame));
   LAYOUT(protein::Pair, FIELD(frame), FIELD(begin), FIELD(length));

@@ -5,6 +5,7 @@
 
 #include "bindings/alignments.h"
 #include "protein/filters.h"
+#include "protein/partners.h"
 #include "protein/refine.h"
 #include "protein/seeding.h"
 
@@ -26,11 +27,19 @@ nb::tuple refined(Work&& work) {
   return to_python(without_gil(work));
 }
 
+WordShape shape_of(int word_length) {
+  if (word_length < kShortestWord || word_length > kLongestWord) {
+    throw nb::value_error("A word has 3 to 5 letters.");
+  }
+  return WordShape(word_length);
+}
+
 nb::tuple seed_pieces(const Frames& frames, Bytes pieces, Bytes residues,
-                      std::tuple<Input<uint64_t>, Input<uint32_t>, Bytes> arrays,
+                      std::tuple<int, Input<uint64_t>, Input<uint32_t>, Bytes> arrays,
                       Control& control) {
-  const auto& [occurring, bucket_starts, postings] = arrays;
-  const Dictionary dictionary{view(occurring), view(bucket_starts), view(postings)};
+  const auto& [word_length, occurring, bucket_starts, postings] = arrays;
+  const Dictionary dictionary{shape_of(word_length), view(occurring), view(bucket_starts),
+                              view(postings)};
   Seeding found = without_gil([&] {
     return seed_from_words(frames, records<Piece>(pieces), view(residues), dictionary, control);
   });
@@ -58,10 +67,11 @@ void define_dictionary(nb::module_ module) {
   nb::class_<DictionaryBuilder>(module, "DictionaryBuilder")
       .def(
           "__init__",
-          [](DictionaryBuilder* self, Bytes residues, Control& control) {
-            without_gil([&] { new (self) DictionaryBuilder(view(residues), control); });
+          [](DictionaryBuilder* self, Bytes residues, int word_length, Control& control) {
+            const WordShape shape = shape_of(word_length);
+            without_gil([&] { new (self) DictionaryBuilder(view(residues), shape, control); });
           },
-          "residues"_a.noconvert(), "control"_a, nb::keep_alive<1, 2>())
+          "residues"_a.noconvert(), "word_length"_a, "control"_a, nb::keep_alive<1, 2>())
       .def("occurring",
            [](const DictionaryBuilder& self) { return to_numpy(std::vector(self.occurring)); })
       .def("bucket_starts",
@@ -95,10 +105,12 @@ void define_filters(nb::module_ module) {
       .def_ro("reach", &BandShape::reach);
 
   module.def("seed_from_words", seed_pieces);
-  module.def("seed_from_diagonals", [](const Frames& frames, uint32_t frame, Bytes residues,
-                                       int x_drop, Control& control) {
-    return to_numpy<uint8_t>(without_gil(
-        [&] { return seed_from_diagonals(frames, frame, view(residues), x_drop, control); }));
+  module.def("seed_from_diagonals", [](const Frames& frames, std::tuple<int, int, int> piece,
+                                       Bytes residues, int x_drop, Control& control) {
+    return to_numpy<uint8_t>(without_gil([&] {
+      return seed_from_diagonals(frames, std::make_from_tuple<Piece>(piece), view(residues), x_drop,
+                                 control);
+    }));
   });
   module.def("filter_banded", [](const Frames& frames, BandShape shape, const Scheme& scheme,
                                  Bytes residues, Bytes seeds, Control& control) {
@@ -106,6 +118,18 @@ void define_filters(nb::module_ module) {
       return filter_blocks(frames, shape, scheme.gaps, view(residues), records<Seed>(seeds),
                            control);
     }));
+  });
+  module.attr("ROWS_IN_A_PIECE") = kRowsInAPiece;
+  module.def("have_partners", [](Bytes seeds, int query_phases, Input<uint32_t> begins,
+                                 int subject_phases) {
+    return to_numpy(without_gil([&] {
+      return have_partners(records<Seed>(seeds), query_phases, {view(begins), subject_phases});
+    }));
+  });
+  module.def("ceilings", [](Input<int32_t> scores) {
+    std::vector<double> ceilings(scores.size());
+    std::ranges::transform(view(scores), ceilings.begin(), ceiling);
+    return to_numpy(std::move(ceilings));
   });
   module.def("screen", [](const Frames& frames, const Scheme& scheme, Bytes residues, Bytes pairs,
                           Control& control) {
@@ -120,16 +144,24 @@ void define_refining(nb::module_ module) {
       .def(
           "__init__",
           [](Scheme* self, Input<int32_t> matrix, std::tuple<int, int> gap_costs, int mode,
-             const CompositionModel* model, std::tuple<int, int, double> x_drops, double rate) {
+             const CompositionModel* model, std::tuple<int, double> x_drops, double rate,
+             bool optimal, int longest_with_ceiling, bool aligned_text) {
             if (matrix.size() != kCodes * kCodes) throw nb::value_error("A matrix is 32 × 32.");
             const auto [open, extend] = gap_costs;
-            const auto [ungapped, trial, gapped] = x_drops;
-            new (self) Scheme{{}, {open, extend}, mode, model, ungapped, trial, gapped, rate};
+            const auto [trial, gapped] = x_drops;
+            new (self)
+                Scheme{{},      {open, extend},       mode,        model, trial, gapped, rate,
+                       optimal, longest_with_ceiling, aligned_text};
             std::ranges::copy(view(matrix), self->matrix.begin());
           },
           "matrix"_a, "gap_costs"_a, "composition_mode"_a, "composition_model"_a.none(),
-          "x_drops"_a, "near_identical_rate"_a, nb::keep_alive<1, 5>());
+          "x_drops"_a, "near_identical_rate"_a, "optimal"_a = false, "longest_with_ceiling"_a = 0,
+          "aligned_text"_a = true, nb::keep_alive<1, 5>());
 
+  nb::enum_<Anchors>(module, "Anchors")
+      .value("SEEDS", Anchors::kSeeds)
+      .value("RUNS", Anchors::kRuns)
+      .value("OPTIMUM", Anchors::kOptimum);
   nb::class_<Refiner>(module, "Refiner")
       .def(
           "__init__",
@@ -140,22 +172,22 @@ void define_refining(nb::module_ module) {
           "scheme"_a, "frames"_a, "residues"_a.noconvert(), "pairs"_a.noconvert(), "control"_a,
           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(),
           nb::keep_alive<1, 5>(), nb::keep_alive<1, 6>())
-      .def("from_optimum",
-           [](const Refiner& self) { return refined([&] { return self.from_optimum(); }); })
-      .def("from_seeds",
-           [](const Refiner& self, Bytes seeds) {
-             return refined([&] { return self.from_seeds(records<Seed>(seeds)); });
+      .def("whole_pairs",
+           [](const Refiner& self, Bytes seeds, Anchors anchors) {
+             return refined([&] { return self.whole_pairs(records<Seed>(seeds), anchors); });
            })
-      .def("from_runs",
-           [](const Refiner& self) { return refined([&] { return self.from_runs(); }); })
       .def("in_regions",
-           [](const Refiner& self, Bytes regions, bool query_translated, bool optimal) {
+           [](const Refiner& self, Bytes seeds, Bytes regions, bool query_translated,
+              bool from_optimum) {
              return refined([&] {
-               return self.in_regions(records<Region>(regions), query_translated, optimal);
+               return self.in_regions(records<Seed>(seeds), records<Region>(regions),
+                                      query_translated, from_optimum);
              });
            })
-      .def("ungapped", [](const Refiner& self, Bytes seeds) {
-        return refined([&] { return self.ungapped(records<Seed>(seeds)); });
+      .def("ungapped", [](const Refiner& self, Bytes seeds, Bytes regions, int word_threshold) {
+        return refined([&] {
+          return self.ungapped(records<Seed>(seeds), records<Region>(regions), word_threshold);
+        });
       });
 
   module.def("extend_gapped", [](const Frames& frames, Bytes subject, std::tuple<int, int> anchor,

@@ -243,32 +243,33 @@ class Table32 {
 #endif
 };
 
-// A table of 32 16-bit values. Both bytes of each lane of the index hold the same residue code.
+// Interleaves the bytes of a and b, from the low or the high half of each 16.
+template <bool High>
+inline U8 interleave(U8 a, U8 b) {
+  return permute(
+      a, b, [](int lane) { return lane / 16 * 16 + lane % 16 / 2 + High * 8 + lane % 2 * kBytes; });
+}
+
+// A table of 32 16-bit values, looked up for two vectors of residue codes at once.
 class WideTable32 {
  public:
-#if defined(KINSEQ_AVX512)
-  void assign(const int32_t* entries) {
-    for (int k = 0; k < 32; ++k) entries_[k] = entries[k];
+  void assign(const int32_t* entries, int addend) {
+    for (int k = 0; k < 32; ++k)
+      low_[k] = entries[k] + addend, high_[k] = (entries[k] + addend) >> 8;
   }
-  I16 operator[](I16 index) const {
-    return (I16)_mm512_maskz_permutexvar_epi16(~0u, (__m512i)index, (__m512i)entries_);
+
+  static U8 index(I16 first, I16 second) {
+    return permute((U8)first, (U8)second,
+                   [](int lane) { return lane / 16 * 16 + lane % 8 * 2 + lane % 16 / 8 * kBytes; });
+  }
+
+  std::pair<I16, I16> operator[](U8 index) const {
+    const U8 low = (U8)Table32(low_)[index], high = (U8)Table32(high_)[index];
+    return {(I16)interleave<false>(low, high), (I16)interleave<true>(low, high)};
   }
 
  private:
-  I16 entries_;
-#else
-  void assign(const int32_t* entries) {
-    int8_t low[32], high[32];
-    for (int k = 0; k < 32; ++k) low[k] = entries[k], high[k] = entries[k] >> 8;
-    low_ = Table32(low), high_ = Table32(high);
-  }
-  I16 operator[](I16 index) const {
-    return ((I16)low_[(U8)index] & 0xff) | ((I16)high_[(U8)index] & ~0xff);
-  }
-
- private:
-  Table32 low_, high_;
-#endif
+  int8_t low_[32], high_[32];
 };
 
 // Turns one sequence per lane into one position per vector:
@@ -298,12 +299,8 @@ inline void transpose16(const uint8_t* const* rows, ptrdiff_t offset, U8* column
     U8 mixed[16];
 #pragma GCC unroll 8
     for (int k = 0; k < 8; ++k) {
-      mixed[2 * k] = permute(v[k], v[k + 8], [](int lane) {
-        return lane / 16 * 16 + lane % 16 / 2 + lane % 2 * kBytes;
-      });
-      mixed[2 * k + 1] = permute(v[k], v[k + 8], [](int lane) {
-        return lane / 16 * 16 + lane % 16 / 2 + 8 + lane % 2 * kBytes;
-      });
+      mixed[2 * k] = interleave<false>(v[k], v[k + 8]);
+      mixed[2 * k + 1] = interleave<true>(v[k], v[k + 8]);
     }
 #pragma GCC unroll 16
     for (int k = 0; k < 16; ++k) v[k] = mixed[k];

@@ -14,8 +14,6 @@ constexpr size_t kMostSlices = 4, kSmallestSlice = 1 << 22;
 // Windows handled together, so that their cache misses overlap.
 constexpr size_t kBatch = 128;
 constexpr size_t kBucketsPerTask = 1 << 12;
-constexpr uint32_t kWordsOfALetter = kWords / kLetters;
-static_assert(kWordsOfALetter % 32 == 0);
 
 // Ambiguous letters and whatever lies past the sequence count as the class that scores worst.
 constexpr uint8_t kUnknownClass = kLetterOfCode[code_of('P')];
@@ -34,19 +32,20 @@ struct Window {
 
 // Calls visit(windows) with the slice's windows whose word starts with `letter`, a batch at a time.
 template <class Visit>
-void for_windows(Residues slice, int letter, const uint32_t* per_word, Control& control,
-                 Visit&& visit) {
+void for_windows(Residues slice, const WordShape shape, int letter, const uint32_t* per_word,
+                 Control& control, Visit&& visit) {
   using namespace simd;
   Window windows[kBatch + kBytes];
   size_t count = 0;
   for (size_t first = 0; first < slice.size(); first += kBytes) {
-    const I8 equal = load(&slice[first] + kWordOffsets[0]) == code_of(kWordLetters[letter]);
+    const I8 equal = load(&slice[first] + shape.first()) == code_of(kWordLetters[letter]);
     uint64_t lanes = greater_bits(I8{}, equal);
     lanes &= ~0ull >> (64 - std::min<size_t>(slice.size() - first, kBytes));
     for (; lanes; lanes &= lanes - 1) {
       const uint8_t* centre = &slice[first + std::countr_zero(lanes)];
-      const int32_t word = word_at(centre);
-      if (word < 0 || centre[-1] == kSeparator || centre[1] == kSeparator) continue;
+      const int32_t word = shape.word_at(centre);
+      const auto is_separator = [&](int k) { return centre[shape.context[k]] == kSeparator; };
+      if (word < 0 || is_separator(2 * kFlank) || is_separator(2 * kFlank + 1)) continue;
       __builtin_prefetch(per_word + word);
       windows[count++] = {centre, uint32_t(word)};
     }
@@ -59,19 +58,20 @@ void for_windows(Residues slice, int letter, const uint32_t* per_word, Control& 
 }
 
 // Writes a posting with its fields side by side; to_planes rearranges them.
-void write_posting(const uint8_t* centre, uint32_t position, uint8_t* posting) {
-  uint8_t classes[kContextOffsets.size()];
+void write_posting(const WordShape& shape, const uint8_t* centre, uint32_t position,
+                   uint8_t* posting) {
+  uint8_t classes[kContextLength];
   bool near_an_end = false;
-  for (size_t k = 0; k < kContextOffsets.size(); ++k) {
-    classes[k] = kClassOfCode[centre[kContextOffsets[k]]];
-    near_an_end |= centre[kContextOffsets[k]] == kSeparator;
+  for (int k = 0; k < kContextLength; ++k) {
+    classes[k] = kClassOfCode[centre[shape.context[k]]];
+    near_an_end |= centre[shape.context[k]] == kSeparator;
   }
   // A neighbouring sequence must not show, or results would depend on the order of records.
   if (near_an_end) {
     for (const int outermost : {0, kFlank}) {
       bool outside = false;
       for (int k = outermost + kFlank - 1; k >= outermost; --k) {
-        outside |= centre[kContextOffsets[k]] == kSeparator;
+        outside |= centre[shape.context[k]] == kSeparator;
         if (outside) classes[k] = kUnknownClass;
       }
     }
@@ -93,22 +93,24 @@ void to_planes(uint8_t* bucket, size_t count, std::vector<uint8_t>& copy) {
 
 }  // namespace
 
-DictionaryBuilder::DictionaryBuilder(Residues residues, Control& control)
-    : occurring(kWords / 32),
+DictionaryBuilder::DictionaryBuilder(Residues residues, WordShape shape, Control& control)
+    : occurring(shape.words / 32),
       residues_(residues),
+      shape_(shape),
       cursors_(std::clamp<size_t>(residues.size() / kSmallestSlice, 1, kMostSlices)) {
   parallel_for(control, cursors_.size(), [&](size_t index) {
     auto& counts = cursors_[index];
-    counts.resize(kWords);
+    counts.resize(shape.words);
     for (int letter = 0; letter < kLetters; ++letter) {
-      for_windows(slice(index), letter, counts.data(), control, [&](std::span<Window> windows) {
-        for (const Window& window : windows) ++counts[window.word];
-      });
+      for_windows(slice(index), shape, letter, counts.data(), control,
+                  [&](std::span<Window> windows) {
+                    for (const Window& window : windows) ++counts[window.word];
+                  });
     }
   });
 
   uint32_t total = 0;
-  for (uint32_t word = 0; word < kWords; ++word) {
+  for (uint32_t word = 0; word < shape.words; ++word) {
     if (word % 32 == 0) occurring[word / 32] = uint64_t(bucket_starts.size()) << 32;
     const uint32_t start = total;
     for (auto& cursor : cursors_) total += std::exchange(cursor[word], total);
@@ -125,11 +127,14 @@ Residues DictionaryBuilder::slice(size_t index) const {
   return residues_.subspan(kPadding + begin, end - begin);
 }
 
+size_t DictionaryBuilder::buckets_before(int letter) const {
+  if (letter == kLetters) return bucket_starts.size() - 2;
+  const uint32_t word = letter * (shape_.words / kLetters);
+  const uint64_t entry = occurring[word / 32];
+  return (entry >> 32) + std::popcount(entry & ((1u << word % 32) - 1));
+}
+
 std::span<const uint32_t> DictionaryBuilder::starts_of(int letter) const {
-  const auto buckets_before = [&](int letter) {
-    return letter < kLetters ? occurring[letter * kWordsOfALetter / 32] >> 32
-                             : bucket_starts.size() - 2;
-  };
   return {&bucket_starts[buckets_before(letter)], &bucket_starts[buckets_before(letter + 1) + 1]};
 }
 
@@ -144,16 +149,18 @@ void DictionaryBuilder::write_postings(int letter, uint8_t* postings, Control& c
   };
   parallel_for(control, cursors_.size(), [&](size_t index) {
     auto& cursor = cursors_[index];
-    for_windows(slice(index), letter, cursor.data(), control, [&](std::span<Window> windows) {
-      uint8_t* places[kBatch + simd::kBytes];
-      for (size_t k = 0; k < windows.size(); ++k) {
-        places[k] = place_of(cursor[windows[k].word]++);
-        __builtin_prefetch(places[k], 1);
-      }
-      for (size_t k = 0; k < windows.size(); ++k) {
-        write_posting(windows[k].centre, windows[k].centre - residues_.data(), places[k]);
-      }
-    });
+    for_windows(slice(index), shape_, letter, cursor.data(), control,
+                [&](std::span<Window> windows) {
+                  uint8_t* places[kBatch + simd::kBytes];
+                  for (size_t k = 0; k < windows.size(); ++k) {
+                    places[k] = place_of(cursor[windows[k].word]++);
+                    __builtin_prefetch(places[k], 1);
+                  }
+                  for (size_t k = 0; k < windows.size(); ++k) {
+                    write_posting(shape_, windows[k].centre, windows[k].centre - residues_.data(),
+                                  places[k]);
+                  }
+                });
   });
 
   const size_t buckets = starts.size() - 1;

@@ -7,29 +7,32 @@
 namespace kinseq::protein {
 namespace {
 
-// Appends each side's steps, from its far end back to the anchor.
+// Appends each side's steps, from its far end back to the anchor. Returns their score.
 template <int Width>
-void extend_sides(QueryRows query, Residues subject, Anchor anchor, GapCosts gaps, int x_drop,
-                  Path& before, Path& after) {
+int extend_sides(QueryRows query, Residues subject, Anchor anchor, GapCosts gaps, int x_drop,
+                 Path& before, Path& after) {
   // Behind a pointer, or the compiler looks the thread's copy up again in every loop.
   thread_local const auto kept = std::make_unique<MovingBand<Width>>();
   MovingBand<Width>& band = *kept;
   band.score_by(query, gaps);
-  band.extend({query.codes, anchor.query, -1}, {subject, anchor.subject, -1}, x_drop, before);
-  band.extend({query.codes, anchor.query, +1}, {subject, anchor.subject, +1}, x_drop, after);
+  return band.extend({query.codes, anchor.query, -1}, {subject, anchor.subject, -1}, x_drop,
+                     before) +
+         band.extend({query.codes, anchor.query, +1}, {subject, anchor.subject, +1}, x_drop, after);
 }
 
-// Places the steps so that they end just before the anchor.
-void start_before(Path& path, Anchor anchor) {
-  path.query_begin = anchor.query, path.subject_begin = anchor.subject;
+// How many residues of each sequence the steps take.
+Anchor span_of(const Path& path) {
+  Anchor span{0, 0};
   for (const auto [step, length] : path.runs) {
-    path.query_begin -= step == Step::kSubjectOnly ? 0 : length;
-    path.subject_begin -= step == Step::kQueryOnly ? 0 : length;
+    span.query += step == Step::kSubjectOnly ? 0 : length;
+    span.subject += step == Step::kQueryOnly ? 0 : length;
   }
+  return span;
 }
 
-// Sets the score and the ends from the start and the steps.
-void measure(Path& path, QueryRows query, Residues subject, GapCosts gaps) {
+}  // namespace
+
+int score_of(const Path& path, QueryRows query, Residues subject, GapCosts gaps) {
   int i = path.query_begin, j = path.subject_begin, score = 0;
   for (const auto [step, length] : path.runs) {
     if (step == Step::kPair) {
@@ -39,10 +42,8 @@ void measure(Path& path, QueryRows query, Residues subject, GapCosts gaps) {
       (step == Step::kQueryOnly ? i : j) += length;
     }
   }
-  path.score = score, path.query_end = i, path.subject_end = j;
+  return score;
 }
-
-}  // namespace
 
 Path extend_ungapped(QueryRows query, Residues subject, Anchor anchor, int x_drop) {
   Path path{.score = query.row(anchor.query)[subject[anchor.subject]], .runs = {}};
@@ -66,15 +67,20 @@ Path extend_ungapped(QueryRows query, Residues subject, Anchor anchor, int x_dro
 Path extend_gapped(QueryRows query, Residues subject, Anchor anchor, GapCosts gaps, int x_drop) {
   const int longest_gap = (x_drop - gaps.open) / gaps.extend;
   // The live cells reach the longest gap to either side of the path, and further around its gaps.
-  const auto extend = 7 * longest_gap <= 2 * 96 ? extend_sides<96> : extend_sides<160>;
+  const auto extend = 7 * longest_gap <= 3 * 64    ? extend_sides<64>
+                      : 7 * longest_gap <= 3 * 128 ? extend_sides<128>
+                                                   : extend_sides<192>;
   Path path, after;
-  extend(query, subject, anchor, gaps, x_drop, path, after);
-  start_before(path, anchor);
+  path.score = extend(query, subject, anchor, gaps, x_drop, path, after) +
+               query.row(anchor.query)[subject[anchor.subject]];
+  const Anchor before = span_of(path), beyond = span_of(after);
+  path.query_begin = -before.query, path.query_end = 1 + beyond.query;
+  path.subject_begin = -before.subject, path.subject_end = 1 + beyond.subject;
+  path.shift(anchor.query, anchor.subject);
   path.append(Step::kPair);
   for (auto run = after.runs.rbegin(); run != after.runs.rend(); ++run) {
     path.append(run->step, run->length);
   }
-  measure(path, query, subject, gaps);
   return path;
 }
 

@@ -13,8 +13,12 @@ struct Anchor {
 Path extend_ungapped(QueryRows query, Residues subject, Anchor anchor, int x_drop);
 
 // The best affine alignment through the cells that are within `x_drop` of the best score of the
-// rows before, of which a row keeps at most 160 diagonals. Memory grows with the alignment's
+// rows before, of which a row keeps at most 64, 128 or 192 diagonals, by the longest gap that
+// the X-drop allows. Memory grows with the alignment's
 // length, not with the sequences'.
 Path extend_gapped(QueryRows query, Residues subject, Anchor anchor, GapCosts gaps, int x_drop);
+
+// What the path's steps score, whatever scores it was found by.
+int score_of(const Path& path, QueryRows query, Residues subject, GapCosts gaps);
 
 }  // namespace kinseq::protein

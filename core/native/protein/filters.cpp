@@ -7,7 +7,8 @@
 namespace kinseq::protein {
 namespace {
 
-constexpr int64_t kCellsPerScan = 1 << 24, kCellsPerScreen = 1 << 30;
+constexpr int kRunOverlap = 128;
+constexpr int64_t kCellsPerScan = 1 << 24, kCellsPerScreen = 1 << 29;
 
 std::vector<Seed> join(const std::vector<std::vector<Seed>>& parts) {
   std::vector<Seed> all;
@@ -17,20 +18,26 @@ std::vector<Seed> join(const std::vector<std::vector<Seed>>& parts) {
 
 }  // namespace
 
-std::vector<Seed> seed_from_diagonals(const Frames& frames, uint32_t frame, Residues residues,
+std::vector<Seed> seed_from_diagonals(const Frames& frames, Piece piece, Residues residues,
                                       int x_drop, Control& control) {
-  const Profile& query = frames[frame].profile;
-  const int threshold = frames[frame].plan.ungapped;
-  const Rectangle all{0, query.length(), kPadding, int64_t(residues.size()) - kPadding};
-  const int64_t first = kPadding - query.length();
-  const int64_t step = (kCellsPerScan / (query.length() + 1) / 64 + 1) * 64;
+  const Profile& query = frames[piece.frame].profile;
+  const int threshold = frames[piece.frame].plan.ungapped;
+  // The scan overlaps the next pieces, so that a run across the cut is seen whole by one of them.
+  const Rectangle all{std::max(0, piece.begin - kRunOverlap),
+                      std::min(query.length(), piece.end + kRunOverlap), kPadding,
+                      int64_t(residues.size()) - kPadding};
+  const int64_t first = kPadding - all.last_row;
+  const int64_t step = (kCellsPerScan / (all.last_row - all.first_row + 1) / 64 + 1) * 64;
   std::vector<std::vector<Seed>> parts((all.last_position - first + step - 1) / step);
   parallel_for(control, parts.size(), [&](size_t part) {
     const int64_t from = first + part * step;
-    scan_diagonals(query, residues, all, threshold, x_drop, parts[part], from, from + step);
+    scan_diagonals(frames[piece.frame], residues, all, threshold, x_drop, parts[part], from,
+                   from + step);
   });
   std::vector<Seed> seeds = join(parts);
-  for (Seed& seed : seeds) seed.frame = frame;
+  std::erase_if(seeds,
+                [&](const Seed& seed) { return seed.row < piece.begin || seed.row >= piece.end; });
+  for (Seed& seed : seeds) seed.frame = piece.frame;
   std::ranges::stable_sort(seeds, {}, &Seed::row);
   return seeds;
 }
@@ -50,7 +57,7 @@ std::vector<Seed> filter_blocks(const Frames& frames, BandShape shape, GapCosts 
   parallel_for(control, blocks.size(), [&](size_t k) {
     const Frame& frame = frames[blocks[k].front().frame];
     const Plan& plan = frame.plan;
-    const Band band{shape.width, shape.reach, gaps, shape.wide ? plan.wide_band : plan.narrow_band,
+    const Band band{shape.width, shape.reach, gaps, shape.wide ? plan.wide_band : plan.faint_band,
                     shape.wide ? plan.enough : plan.narrow_band};
     const int begin = first_row(blocks[k].front());
     kept[k].assign(blocks[k].begin(), blocks[k].end());
@@ -68,8 +75,13 @@ std::vector<int32_t> screen(const Frames& frames, GapCosts gaps, Residues residu
   };
   std::vector<Task> tasks;
   std::vector<Residues> subjects;
+  const std::vector<uint32_t> firsts = first_copies(pairs, residues);
+  std::vector<uint32_t> places(pairs.size());
   int64_t cells = 0;
-  for (const Pair& pair : pairs) {
+  for (size_t k = 0; k < pairs.size(); ++k) {
+    const Pair& pair = pairs[k];
+    places[k] = firsts[k] == k ? subjects.size() : places[firsts[k]];
+    if (firsts[k] != k) continue;
     if (tasks.empty() || tasks.back().frame != pair.frame || cells >= kCellsPerScreen) {
       tasks.push_back({pair.frame, subjects.size(), 0}), cells = 0;
     }
@@ -83,7 +95,9 @@ std::vector<int32_t> screen(const Frames& frames, GapCosts gaps, Residues residu
     screen_local(frames[frame].rows, gaps, std::span(subjects).subspan(first, count),
                  &scores[first]);
   });
-  return scores;
+  std::vector<int32_t> by_pair;
+  for (const uint32_t place : places) by_pair.push_back(scores[place]);
+  return by_pair;
 }
 
 }  // namespace kinseq::protein

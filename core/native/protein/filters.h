@@ -8,8 +8,8 @@
 
 namespace kinseq::protein {
 
-// Seeds from every diagonal of one frame, for when words are too few to rely on.
-std::vector<Seed> seed_from_diagonals(const Frames& frames, uint32_t frame, Residues residues,
+// Seeds from every diagonal of one piece, for when words are too few to rely on.
+std::vector<Seed> seed_from_diagonals(const Frames& frames, Piece piece, Residues residues,
                                       int x_drop, Control& control);
 
 // Seeds of one block of query rows share the lanes of a vector.

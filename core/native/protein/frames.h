@@ -10,17 +10,23 @@ namespace kinseq::protein {
 
 // One frame's thresholds. The dtype PLAN of kinseq/search/protein/plan.py says what each means.
 struct Plan {
-  int32_t by_words, word, context, ungapped, narrow_band, wide_band, enough, slack, trigger,
-      minimum_score;
+  int32_t by_words, bias_allowance, word, most_below_best, context, ungapped, faint_band,
+      narrow_band, wide_band, enough, slack, ungapped_x_drop, trigger, minimum_score;
 };
 
 struct Frame {
   QueryRows rows;
   Profile profile;  // the same scores
+  ScoresByCode by_code;
   Profile seeding;  // less any correction for local composition
   Residues shown;   // before masking, and with kMasked where masked
   Plan plan;
   Composition composition;
+};
+
+// The rows [begin, end) of a frame. The dtype PIECE in Python.
+struct Piece {
+  int32_t frame, begin, end;
 };
 
 // All the frames' positions, one frame after another.
@@ -49,7 +55,7 @@ class Frames {
   size_t size() const { return frames_.size(); }
 
  private:
-  std::vector<int8_t> scores_, corrected_;
+  std::vector<int8_t> scores_, by_code_, corrected_;
   std::vector<Frame> frames_;
 };
 

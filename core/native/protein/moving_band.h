@@ -1,8 +1,18 @@
 // X-drop extension in a band of `Width` diagonals that moves with the live cells.
 //
-// Rows and columns count residues outwards from the anchor, from 1. The band's diagonals are
-// striped over the lanes, so a row needs one scan across them. A 16-bit lane holds a score less
-// its row's base, which moves up with the best score, so nothing overflows. The band's width and
+// Rows and columns count residues outwards from the anchor, from 1.
+//
+//   H(i, j) = max(H(i-1, j-1) + pair(i, j), E(i, j), F(i, j)), or dead below the row's floor
+//   E(i, j) = max(E(i, j-1), H(i, j-1) - open) - extend
+//   F(i, j) = max(F(i-1, j), H(i-1, j) - open) - extend
+//
+// The floor is the best score of the rows before, less the X-drop. The band's diagonals are striped
+// over the lanes. A row is filled as if no E came in from the lane below; what does come in is kept
+// as the row's carry, and applied with the floor when the row is read. F can ignore E, since two
+// gaps in a row may swap places.
+//
+// A 16-bit lane holds a score less its row's base. The base falls by `extend` each row, which makes
+// extending F free, and jumps to the best score before a lane could overflow. The band's width and
 // moves are the same for every vector width, and so is the result.
 #pragma once
 
@@ -33,6 +43,7 @@ template <int Width>
 class MovingBand {
   using I16 = simd::I16;
   static constexpr int kLanes = simd::kLanes<int16_t>, kStripes = Width / kLanes;
+  static_assert(kStripes % 2 == 0);
   // The band moves by this many diagonals, which is a whole number of lanes at any vector width.
   static constexpr int kMove = Width / 8, kRowsPerMove = 4;
   static constexpr int kCentre = Width / 2;
@@ -43,23 +54,28 @@ class MovingBand {
  public:
   void score_by(QueryRows query, GapCosts gaps) {
     query_ = query, gaps_ = gaps;
-    for (int code = 0; !query.position_specific && code < kCodes; ++code) {
-      matrix_[code].assign(query.table + code * kCodes);
+    for (int code = 0; !query.position_specific && code <= kStop; ++code) {
+      matrix_[code].assign(query.table + code * kCodes, gaps.extend);
     }
   }
 
-  // Appends the best extension's steps, from its far end back to the anchor.
-  void extend(Ray query, Ray subject, int x_drop, Path& steps) {
+  // Appends the best extension's steps, from its far end back to the anchor. Returns its score.
+  int extend(Ray query, Ray subject, int x_drop, Path& steps) {
     const auto [best_row, best] = fill(query, subject, x_drop);
-    int best_column = rows_[best_row].first_column;
-    while (at(best_row, best_column) != best) ++best_column;
+    const int best_column = first_column_with(rows_[best_row], best);
     trace_back(query, subject, best_row, best_column, steps);
+    return best;
   }
 
  private:
   struct Row {
     Stripes cells;
-    int first_column, base;
+    I16 carry;  // E at each lane's first stripe
+    int first_column, base, floor;
+  };
+  // The first live diagonal of each lane, negated, and the last.
+  struct Live {
+    I16 first, last;
   };
 
   static I16 all(int value) { return simd::splat<int16_t>(value); }
@@ -75,74 +91,83 @@ class MovingBand {
   // A PSSM's rows are made ready as they come, since an extension may need few of them.
   const simd::WideTable32& substitution(int position) {
     if (!query_.position_specific) return matrix_[query_.codes[position]];
-    matrix_[0].assign(query_.row(position));
+    matrix_[0].assign(query_.row(position), gaps_.extend);
     return matrix_[0];
   }
 
   // Returns the first row that holds the best score, and that score.
   [[gnu::flatten]] std::pair<int, int> fill(Ray query, Ray subject, int x_drop) {
-    const I16 open = all(gaps_.open), extend = all(gaps_.extend);
-    Stripes cells, gaps_down;
-    for_stripes([&](int s) {
-      const I16 columns = diagonals(s) - all(kCentre), score = -open - columns * extend;
-      cells[s] = columns == 0                              ? all(0)
-                 : (columns > 0) & (score >= all(-x_drop)) ? score
-                                                           : all(kDead);
-      gaps_down[s] = all(kDead);
-    });
-    int first_column = -kCentre, base = 0, best = 0, best_row = 0;
+    const I16 open = all(gaps_.open), extend = all(gaps_.extend), dead = all(kDead);
+    const I16 ramp = diagonals(0) * extend;
     letters_ready_ = 0;
-    for (int i = 0;; ++i) {
-      if (i % kRowsPerMove == 0)
-        make_room(i + kRowsPerMove, first_column + kMove + kRowsPerMove, subject);
-      Row& row = rows_[i];
-      for_stripes([&](int s) { row.cells[s] = cells[s]; });
-      row.first_column = first_column, row.base = base;
-      if (i == query.length) break;
-      if (i % kRowsPerMove == kRowsPerMove - 1) first_column += centre(cells, gaps_down);
-      if (best - base > kHighestAboveBase) [[unlikely]] {
-        const I16 rise = all(best - std::exchange(base, best));
-        for_stripes([&](int s) {
-          cells[s] = simd::subs(cells[s], rise), gaps_down[s] = simd::subs(gaps_down[s], rise);
-        });
+    make_room(0, -kCentre, subject);
+    Stripes gaps_down;  // F, on the diagonals of the row that opened it
+    for_stripes([&](int s) {
+      const I16 columns = diagonals(s) - all(kCentre);
+      rows_[0].cells[s] = columns == 0 ? all(0) : columns > 0 ? -open - columns * extend : dead;
+      gaps_down[s] = simd::subs(rows_[0].cells[s], open);
+    });
+    rows_[0].carry = dead, rows_[0].first_column = -kCentre, rows_[0].base = 0,
+    rows_[0].floor = -x_drop;
+
+    int best = 0, best_row = 0, move = 0;
+    for (int i = 0;;) {
+      make_room(i + kRowsPerMove, rows_[i].first_column, subject);
+      const Row* above = &rows_[i];
+      if (move || best - above->base > kHighestAboveBase)
+        above = &shifted(*above, move, best, gaps_down);
+      Live live{all(-Width), all(0)};
+#pragma GCC unroll 4
+      for (int step = 1; step <= kRowsPerMove; ++step) {
+        if (i++ == query.length) return {best_row, best};
+        Row& row = rows_[i];
+        row.first_column = above->first_column + 1, row.base = above->base - gaps_.extend;
+        row.floor = best - x_drop;
+        const int highest =
+            row.base + next_row(substitution(query.position(i)), *above, row, open, extend, ramp,
+                                gaps_down, step == kRowsPerMove - 1 ? &live : nullptr);
+        if (highest < row.floor) return {best_row, best};
+        best_row = highest > best ? i : best_row;
+        best = std::max(best, highest);
+        above = &row;
       }
-      const int floor = best - base - x_drop;
-      const I16* letters = &letters_[++first_column + Width];
-      const int highest = next_row(substitution(query.position(i + 1)), letters, open, extend,
-                                   floor, cells, gaps_down);
-      if (highest < floor) break;
-      best_row = base + highest > best ? i + 1 : best_row;
-      best = std::max(best, base + highest);
+      // The band moves towards having its live cells in the middle.
+      const int twice_off = simd::largest(live.last) - simd::largest(live.first) - Width;
+      move = (twice_off > kMove) - (twice_off < -kMove);
     }
-    return {best_row, best};
   }
 
-  // Replaces H(i-1) and F(i-1) with H(i) and F(i), and returns the row's highest score.
-  static int next_row(const simd::WideTable32 substitution, const I16* letters, I16 open,
-                      I16 extend, int floor, Stripes& cells, Stripes& gaps_down) {
+  // Fills `row` and returns its highest lane. `live`, if given, is of the row above.
+  int next_row(const simd::WideTable32& substitution, const Row& above, Row& row, I16 open,
+               I16 extend, I16 ramp, Stripes& gaps_down, Live* live) const {
     using simd::adds, simd::max, simd::subs;
-    const I16 dead = all(kDead);
-    // F(i,j) = max(H(i-1,j) - open, F(i-1,j)) - extend, from the next diagonal
-    const auto down_from = [&](int s) {
-      return subs(max(subs(cells[s], open), gaps_down[s]), extend);
-    };
-    const I16 last_down = simd::shift_down(down_from(0), dead);
-    Stripes sources;  // the best H(i,k) + k extend in each lane so far
-    I16 highest = dead;
+    const I16 dead = all(kDead), floor = all(above.floor - above.base);
+    const simd::U8* const letters = &indices_[row.first_column + Width];
+    // The same column lies one diagonal further on in the row above.
+    const I16 last_down = simd::shift_down(gaps_down[0], dead);
+    const simd::WideTable32 table = substitution;
+    I16 carry = above.carry, across = dead, highest = dead;
+    std::pair<I16, I16> scores;
     for_stripes([&](int s) {
-      gaps_down[s] = s + 1 < kStripes ? down_from(s + 1) : last_down;
-      // H(i-1,j-1) + s(i,j)
-      cells[s] = max(adds(cells[s], substitution[letters[s]]), gaps_down[s]);
-      highest = max(highest, cells[s]);
-      sources[s] = max(cells[s] + diagonals(s) * extend, s ? sources[s - 1] : dead);
+      if (s % 2 == 0) scores = table[letters[s]];
+      const I16 before = max(above.cells[s], carry), is_dead = before < floor;
+      carry = subs(carry, extend);
+      if (live) {
+        live->first = is_dead ? live->first : max(live->first, -diagonals(s));
+        live->last = is_dead ? live->last : diagonals(s);
+      }
+      const I16 down = s + 1 < kStripes ? gaps_down[s + 1] : last_down;  // F(i,j)
+      // H(i-1,j-1) + pair(i,j)
+      const I16 score =
+          max(adds(is_dead ? dead : before, s % 2 ? scores.second : scores.first), down);
+      const I16 opened = subs(score, open);
+      highest = max(highest, score);
+      row.cells[s] = max(score, across);
+      gaps_down[s] = max(down, opened);            // F(i+1,j)
+      across = subs(max(across, opened), extend);  // E(i,j+1)
     });
-    const I16 from_lanes_before = highest_below(sources.back());
-    for_stripes([&](int s) {
-      // E(i,j) = max over k < j of H(i,k) - open - (j - k) extend
-      const I16 source = s ? max(sources[s - 1], from_lanes_before) : from_lanes_before;
-      const I16 score = max(cells[s], subs(source, diagonals(s) * extend + open));
-      cells[s] = score < all(floor) ? dead : score;
-    });
+    // With the ramp added, extending a gap over whole lanes is free.
+    row.carry = subs(highest_below(across + ramp), ramp - extend * int16_t(kStripes));
     return simd::largest(highest);
   }
 
@@ -159,47 +184,60 @@ class MovingBand {
     return v;
   }
 
-  // Moves the band towards having its live cells in the middle. Returns by how many diagonals.
-  static int centre(Stripes& cells, Stripes& gaps_down) {
-    I16 first = all(-Width), last = all(0);
-    for_stripes([&](int s) {
-      first = cells[s] > all(kDead) ? simd::max(first, -diagonals(s)) : first;
-      last = cells[s] > all(kDead) ? simd::max(last, diagonals(s)) : last;
-    });
-    const int twice_off = simd::largest(last) - simd::largest(first) - Width;
-    if (std::abs(twice_off) <= kMove) return 0;
+  // A copy of the row with the band moved one step either way, or none, and with a new base. The
+  // row itself stays as it is for the traceback.
+  const Row& shifted(const Row& row, int move, int base, Stripes& gaps_down) {
+    const I16 dead = all(kDead), rise = all(base - row.base);
     const auto moved = [&](I16 v) {
-      return twice_off > 0 ? simd::shift_down<kMove / kStripes>(v, all(kDead))
-                           : simd::shift_up<kMove / kStripes>(v, all(kDead));
+      v = simd::subs(v, rise);
+      return move > 0   ? simd::shift_down<kMove / kStripes>(v, dead)
+             : move < 0 ? simd::shift_up<kMove / kStripes>(v, dead)
+                        : v;
     };
-    for_stripes([&](int s) { cells[s] = moved(cells[s]), gaps_down[s] = moved(gaps_down[s]); });
-    return twice_off > 0 ? kMove : -kMove;
+    for_stripes(
+        [&](int s) { spare_.cells[s] = moved(row.cells[s]), gaps_down[s] = moved(gaps_down[s]); });
+    spare_.carry = moved(row.carry);
+    spare_.first_column = row.first_column + move * kMove, spare_.base = base,
+    spare_.floor = row.floor;
+    return spare_;
   }
 
-  // Columns outside the subject hold the separator.
-  void make_room(size_t rows, int first_column, Ray subject) {
-    const size_t letters = first_column + Width + kStripes;
-    if (rows > rows_.size()) [[unlikely]]
-      grow(rows_, rows);
-    if (letters > letters_.size()) [[unlikely]]
-      grow(letters_, letters);
-    for (; letters_ready_ < letters; ++letters_ready_) {
-      const int newest = int(letters_ready_) - kStripes;
+  // For the rows up to `last_row`, given the first column of the one that they follow. Columns
+  // outside the subject hold the separator.
+  void make_room(size_t last_row, int first_column, Ray subject) {
+    const size_t letters = first_column + kMove + kRowsPerMove + Width + kStripes;
+    if (last_row >= rows_.size()) [[unlikely]]
+      grow(rows_, last_row + 1);
+    if (letters >= letters_.size()) [[unlikely]]
+      grow(letters_, letters + 1), grow(indices_, letters + 1);
+    for (size_t t = letters_ready_; t <= letters; letters_ready_ = ++t) {
+      const int newest = int(t) - kStripes;
       const int code = 1 <= newest && newest <= subject.length ? subject[newest] : kSeparator;
-      letters_[letters_ready_] =
-          simd::shift_down(newest < 0 ? all(kSeparator) : letters_[newest], all(code * 0x0101));
+      letters_[t] = simd::shift_down(newest < 0 ? all(kSeparator) : letters_[newest], all(code));
+      if (t > 0) indices_[t - 1] = simd::WideTable32::index(letters_[t - 1], letters_[t]);
     }
   }
 
   [[gnu::noinline]] static void grow(auto& items, size_t count) { items.resize(2 * count); }
 
+  // The best score of a row ends in a pair, so the carry has no part in it.
+  static int first_column_with(const Row& row, int score) {
+    I16 first = all(-Width);
+    for_stripes([&](int s) {
+      first = row.cells[s] == all(score - row.base) ? simd::max(first, -diagonals(s)) : first;
+    });
+    return row.first_column - simd::largest(first);
+  }
+
   int at(int i, int j) const {
     constexpr int kNever = INT32_MIN / 2;
     if (i < 0) return kNever;
     const Row& row = rows_[i];
-    const unsigned k = j - row.first_column;
-    const int cell = k < Width ? row.cells[k % kStripes][k / kStripes] : kDead;
-    return cell == kDead ? kNever : row.base + cell;
+    const unsigned k = j - row.first_column, stripe = k % kStripes, lane = k / kStripes;
+    if (k >= Width) return kNever;
+    const int carried = row.carry[lane] - int(stripe) * gaps_.extend;
+    const int score = row.base + std::max<int>(row.cells[stripe][lane], carried);
+    return score < row.floor ? kNever : score;
   }
 
   // Scores alone tell the path: a cell that no pair explains is the end of some gap.
@@ -227,6 +265,8 @@ class MovingBand {
   std::vector<Row> rows_;
   // Lane k of vector t is the subject's column t - Width + k × kStripes.
   std::vector<I16> letters_;
+  std::vector<simd::U8> indices_;  // of vectors t and t + 1 together
+  Row spare_;
   size_t letters_ready_ = 0;
 };
 

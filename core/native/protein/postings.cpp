@@ -20,9 +20,10 @@ struct Bucket {
 
 class ContextScorer {
  public:
-  explicit ContextScorer(const ContextScores& scores) {
+  ContextScorer(const ClassScores* centre, const WordShape& shape) {
 #pragma GCC unroll 12
-    for (size_t k = 0; k < kContextOffsets.size(); ++k) tables_[k] = Table16(scores.by_class[k]);
+    for (int k = 0; k < kContextLength; ++k)
+      tables_[k] = Table16(centre[shape.context[k]].by_class);
   }
 
   // Scores less 128. Adding from the outside in, saturation at -128 drops a run that has gone
@@ -39,7 +40,7 @@ class ContextScorer {
   }
 
  private:
-  Table16 tables_[kContextOffsets.size()];
+  Table16 tables_[kContextLength];
 };
 
 void prefetch(const void* start, size_t bytes) {
@@ -71,16 +72,19 @@ std::vector<uint32_t> find_buckets(std::span<const Word> words, const Dictionary
   return counts;
 }
 
-size_t score_contexts(std::span<const Bucket> buckets, const ContextScores* windows,
-                      Passed* passed) {
+// The length is a constant so that the context's offsets are.
+template <int WordLength>
+size_t score_contexts(std::span<const Bucket> buckets, const ClassScores* windows, Passed* passed) {
+  static constexpr WordShape shape(WordLength);
   size_t found = 0;
   for (size_t k = 0; k < buckets.size(); ++k) {
     const Bucket& ahead = buckets[std::min(k + kBucketsAhead, buckets.size() - 1)];
     prefetch(ahead.planes, std::min(size_t(ahead.count) * kPlanes, kMostBytesAhead));
-    prefetch(windows + ahead.window, sizeof(ContextScores));
+    prefetch(windows + ahead.window + shape.context[0],
+             (shape.context[kFlank] - shape.context[0] + 1) * sizeof(ClassScores));
 
     const auto [planes, count, needed, window] = buckets[k];
-    const ContextScorer score(windows[window]);
+    const ContextScorer score(windows + window, shape);
     const I8 too_low = splat<int8_t>(std::clamp(needed - 129, -128, 126));
     for (size_t at = 0; at < count; at += kBytes) {
       uint64_t lanes = greater_bits(score(planes + at, count), too_low);
@@ -112,25 +116,24 @@ void read_positions(std::span<const Passed> passed, std::vector<Match>& matches)
 
 }  // namespace
 
-ContextScores::ContextScores(const Profile& query, int centre) {
-  for (size_t k = 0; k < kContextOffsets.size(); ++k) {
-    const int8_t* row = query.row(centre + kContextOffsets[k]);
-    for (int letter = 0; letter < kLetters; ++letter) {
-      const int8_t score = row[code_of(kWordLetters[letter])];
-      int8_t& entry = by_class[k][class_of_letter(letter)];
-      entry = letter < kClasses ? score : (entry + score + 1) >> 1;
-    }
+ClassScores::ClassScores(const int8_t* row) {
+  for (int letter = 0; letter < kLetters; ++letter) {
+    const int8_t score = row[code_of(kWordLetters[letter])];
+    int8_t& entry = by_class[class_of_letter(letter)];
+    entry = letter < kClasses ? score : (entry + score + 1) >> 1;
   }
 }
 
-std::vector<uint32_t> scan_postings(std::span<const Word> words, const ContextScores* windows,
+std::vector<uint32_t> scan_postings(std::span<const Word> words, const ClassScores* windows,
                                     const Dictionary& dictionary, std::vector<Match>& matches) {
   thread_local std::vector<Bucket> buckets;
   thread_local std::vector<Passed> passed;
   std::vector<uint32_t> counts = find_buckets(words, dictionary, buckets);
   const size_t postings = std::accumulate(counts.begin(), counts.end(), size_t{0});
   passed.resize(std::max(passed.size(), postings / kBytes + buckets.size()));
-  read_positions({passed.data(), score_contexts(buckets, windows, passed.data())}, matches);
+  constexpr std::array kScorers{score_contexts<3>, score_contexts<4>, score_contexts<5>};
+  const auto score = kScorers[dictionary.shape.length - kShortestWord];
+  read_positions({passed.data(), score(buckets, windows, passed.data())}, matches);
   return counts;
 }
 

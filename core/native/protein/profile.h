@@ -32,6 +32,18 @@ class Profile {
   const uint8_t* seedable_;
 };
 
+// The same scores the other way round: for each subject code, those of every query position in
+// turn.
+struct ScoresByCode {
+  // Positions that may be read on either side of the query.
+  static constexpr int kMargin = 128;
+
+  const int8_t* column(int code) const { return scores + code * stride; }
+
+  const int8_t* scores;
+  ptrdiff_t stride;
+};
+
 // A sequence, or part of one, among the residues.
 struct Stretch {
   uint32_t begin, length;

@@ -1,83 +1,104 @@
 #include "protein/refine.h"
 
-#include <optional>
-
 #include "align/local.h"
 #include "protein/extender.h"
 
 namespace kinseq::protein {
 namespace {
 
-// Seeds are tried best first, so after this many failures in a row the rest are not worth trying.
-constexpr int kMostFruitless = 24;
-
-// The most that any stretch of the path loses.
-int deepest_dip(const Path& path, const PairScoring& pair) {
-  int i = path.query_begin, j = path.subject_begin, dip = 0, deepest = 0;
-  const auto add = [&](int score) {
-    dip = std::max(0, dip - score);
-    deepest = std::max(deepest, dip);
-  };
-  for (const auto [step, length] : path.runs) {
-    if (step == Step::kPair) {
-      for (int k = 0; k < length; ++k) add(pair.query().row(i++)[pair.subject()[j++]]);
-    } else {
-      add(-pair.gaps().of(length));
-      (step == Step::kQueryOnly ? i : j) += length;
-    }
-  }
-  return deepest;
-}
+// With this many residues of either sequence left over, a pair may hold another alignment.
+constexpr int kRoomForAnother = 64;
+// The correction may take a further run this far below the trigger.
+constexpr int kCorrectionMargin = 6;
 
 // Two proteins, which get one correction for composition.
 class ProteinPair : SeedExtender {
  public:
-  using SeedExtender::SeedExtender;
+  ProteinPair(const Refiner& refiner, size_t index, std::span<const Seed> seeds, Anchors anchors)
+      : SeedExtender(refiner, index), anchors_(anchors), seeds_(rated_seeds(seeds)) {}
 
-  // A banded score may be owed to a nearby diagonal, so each seed is rated on its own.
-  void take_seeds(std::span<const Seed> all) {
-    seeds_ = seeds_in(pair, all);
-    for (Seed& seed : seeds_) seed.score = run_through(seed).score;
-  }
-
-  // The optimum, unless it bridges a dip that would split it in BLAST+. That is allowed only
-  // without a composition correction; with one, it would cost agreement with BLAST+'s scores.
-  Hsp best() {
-    const PairScoring& scored = scoring();
-    const int least = frame.plan.minimum_score * scored.scale();
-    Path path =
-        local_alignment(scored.query(), scored.subject(), scored.gaps(), least, refiner.control);
-    std::vector<Hsp> pieces;
-    if (scored.method() && deepest_dip(path, scored) > scored.x_drop()) extend_runs(pieces);
-    return pieces.empty() ? Hsp{std::move(path), scored.method()} : std::move(pieces.front());
-  }
-
-  // Adds the seeds' alignments to those `found`, and leaves the distinct ones, best first.
-  void extend(std::vector<Hsp>& found) {
-    int fruitless = 0;
-    for_uncovered(seeds_, found, [&](Anchor anchor) {
-      Hsp next;
-      if (!found.empty()) next.path = trial(anchor);
-      if (found.empty() || next.reaches(frame.plan.minimum_score)) {
-        next = {scoring().extend(anchor), scoring().method()};
-      }
-      fruitless = next.reaches(frame.plan.minimum_score) ? 0 : fruitless + 1;
-      found.push_back(std::move(next));
-      return fruitless < kMostFruitless;
-    });
-    keep_distinct(found);
-  }
-
-  // Likewise for every ungapped run of the pair that reaches the trigger.
-  void extend_runs(std::vector<Hsp>& found) {
-    scan_for_seeds(frame.plan.trigger);
-    extend(found);
+  // The distinct alignments, best first.
+  std::vector<Hsp> align() {
+    if (scheme.optimal) return around_optimum();
+    if (anchors_ == Anchors::kSeeds) {
+      extend_seeds();
+      if (has_room()) extend_runs();
+    } else {
+      scan_for_seeds(frame.plan.trigger);
+      if (anchors_ == Anchors::kOptimum) seed_along(optimum().path, seeds_);
+      extend_seeds();
+    }
+    apply_ceiling();
+    return std::move(found);
   }
 
  private:
+  Hsp optimum() {
+    const PairScoring& scored = scoring();
+    const int least = frame.plan.minimum_score * scored.scale();
+    return {
+        local_alignment(scored.query(), scored.subject(), scored.gaps(), least, refiner.control),
+        scored.method()};
+  }
+
+  // The optimum, and the extensions of the runs outside it.
+  std::vector<Hsp> around_optimum() {
+    Hsp best = optimum();
+    if (best.path.runs.empty()) return {};
+    add(std::move(best));
+    if (has_room()) extend_runs();
+    return std::move(found);
+  }
+
+  // Databases are full of repeated domains, and a second copy may have had no seed.
+  bool has_room() const {
+    if (anchors_ != Anchors::kSeeds) return true;
+    if (found.size() != 1) return !found.empty();
+    const Path& path = found[0].path;
+    return std::max({path.query_begin, query.length() - path.query_end, path.subject_begin,
+                     int(subject.size()) - path.subject_end}) >= kRoomForAnother;
+  }
+
+  void extend_seeds() {
+    for_uncovered(seeds_, [&](Anchor anchor) {
+      const PairScoring& scored = scoring();
+      if (covered.empty() || anchors_ == Anchors::kOptimum || passes_trial(anchor))
+        add({scored.extend(anchor), scored.method()});
+    });
+    keep_distinct();
+  }
+
+  // Two proteins of like bias have runs at every shift, which the correction explains away. As in
+  // BLAST+, what the plain scores join into one alignment gets one corrected extension.
+  bool passes_trial(Anchor anchor) {
+    const PairScoring& scored = scoring();
+    const int x_drop = frame.plan.ungapped_x_drop * scored.scale();
+    const int corrected = extend_ungapped(scored.query(), scored.subject(), anchor, x_drop).score;
+    if (corrected < (frame.plan.trigger - kCorrectionMargin) * scored.scale()) return false;
+    return covered.emplace_back(trial(anchor)).score >= frame.plan.minimum_score;
+  }
+
+  void extend_runs() {
+    scan_for_seeds(frame.plan.trigger);
+    extend_seeds();
+  }
+
   void scan_for_seeds(int threshold) {
     seeds_.clear();
     scan({0, query.length(), pair.begin, pair.begin + pair.length}, threshold, seeds_);
+  }
+
+  void apply_ceiling() {
+    const int longer = std::max<int>(query.length(), subject.size());
+    if (found.empty() || !found[0].method || longer > scheme.longest_with_ceiling) return;
+    const auto scaled = [](int plain) {
+      return int(kCompositionScale * ceiling(std::max(plain, 0)));
+    };
+    // The plain score of the best path is at most the optimum, and nearly always settles it.
+    const Path& best = found[0].path;
+    if (best.score <= scaled(score_of(best, query, subject, scheme.gaps))) return;
+    const int highest = scaled(local_score(query, subject, scheme.gaps, refiner.control));
+    for (Hsp& hsp : found) hsp.path.score = std::min(hsp.path.score, highest);
   }
 
   const PairScoring& scoring() {
@@ -100,24 +121,10 @@ class ProteinPair : SeedExtender {
            is_near_identical(trial(anchor_of(best)), query.codes, subject, scheme);
   }
 
+  const Anchors anchors_;
   std::vector<Seed> seeds_;
   std::optional<PairScoring> scoring_;
 };
-
-// Calls align(pair) for each distinct pair, and reports its HSPs for all the copies too.
-template <class Align>
-Alignments align_pairs(const Refiner& refiner, Align&& align) {
-  const std::vector<uint32_t> firsts = first_copies(refiner.pairs, refiner.residues);
-  std::vector<std::vector<Hsp>> hsps(firsts.size());
-  parallel_for(refiner.control, firsts.size(), [&](size_t k) {
-    if (firsts[k] != k) return;
-    ProteinPair pair(refiner, k);
-    hsps[k] = align(pair);
-  });
-  Alignments found;
-  for (size_t k = 0; k < firsts.size(); ++k) refiner.report(found, k, hsps[firsts[k]]);
-  return found;
-}
 
 }  // namespace
 
@@ -133,54 +140,15 @@ void Refiner::report(Alignments& found, size_t pair, std::span<const Hsp> hsps) 
   }
 }
 
-Alignments Refiner::from_optimum() const {
-  return align_pairs(*this, [](ProteinPair& pair) {
-    const Hsp best = pair.best();
-    if (best.path.runs.empty()) return std::vector<Hsp>{};
-    // No other alignment of the pair may displace the best, or turn out better.
-    std::vector<Hsp> hsps{{best.path, 1}};
-    hsps[0].path.score = INT32_MAX;
-    pair.extend_runs(hsps);
-    hsps[0] = best;
-    std::erase_if(hsps, [&](const Hsp& hsp) { return hsp.scaled_score() > best.scaled_score(); });
-    return hsps;
+Alignments Refiner::whole_pairs(std::span<const Seed> seeds, Anchors anchors) const {
+  const std::vector<uint32_t> firsts = first_copies(pairs, residues);
+  std::vector<std::vector<Hsp>> hsps(pairs.size());
+  parallel_for(control, pairs.size(), [&](size_t k) {
+    if (firsts[k] == k) hsps[k] = ProteinPair(*this, k, seeds, anchors).align();
   });
-}
-
-Alignments Refiner::from_seeds(std::span<const Seed> seeds) const {
-  return align_pairs(*this, [&](ProteinPair& pair) {
-    std::vector<Hsp> hsps;
-    pair.take_seeds(seeds);
-    pair.extend(hsps);
-    if (hsps.size() > 1) pair.extend_runs(hsps);
-    return hsps;
-  });
-}
-
-Alignments Refiner::from_runs() const {
-  return align_pairs(*this, [](ProteinPair& pair) {
-    std::vector<Hsp> hsps;
-    pair.extend_runs(hsps);
-    return hsps;
-  });
-}
-
-Alignments Refiner::ungapped(std::span<const Seed> seeds) const {
-  return gather(pairs.size(), [&](size_t k, Alignments& found) {
-    const SeedExtender extender(*this, k);
-    std::vector<Seed> own = seeds_in(pairs[k], seeds);
-    std::ranges::stable_sort(own, {}, &Seed::diagonal);
-    for (size_t next = 0; next < own.size();) {
-      std::vector<Hsp> runs;
-      for (const int64_t diagonal = own[next].diagonal();
-           next < own.size() && own[next].diagonal() == diagonal; ++next) {
-        if (!runs.empty() && own[next].row < runs.back().path.query_end) continue;
-        runs.push_back({extender.run_through(own[next])});
-      }
-      extender.keep_distinct(runs);
-      report(found, k, runs);
-    }
-  });
+  Alignments found{.with_text = scheme.aligned_text};
+  for (size_t k = 0; k < pairs.size(); ++k) report(found, k, hsps[firsts[k]]);
+  return found;
 }
 
 }  // namespace kinseq::protein

@@ -18,6 +18,13 @@ struct Region {
   Rectangle area() const { return {first_row, last_row, first_position, last_position}; }
 };
 
+// Where extensions start in a pair of proteins. Each choice finds more than the one before.
+enum class Anchors {
+  kSeeds,    // and the pair's runs too, if its seeds leave room for more alignments
+  kRuns,     // every ungapped run that reaches the trigger
+  kOptimum,  // those, and the pair's optimal alignment
+};
+
 struct Hsp {
   Path path;
   int method = 0;  // of composition correction; above 0 the path's score is scaled
@@ -33,28 +40,26 @@ struct Refiner {
   std::span<const Pair> pairs;  // in the order of their frames
   Control& control;
 
-  // Each pair's best alignment over the whole pair, and the extensions of the runs outside it.
-  Alignments from_optimum() const;
+  // Seeds are in the order of their frames and positions, and regions in that of their pairs.
 
-  // The alignments through the seeds, which are in the order of their frames and positions. A pair
-  // with several may hold repeats that no seed found, so it also gets those of `from_runs`.
-  Alignments from_seeds(std::span<const Seed> seeds) const;
+  // The alignments of two proteins, which get one correction for composition.
+  Alignments whole_pairs(std::span<const Seed> seeds, Anchors anchors) const;
 
-  // The alignments through every ungapped run of each pair that reaches the trigger.
-  Alignments from_runs() const;
+  // For translated sequences, which may hold many genes: the alignments through the seeds and
+  // through the regions' runs, each corrected for the composition around it. With `from_optimum`,
+  // each region's optimal alignment is a seed too.
+  Alignments in_regions(std::span<const Seed> seeds, std::span<const Region> regions,
+                        bool query_translated, bool from_optimum) const;
 
-  // For translated sequences, which may hold many genes: the alignments that start in the regions,
-  // each corrected for the composition around it. Regions are in the order of their pairs. With
-  // `optimal`, each region's optimal alignment is among them however it would have been seeded.
-  Alignments in_regions(std::span<const Region> regions, bool query_translated, bool optimal) const;
-
-  // The runs without gaps through the seeds, likewise in order.
-  Alignments ungapped(std::span<const Seed> seeds) const;
+  // The runs without gaps through the seeds, and those of the regions that reach the trigger. With
+  // a `word_threshold`, `linked` is 0 in those that BLAST+ would have had no seed for.
+  Alignments ungapped(std::span<const Seed> seeds, std::span<const Region> regions,
+                      int word_threshold) const;
 
   // Calls work(k, part) for each k below `count` on the job's threads, and joins the parts.
   template <class Work>
   Alignments gather(size_t count, Work&& work) const {
-    std::vector<Alignments> parts(count);
+    std::vector<Alignments> parts(count, {.with_text = scheme.aligned_text});
     parallel_for(control, count, [&](size_t k) { work(k, parts[k]); });
     Alignments all;
     for (const Alignments& part : parts) all.extend(part);

@@ -32,7 +32,8 @@ double identity_of(const Path& path, Residues query, Residues subject) {
 
 bool is_near_identical(const Path& path, Residues query, Residues subject, const Scheme& scheme) {
   const int length = shorter_side(path);
-  return length >= std::min<int>(50, query.size()) &&
+  // BLAST+ counts one residue more than the alignment has of the subject.
+  return path.subject_end - path.subject_begin + 1 >= std::min<int>(50, query.size()) &&
          path.score >= scheme.near_identical_rate * length &&
          identity_of(path, query, subject) > 0.95;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <vector>
 
 #include "composition/adjust.h"
@@ -15,10 +16,20 @@ struct Scheme {
   GapCosts gaps;
   int composition_mode;
   const CompositionModel* composition_model;
-  int ungapped_x_drop, trial_x_drop;
+  int trial_x_drop;
   double x_drop;               // its fraction counts where scores are scaled
   double near_identical_rate;  // the score per column above which an alignment may be that
+  bool optimal;                // a pair's best alignment is its optimum, not an extension
+  // A corrected score is at most ceiling() of the pair's plain optimum, where neither sequence is
+  // longer than this. That lets a screen rule a pair out of the best few without correcting it.
+  int longest_with_ceiling;
+  bool aligned_text;  // is wanted, beside the rows
 };
+
+// The correction's changes to the scores of an alignment's columns mostly cancel, so what it can
+// add grows as the root of the score. The factor leaves real pairs alone: see
+// docs/protein-search.md.
+inline double ceiling(int plain_score) { return plain_score + 4.5 * std::sqrt(plain_score); }
 
 struct Window {
   int begin, end;
@@ -38,8 +49,10 @@ class PairScoring {
       : scheme_(scheme), query_(query), subject_(subject) {
     if (scheme.composition_mode == 0 || query.position_specific) return;
     if (mask_subject() && !near_identical()) subject_ = masked_;
-    method_ = adjust_matrix(*scheme.composition_model, composition,
-                            composition_of(counted.of(subject_)), scheme.composition_mode, matrix_);
+    Composition of_subject = composition_of(counted.of(subject_));
+    of_subject.length = subject.size();
+    method_ = adjust_matrix(*scheme.composition_model, composition, of_subject,
+                            scheme.composition_mode, matrix_);
     if (method_) query_.table = matrix_;
   }
   PairScoring(const PairScoring&) = delete;

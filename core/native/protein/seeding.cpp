@@ -11,8 +11,12 @@ namespace {
 
 constexpr int kRowsPerGroup = 32;
 // A batch ends at either. More words gain little, and each brings several matches to hold.
-constexpr size_t kMostWords = 1 << 21, kMostWindows = UINT16_MAX - kRowsPerGroup;
+constexpr size_t kMostWords = 1 << 21, kMostWindows = UINT16_MAX - 2 * kRowsPerGroup;
 constexpr size_t kWordsPerScan = 2048;
+// No window reaches further from its centre.
+constexpr int kWindowReach = 8;
+// A dictionary up to this size stays in the processor's cache, so its words need no sorting.
+constexpr size_t kCachedBytes = 8 << 20;
 
 // Some rows of a piece, whose windows the batch numbers from `first_window`.
 struct Group {
@@ -26,15 +30,22 @@ class Batch {
  public:
   bool full() const { return words_.size() >= kMostWords || windows_.size() >= kMostWindows; }
 
-  void add(const Frame& frame, size_t piece, int begin, int end) {
-    groups_.push_back({&frame, piece, begin, end, windows_.size()});
-    list_words(frame.seeding, begin, end, {frame.plan.word, frame.plan.context}, windows_.size(),
-               words_);
-    for (int row = begin; row < end; ++row) windows_.emplace_back(frame.seeding, row);
+  // Rows that continue the last group's share its windows as their context.
+  void add(const Frame& frame, const WordShape& shape, size_t piece, int begin, int end) {
+    const bool continues = !groups_.empty() && groups_.back().piece == piece;
+    for (int row = continues ? begin + kWindowReach : begin - kWindowReach;
+         row < end + kWindowReach; ++row) {
+      windows_.emplace_back(frame.seeding.row(row));
+    }
+    const size_t first_window = windows_.size() - kWindowReach - (end - begin);
+    groups_.push_back({&frame, piece, begin, end, first_window});
+    const Plan& plan = frame.plan;
+    list_words(frame.seeding, shape, begin, end, {plan.word, plan.context, plan.most_below_best},
+               first_window, words_);
   }
 
   void look_up(const Dictionary& dictionary, Control& control) {
-    sort_words();
+    if (dictionary.postings.size() > kCachedBytes) sort_words(dictionary.shape);
     const size_t scans = (words_.size() + kWordsPerScan - 1) / kWordsPerScan;
     if (matches_.size() < scans) matches_.resize(scans);
     postings_.assign(windows_.size(), 0);
@@ -69,11 +80,13 @@ class Batch {
   void clear() { groups_.clear(), words_.clear(), windows_.clear(); }
 
  private:
-  void sort_words() {
+  void sort_words(const WordShape& shape) {
     constexpr int kBits = 11, kDigits = 1 << kBits;
-    static_assert(kWords <= kDigits * kDigits);
+    static_assert(WordShape(kLongestWord).words <= kDigits * kDigits);
+    const int bits = std::bit_width(shape.words);
     spare_words_.resize(words_.size());
-    for (const int shift : {0, kBits}) {
+    // Neighbouring buckets of a short word are as good as one, so a single pass will do.
+    for (int shift = bits > 2 * kBits - 2 ? 0 : bits - kBits; shift < bits; shift += kBits) {
       uint32_t next[kDigits + 1]{};
       for (const Word& word : words_) ++next[(word.code >> shift) % kDigits + 1];
       std::partial_sum(next, next + kDigits, next);
@@ -96,7 +109,7 @@ class Batch {
   }
 
   std::vector<Group> groups_;
-  std::vector<ContextScores> windows_;
+  std::vector<ClassScores> windows_;
   std::vector<Word> words_, spare_words_;
   std::vector<std::vector<Match>> matches_;
   std::vector<size_t> postings_, starts_;
@@ -118,7 +131,7 @@ Seeding seed_from_words(const Frames& frames, std::span<const Piece> pieces, Res
       for (batch.clear(); piece < pieces.size() && !batch.full();) {
         const int row = pieces[piece].begin + done;
         if (row < pieces[piece].end) {
-          batch.add(frames[pieces[piece].frame], piece, row,
+          batch.add(frames[pieces[piece].frame], dictionary.shape, piece, row,
                     std::min(pieces[piece].end, row + kRowsPerGroup));
           done += kRowsPerGroup;
         } else {

@@ -10,11 +10,6 @@
 
 namespace kinseq::protein {
 
-// The rows [begin, end) of a frame. The dtype PIECE in Python.
-struct Piece {
-  int32_t frame, begin, end;
-};
-
 struct Seeding {
   std::vector<Seed> seeds;                    // in the order of their pieces and rows
   std::vector<int64_t> postings, in_context;  // how many each piece had

@@ -12,6 +12,7 @@ namespace {
 using namespace simd;
 
 constexpr size_t kSeedsAhead = 2 * 64;
+constexpr int kFewestRowsByCode = 64;
 
 // One seed in each lane, all of the same row.
 U8 score_lanes(const Profile& query, int row, const uint8_t* const* centres) {
@@ -47,14 +48,16 @@ int best_row(const Profile& query, const uint8_t* residues, int64_t diagonal, in
   return middle;
 }
 
-void find_runs(const Profile& query, Residues residues, int64_t diagonal, int begin, int end,
-               int threshold, int x_drop, std::vector<Seed>& seeds) {
+// No run reaches the threshold from the row `cold` on, though one that has may go on to `end`.
+[[gnu::noinline]] void find_runs(const Profile& query, Residues residues, int64_t diagonal,
+                                 int begin, int cold, int end, int threshold, int x_drop,
+                                 std::vector<Seed>& seeds) {
   const auto score = [&](int row) { return query.row(row)[residues[diagonal + row]]; };
   const auto is_separator = [&](int row) { return residues[diagonal + row] == kSeparator; };
-  for (int row = begin; row < end;) {
+  for (int row = begin; row < cold;) {
     // Most of a diagonal is short runs, whose ends no branch could predict.
     int sum = 0, start = row;
-    for (; row < end && sum < threshold; ++row) {
+    for (; row < cold && sum < threshold; ++row) {
       sum += score(row);
       const int goes_on = -(sum > 0 && !is_separator(row));
       sum &= goes_on;
@@ -73,6 +76,32 @@ void find_runs(const Profile& query, Residues residues, int64_t diagonal, int be
       seeds.push_back({uint32_t(diagonal + middle), middle, best});
     }
   }
+}
+
+// Runs along a vector of diagonals, and the stretch of each in which they reach a threshold.
+// Stretches are counted in checks, of which there are fewer than 128.
+struct Lanes {
+  I8 run = splat<int8_t>(-128), best = run, first{}, last{};
+
+  void step(I8 scores) { run = adds(run, scores), best = max(best, run); }
+  void check(int8_t number, I8 too_low) {
+    const I8 zero = splat<int8_t>(-128), now = splat<int8_t>(number);
+    last = best > too_low ? now : last;
+    first = (run == zero) & (last == 0) ? now : first;
+    best = zero;
+  }
+};
+
+// Calls step(k) for each k below `count`, and returns how many steps lie between checks.
+int sweep(int count, std::span<Lanes> vectors, int threshold, auto&& step) {
+  const int stride = std::max(16, count / 127 + 1);
+  const I8 too_low = splat<int8_t>(threshold - 129);
+  for (int k = 0, number = 1; k < count; ++number) {
+    for (const int end = std::min(count, k + stride); k < end; ++k) step(k);
+#pragma GCC unroll 4
+    for (Lanes& lanes : vectors) lanes.check(number, too_low);
+  }
+  return stride;
 }
 
 }  // namespace
@@ -105,27 +134,59 @@ std::vector<Seed> filter_ungapped(const Profile& query, Residues residues, Posit
   return seeds;
 }
 
-void scan_diagonals(const Profile& query, Residues residues, Rectangle area, int threshold,
-                    int x_drop, std::vector<Seed>& seeds, int64_t first, int64_t last) {
+// Lanes overhang the area, so the vectors only pick the stretches that are worth a closer look.
+[[gnu::flatten]] void scan_diagonals(const Frame& frame, Residues residues, Rectangle area,
+                                     int threshold, int x_drop, std::vector<Seed>& seeds,
+                                     int64_t first, int64_t last) {
   const auto rows = [&](int64_t lowest_diagonal, int64_t highest_diagonal) {
     return std::pair<int, int>(std::max(area.first_row, area.first_position - highest_diagonal),
                                std::min(area.last_row, area.last_position - lowest_diagonal));
   };
+  const auto look_closer = [&](const Lanes& lanes, int lane, int64_t diagonal, int first_row,
+                               int stride) {
+    if (diagonal >= last) return;
+    const auto [begin, end] = rows(diagonal, diagonal);
+    find_runs(frame.profile, residues, diagonal,
+              std::max(begin, first_row + lanes.first[lane] * stride),
+              std::min(end, first_row + lanes.last[lane] * stride), end, threshold, x_drop, seeds);
+  };
   first = std::max(first, area.first_position - area.last_row + 1);
   last = std::min(last, area.last_position - area.first_row);
-  const I8 too_low = splat<int8_t>(threshold - 129);
-  for (int64_t lowest = first; lowest < last; lowest += kBytes) {
-    // Lanes overhang the area, so this only picks the diagonals that are worth a closer look.
-    I8 run = splat<int8_t>(-128), best = run;
-    for (auto [row, end] = rows(lowest, lowest + kBytes - 1); row < end; ++row) {
-      run = adds(run, Table32(query.row(row))[load(&residues[lowest + row])]);
-      best = max(best, run);
+
+  // A step takes one query row against adjacent subject residues, whose scores it must look up.
+  if (area.last_row - area.first_row < kFewestRowsByCode) {
+    for (int64_t lowest = first; lowest < last; lowest += kBytes) {
+      const auto [begin, end] = rows(lowest, lowest + kBytes - 1);
+      Lanes lanes;
+      const int stride = sweep(end - begin, {&lanes, 1}, threshold, [&, begin = begin](int k) {
+        lanes.step(Table32(frame.profile.row(begin + k))[load(&residues[lowest + begin + k])]);
+      });
+      for (uint64_t hot = greater_bits(lanes.last, I8{}); hot; hot &= hot - 1) {
+        const int lane = std::countr_zero(hot);
+        look_closer(lanes, lane, lowest + lane, begin, stride);
+      }
     }
-    for (uint64_t lanes = greater_bits(best, too_low); lanes; lanes &= lanes - 1) {
-      const int64_t diagonal = lowest + std::countr_zero(lanes);
-      const auto [begin, end] = rows(diagonal, diagonal);
-      if (diagonal < last)
-        find_runs(query, residues, diagonal, begin, end, threshold, x_drop, seeds);
+    return;
+  }
+  // A step takes one subject residue against adjacent query rows, whose scores lie ready. That is
+  // three times as quick, but wastes the lanes that overhang the query.
+  constexpr int kVectors = std::min(4, ScoresByCode::kMargin / kBytes), kTile = kVectors * kBytes;
+  for (int64_t highest = first + kTile - 1; highest - kTile + 1 < last; highest += kTile) {
+    const int64_t begin = std::max(area.first_position, area.first_row + highest - kTile + 1);
+    const int64_t end = std::min(area.last_position, area.last_row + highest);
+    Lanes tile[kVectors];
+    const int stride = sweep(end - begin, tile, threshold, [&](int k) {
+      const int8_t* scores = frame.by_code.column(residues[begin + k]) + (begin + k - highest);
+#pragma GCC unroll 4
+      for (int v = 0; v < kVectors; ++v) tile[v].step(load(scores + v * kBytes));
+    });
+    for (int v = kVectors - 1; v >= 0; --v) {
+      for (uint64_t hot = greater_bits(tile[v].last, I8{}); hot;) {
+        const int lane = std::bit_width(hot) - 1;
+        hot ^= uint64_t{1} << lane;
+        const int64_t diagonal = highest - v * kBytes - lane;
+        look_closer(tile[v], lane, diagonal, begin - diagonal, stride);
+      }
     }
   }
 }

@@ -1,7 +1,7 @@
 // Scores without gaps: around seeds, and along whole diagonals where there are no seeds.
 #pragma once
 
-#include "protein/profile.h"
+#include "protein/frames.h"
 
 namespace kinseq::protein {
 
@@ -30,7 +30,7 @@ struct Rectangle {
 // Adds a seed for each run in `area` that scores at least `threshold` (1 to 255). A run ends where
 // it falls `x_drop` below its best; its seed lies in its best stretch. Only the diagonals
 // [first, last) are scanned. `residues` are padded and separated as in a segment.
-void scan_diagonals(const Profile& query, Residues residues, Rectangle area, int threshold,
+void scan_diagonals(const Frame& frame, Residues residues, Rectangle area, int threshold,
                     int x_drop, std::vector<Seed>& seeds, int64_t first = INT64_MIN,
                     int64_t last = INT64_MAX);
 

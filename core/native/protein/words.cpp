@@ -1,14 +1,8 @@
 #include "protein/words.h"
 
-#include <functional>
-
-#include "protein/dictionary.h"
-
 namespace kinseq::protein {
 namespace {
 
-// Bounds the work for windows of rare residues, whose neighbours are many and seldom occur.
-constexpr int kMostBelowBest = 4 * 24;
 // Bounds the work for tandem repeats, which would meet the same postings again and again.
 constexpr int kMostRepeats = 2;
 
@@ -21,33 +15,40 @@ constexpr int8_t kCommonness[kLetters] = {5, -12, 1, 3, 3,  -7, -2, -1, -2, 3,
 struct RankedLetters {
   struct Entry {
     int16_t merit, score, letter;
-    auto operator<=>(const Entry&) const = default;
   } entries[kLetters + 1];
 
+  // A letter's rank is the number of higher keys, which needs no branch.
   explicit RankedLetters(const int8_t* row) {
-    for (int16_t k = 0; k < kLetters; ++k) {
-      const int16_t score = row[code_of(kWordLetters[k])];
-      entries[k] = {int16_t(4 * score + kCommonness[k]), score, k};
+    int16_t keys[32];
+    std::ranges::fill(keys, INT16_MIN);
+    for (int k = 0; k < kLetters; ++k) {
+      keys[k] = (4 * row[code_of(kWordLetters[k])] + kCommonness[k]) * 32 + k;
     }
-    std::sort(entries, entries + kLetters, std::greater());
+    for (int16_t k = 0; k < kLetters; ++k) {
+      int16_t rank = 0;
+      for (const int16_t key : keys) rank += key > keys[k];
+      entries[rank] = {int16_t(keys[k] >> 5), row[code_of(kWordLetters[k])], k};
+    }
     entries[kLetters] = {-10000, 0, 0};
   }
 };
 
+// The arrays are by how many letters of the word are still to come.
 struct Neighbours {
-  const RankedLetters* letters[kWordLength];
-  int needed[kWordLength];  // the merit that the letters so far need, if the rest are the best
+  const RankedLetters* letters[kLongestWord];
+  int needed[kLongestWord];  // the merit that the letters so far need, if the rest are the best
   int context_threshold;
   uint16_t window;
   std::vector<Word>& words;
 
-  template <int Depth = 0>
+  template <int Letters>
   void list(uint32_t code = 0, int merit = 0, int score = 0) {
-    if constexpr (Depth == kWordLength) {
+    if constexpr (Letters == 0) {
       words.push_back({code, int16_t(context_threshold - score), window});
     } else {
-      for (auto* next = letters[Depth]->entries; merit + next->merit >= needed[Depth]; ++next) {
-        list<Depth + 1>(code * kLetters + next->letter, merit + next->merit, score + next->score);
+      constexpr int kRest = Letters - 1;
+      for (auto* next = letters[kRest]->entries; merit + next->merit >= needed[kRest]; ++next) {
+        list<kRest>(code * kLetters + next->letter, merit + next->merit, score + next->score);
       }
     }
   }
@@ -55,32 +56,35 @@ struct Neighbours {
 
 }  // namespace
 
-void list_words(const Profile& query, int begin, int end, Thresholds thresholds, int first_window,
-                std::vector<Word>& words) {
-  constexpr int kReach = kWordOffsets.back();
+void list_words(const Profile& query, const WordShape& shape, int begin, int end,
+                Thresholds thresholds, int first_window, std::vector<Word>& words) {
+  const int first_ranked = begin + shape.first();
   std::vector<RankedLetters> ranked;
-  for (int row = begin - kReach; row < end + kReach; ++row) ranked.emplace_back(query.row(row));
+  ranked.reserve(end + shape.last() - first_ranked);
+  for (int row = first_ranked; row < end + shape.last(); ++row) ranked.emplace_back(query.row(row));
 
   std::vector<int32_t> own_words;
-  for (int row = std::max(begin, kReach); row < std::min(end, query.length() - kReach); ++row) {
-    const int32_t own_word = word_at(query.codes() + row);
+  const int last_row = std::min(end, query.length() - shape.last());
+  for (int row = std::max(begin, -shape.first()); row < last_row; ++row) {
+    const int32_t own_word = shape.word_at(query.codes() + row);
     if (!query.seedable(row) || std::ranges::count(own_words, own_word) >= kMostRepeats) continue;
     if (own_word >= 0) own_words.push_back(own_word);
     Neighbours neighbours{{}, {}, thresholds.context, uint16_t(first_window + row - begin), words};
     int best = 0, own = 0, own_merit = 0;
-    for (int k = kWordLength - 1; k >= 0; --k) {
-      const int at = row + kWordOffsets[k];
-      neighbours.letters[k] = &ranked[at - begin + kReach];
-      neighbours.needed[k] = -best;
-      best += neighbours.letters[k]->entries[0].merit;
+    for (int rest = 0; rest < shape.length; ++rest) {
+      const int at = row + shape.offsets[shape.length - 1 - rest];
+      neighbours.letters[rest] = &ranked[at - first_ranked];
+      neighbours.needed[rest] = -best;
+      best += neighbours.letters[rest]->entries[0].merit;
       own_merit += kCommonness[std::max<int>(0, kLetterOfCode[query.codes()[at]])];
       own += query.row(at)[query.codes()[at]];
     }
-    const int least = std::max(thresholds.word, best - kMostBelowBest);
+    const int least = std::max(thresholds.word, best - thresholds.most_below_best);
     for (int& needed : neighbours.needed) needed += least;
-    neighbours.list();
-    if (4 * own + own_merit < least && own_word >= 0)
-      neighbours.list<kWordLength>(own_word, own_merit, own);
+    shape.length == 3   ? neighbours.list<3>()
+    : shape.length == 4 ? neighbours.list<4>()
+                        : neighbours.list<5>();
+    if (4 * own + own_merit < least && own_word >= 0) neighbours.list<0>(own_word, own_merit, own);
   }
 }
 

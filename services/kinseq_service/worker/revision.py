@@ -88,18 +88,20 @@ class Revision:
 
     def _build_dictionaries(self) -> None:
         start, control = self.lease.progress, native_threads.Control(self.lease.threads - 1)
-        self.lease.interrupt = control.cancel
+        self.lease.interrupt, letters = control.cancel, self._live_letters()
         for done, segment in enumerate(self.lease.checking(self.added), 1):
-            prepare(segment, control=control)
+            prepare(segment, control=control, database_letters=letters)
             segment.lookup([])  # Builds the index of identifiers, which the next change needs.
             segment.derived.clear()
             self.lease.progress = start + (1 - start) * done / len(self.added)
 
+    def _live_letters(self) -> int:
+        retired = sum(len(each.codes(at)) for each in self.retired for at in self.retired[each])
+        return self._letters + sum(segment.letters for segment in self.added) - retired
+
     def _version(self, change: str) -> Version:
         added = sum(map(len, self.added))
         sequences = self._sequences + added - sum(map(len, self.retired.values()))
-        letters = self._letters + sum(segment.letters for segment in self.added)
-        letters -= sum(len(each.codes(at)) for each in self.retired for at in self.retired[each])
         if change == "compaction":
             added = 0
         return Version(
@@ -109,7 +111,7 @@ class Revision:
             added=added,
             retired=self.database.sequences + added - sequences,
             sequences=sequences,
-            letters=letters,
+            letters=self._live_letters(),
         )
 
     def _publish_files(self) -> None:

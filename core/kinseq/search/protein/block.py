@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kinseq.align.matrices import search_matrix
+from kinseq.index.protein_dictionary import word_length_for
 from kinseq.native import protein, threads
 from kinseq.search.constants import BACKGROUND
 from kinseq.search.engine import Query, Scope
@@ -29,6 +30,7 @@ class Block:
     scheme: protein.Scheme
     frames: Frames
     spaces: Spaces
+    word_length: int
     plans: Plans
     profiles: protein.Frames
     """The frames' rows of scores and their plans, as the kernels take them."""
@@ -39,8 +41,9 @@ class Block:
 def block_of(queries: Sequence[Query], settings: Settings, scope: Scope) -> Block:
     frames = frames_of(queries, settings)
     spaces = Spaces(settings, frames, settings.dbsize or scope.letters, scope.sequences)
-    residues = scope.letters * (2 if PROGRAMS[settings.program].subject_translated else 1)
-    plans = plans_for(settings, frames, spaces, residues)
+    strands = 2 if PROGRAMS[settings.program].subject_translated else 1
+    word_length = word_length_for(strands * (scope.unfiltered_letters or scope.letters))
+    plans = plans_for(settings, frames, spaces, strands * scope.letters, word_length)
     profiles = protein.Frames(
         *(frames.codes, frames.shown, frames.seedable.view(np.uint8), frames.lengths),
         table=search_matrix(settings.matrix),
@@ -49,4 +52,4 @@ def block_of(queries: Sequence[Query], settings: Settings, scope: Scope) -> Bloc
         plans=plans.view(np.uint8),
     )
     scheme, log = scheme_for(settings), StageLog(frames)
-    return Block(settings, scheme, frames, spaces, plans, profiles, scope.control, log)
+    return Block(settings, scheme, frames, spaces, word_length, plans, profiles, scope.control, log)

@@ -8,7 +8,7 @@ import numpy as np
 from kinseq.index.protein_dictionary import Integers
 from kinseq.search.alignments import Alignments
 from kinseq.search.engine import Found, Query, Scope
-from kinseq.search.linking import link
+from kinseq.search.linking import UNLINKED_NOTE, link
 from kinseq.search.programs import PROGRAMS
 from kinseq.search.protein.block import Block, block_of
 from kinseq.search.protein.filters import filter_seeds
@@ -21,13 +21,16 @@ from kinseq.search.settings import Settings
 
 # Enough rows to share most look-ups, and few enough for results to come steadily.
 BLOCK_ROWS = 12_000
+# In a small database a row is searched so quickly that a block's fixed costs would show.
+SMALL_DATABASE, SMALL_DATABASE_BLOCK_ROWS = 3_000_000, 48_000
 
 
 class ProteinEngine:
     def __init__(self, settings: Settings, scope: Scope) -> None:
         self._settings, self._scope = settings, scope
         self._program = PROGRAMS[settings.program]
-        self.block_letters = BLOCK_ROWS // 2 if self._program.query_translated else BLOCK_ROWS
+        rows = BLOCK_ROWS if scope.letters > SMALL_DATABASE else SMALL_DATABASE_BLOCK_ROWS
+        self.block_letters = rows // 2 if self._program.query_translated else rows
         if settings.sensitivity == "exhaustive":
             self.block_letters = 1
 
@@ -45,9 +48,17 @@ class ProteinEngine:
             found.append(refine(block, target, np.concatenate(kept)))
         hsps = Alignments.join(found)
         subject_lengths = self._subject_lengths(hsps)
+        unlinked: set[int] = set()
         if self._settings.sum_statistics:
-            link(hsps.rows, subject_lengths, block.frames, block.spaces, self._settings)
-        return self._by_query(block, hsps, subject_lengths)
+            unlinked = link(
+                hsps.rows,
+                subject_lengths,
+                block.frames,
+                block.spaces,
+                self._settings,
+                block.plans["minimum_score"],
+            )
+        return self._by_query(block, hsps, subject_lengths, unlinked)
 
     @cached_property
     def _targets(self) -> list[Target]:
@@ -60,7 +71,9 @@ class ProteinEngine:
             lengths[its] = segment.lengths[hsps.rows["subject"][its]]
         return lengths
 
-    def _by_query(self, block: Block, hsps: Alignments, subject_lengths: Integers) -> list[Found]:
+    def _by_query(
+        self, block: Block, hsps: Alignments, subject_lengths: Integers, unlinked: set[int]
+    ) -> list[Found]:
         """Until here a row's `query` is a frame, and its coordinates count residues."""
         rows, frames = hsps.rows, block.frames
         rows["query"] = frames.query_of(rows["query"])
@@ -73,11 +86,13 @@ class ProteinEngine:
                 rows[start], rows[end] = to_bases(rows[start], rows[end], rows[frame], lengths)
         rows = rows[np.argsort(rows["query"], kind="stable")]
         ends = np.searchsorted(rows["query"], np.arange(len(frames.query_lengths) + 1)).tolist()
+        stages = block.log.stages()
         return [
             Found(
                 Alignments(rows[ends[query] : ends[query + 1]], hsps.text),
-                *(space.length_adjustment, space.size, block.log.stages(query)),
+                *(space.length_adjustment, space.size, stages[query]),
                 partial(block.spaces.bit_scores, query) if self._settings.ungapped else None,
+                notes=(UNLINKED_NOTE,) if query in unlinked else (),
             )
             for query, space in enumerate(block.spaces.each[:: len(frames.numbers)])
         ]

@@ -6,35 +6,53 @@ from numpy.typing import NDArray
 from kinseq.index.protein_dictionary import Integers
 from kinseq.native import protein
 from kinseq.search.protein.block import Block
-from kinseq.search.protein.plan import HIGHEST_LANE_SCORE, filter_evalue
+from kinseq.search.protein.plan import PLAIN_SLACK
 from kinseq.search.protein.seeding import SEED, Seeds
+from kinseq.search.protein.spaces import filter_evalue
 from kinseq.search.protein.targets import Target, pair_table
 
 # The narrow band is a cheap first look.
-BANDS = {
-    "narrow band": protein.BandShape(block_rows=64, width=16, reach=48, wide=False),
-    "wide band": protein.BandShape(block_rows=256, width=80, reach=192, wide=True),
-}
+NARROW_BAND = protein.BandShape(block_rows=64, width=16, reach=48, wide=False)
+WIDE_BAND = protein.BandShape(block_rows=256, width=80, reach=192, wide=True)
 
 
 def filter_seeds(block: Block, target: Target, seeds: Seeds) -> Seeds:
     """The seeds, in subjects that are searched, whose alignments may be worth reporting."""
-    if block.settings.ungapped or not len(seeds):
+    settings, plans, log = block.settings, block.plans, block.log
+    if settings.ungapped or settings.sensitivity == "exhaustive" or not len(seeds):
         return seeds[target.allows(target.proteins.containing(seeds["position"]))]
-    received = block.log.by_query(seeds["frame"])
-    for name, band in BANDS.items():
-        seeds = protein.filter_banded(
-            *(block.profiles, band, block.scheme, target.proteins.residues),
-            *(seeds.view(np.uint8), block.control),
-        ).view(SEED)
-        kept = block.log.by_query(seeds["frame"])
-        block.log.add(name, received, kept)
-        received = kept
+
+    received = log.by_query(seeds["frame"])
+    seeds = _through(NARROW_BAND, block, target, seeds)
+    partnered = _have_partners(block, target, seeds)
+    if settings.sum_statistics:
+        # These may be linked, and then no band would show what they score together.
+        seeds["score"][partnered] = plans["enough"][seeds["frame"][partnered]]
+    seeds = seeds[partnered | (seeds["score"] >= plans["narrow_band"][seeds["frame"]])]
+    log.add("narrow band", received, received := log.by_query(seeds["frame"]))
+
+    seeds = _through(WIDE_BAND, block, target, seeds)
     owners, frames = target.proteins.containing(seeds["position"]), seeds["frame"]
-    promising = _promising(
-        block, target, frames, owners, seeds["score"], block.plans["slack"][frames]
+    keep = target.allows(owners)
+    weak = np.flatnonzero(keep & (seeds["score"] < plans["enough"][frames]))
+    hoped = seeds["score"][weak] + plans["slack"][frames[weak]]
+    keep[weak] = _evalues(block, target, frames[weak], owners[weak], hoped) <= filter_evalue(
+        settings
     )
-    return seeds[target.allows(owners) & promising]
+    if settings.sum_statistics:
+        # A weak seed with no partner gives one alignment, which has to reach the cutoff alone.
+        hoped = protein.ceilings(seeds["score"][weak])
+        keep[weak] &= _evalues(block, target, frames[weak], owners[weak], hoped) <= settings.evalue
+    log.add("wide band", received, log.by_query(frames[keep]))
+    return seeds[keep]
+
+
+def plain_scores(
+    block: Block, target: Target, frames: Integers, begins: Integers, lengths: Integers
+) -> NDArray[np.int32]:
+    """Each frame's optimal score with its stretch of a protein, or seldom a little more."""
+    table, residues = pair_table(frames, begins, lengths), target.proteins.residues
+    return protein.screen(block.profiles, block.scheme, residues, table, block.control)
 
 
 def screen(
@@ -46,30 +64,29 @@ def screen(
     lengths: Integers,
 ) -> NDArray[np.bool_]:
     """Which stretches, each of one protein, may hold an alignment worth reporting."""
-    table, residues = pair_table(frames, begins, lengths), target.proteins.residues
-    scores = protein.screen(block.profiles, block.scheme, residues, table, block.control)
+    settings, scores = block.settings, plain_scores(block, target, frames, begins, lengths)
     # A composition correction can also raise a score.
-    slack = block.plans["slack"][frames] * bool(block.settings.comp_based_stats)
-    least = block.plans["minimum_score"][frames] * (not block.settings.sum_statistics)
-    keep: NDArray[np.bool_] = (scores >= np.minimum(least - slack, HIGHEST_LANE_SCORE)) & (
-        scores > 0
-    )
-    keep[keep] = _promising(block, target, frames[keep], owners[keep], scores[keep], slack[keep])
+    hoped = scores + (PLAIN_SLACK if settings.comp_based_stats else 0)
+    keep: NDArray[np.bool_] = (scores > 0) & (hoped >= block.plans["minimum_score"][frames])
+    evalues = _evalues(block, target, frames[keep], owners[keep], hoped[keep])
+    keep[keep] = evalues <= filter_evalue(settings)
     block.log.add("screen", block.log.by_query(frames), block.log.by_query(frames[keep]))
     return keep
 
 
-def _promising(
-    block: Block,
-    target: Target,
-    frames: Integers,
-    owners: Integers,
-    scores: Integers,
-    slack: Integers,
-) -> NDArray[np.bool_]:
-    keep: NDArray[np.bool_] = scores >= block.plans["enough"][frames]
-    doubtful = np.flatnonzero(~keep)
-    lengths = target.subject_lengths(owners[doubtful])
-    hoped = block.spaces.evalues(frames[doubtful], (scores + slack)[doubtful], lengths)
-    keep[doubtful] = hoped <= filter_evalue(block.settings)
-    return keep
+def _through(band: protein.BandShape, block: Block, target: Target, seeds: Seeds) -> Seeds:
+    arguments = block.scheme, target.proteins.residues, seeds.view(np.uint8), block.control
+    return protein.filter_banded(block.profiles, band, *arguments).view(SEED)
+
+
+def _have_partners(block: Block, target: Target, seeds: Seeds) -> NDArray[np.bool_]:
+    subjects = target.proteins.begins, target.phases
+    return protein.have_partners(seeds.view(np.uint8), block.frames.phases, *subjects).view(
+        np.bool_
+    )
+
+
+def _evalues(
+    block: Block, target: Target, frames: Integers, owners: Integers, scores: NDArray[np.number]
+) -> NDArray[np.float64]:
+    return block.spaces.evalues(frames, scores, target.subject_lengths(owners))

@@ -36,6 +36,15 @@ class Frames(NamedTuple):
     shown: Codes
     seedable: Flags
 
+    @property
+    def translated(self) -> bool:
+        return self.numbers != (0,)
+
+    @property
+    def phases(self) -> int:
+        """How many frames one strand has."""
+        return 3 if self.translated else 1
+
     def query_of(self, frames: Integers) -> Integers:
         return frames // len(self.numbers)
 

@@ -3,47 +3,51 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from kinseq.index.protein_dictionary import Integers
+from kinseq.native import protein
 from kinseq.search.alignments import Alignments
 from kinseq.search.protein.block import Block
+from kinseq.search.protein.contenders import first_round, highest_merits, second_round
 from kinseq.search.protein.filters import screen
 from kinseq.search.protein.plan import sensitivity_of
-from kinseq.search.protein.refiner import Pairs, by_position, pairs_with
+from kinseq.search.protein.refiner import Pairs, all_pairs, by_position, pair_keys, pairs_with
 from kinseq.search.protein.scheme import scheme_for
-from kinseq.search.protein.seeding import Seeds
+from kinseq.search.protein.seeding import SEED, Seeds
 from kinseq.search.protein.targets import Target
+
+ANCHORS = {"sensitive": protein.Anchors.RUNS, "exhaustive": protein.Anchors.OPTIMUM}
 
 
 def refine_pairs(block: Block, target: Target, seeds: Seeds) -> Alignments:
-    settings, sensitivity = block.settings, sensitivity_of(block.settings)
+    """The alignments, with their E-values, of every pair that may be among its query's hits."""
     seeds = by_position(seeds)
-    pairs = _screened(block, target) if sensitivity == "exhaustive" else pairs_with(target, seeds)
-    refiner = pairs.refiner(block)
-    if sensitivity == "exhaustive" or (not settings.comp_based_stats and sensitivity != "fast"):
-        found = _evaluated(block, pairs, refiner.from_optimum())
-    elif sensitivity == "sensitive":
-        found = _evaluated(block, pairs, refiner.from_runs())
-    else:
-        found = _evaluated(block, pairs, refiner.from_seeds(seeds.view(np.uint8)))
-    if settings.comp_based_stats:
-        found = _rescue_exact_matches(block, pairs, found)
-    reported = found.rows["query"][found.rows["evalue"] <= settings.evalue]
-    block.log.add("refine", block.log.by_query(pairs.frames), block.log.by_query(reported))
+    exhaustive = block.settings.sensitivity == "exhaustive"
+    pairs = _screened(block, target) if exhaustive else pairs_with(target, seeds)
+    merits = highest_merits(block, pairs)
+    aligned = first_round(block, pairs, merits)
+    found = _align(block, pairs.chosen(aligned), seeds)
+    if (more := ~aligned & second_round(block, pairs, merits, found.rows)).any():
+        found = Alignments.join([found, _align(block, pairs.chosen(more), seeds)])
+    reported = found.rows["query"][found.rows["evalue"] <= block.settings.evalue]
+    received = block.log.by_query(pairs.frames[aligned | more])
+    block.log.add("refine", received, block.log.by_query(reported))
     return found
 
 
 def _screened(block: Block, target: Target) -> Pairs:
-    proteins, allowed = target.proteins, target.allowed()
-    frames = np.repeat(np.arange(len(block.plans)), len(allowed))
-    owners = np.tile(allowed, len(block.plans))
-    keep = screen(block, target, frames, owners, proteins.begins[owners], proteins.lengths[owners])
-    return Pairs(target, frames[keep], owners[keep])
+    proteins, pairs = target.proteins, all_pairs(block, target)
+    stretches = proteins.begins[pairs.proteins], proteins.lengths[pairs.proteins]
+    return pairs.chosen(screen(block, target, pairs.frames, pairs.proteins, *stretches))
 
 
-def _evaluated(block: Block, pairs: Pairs, table: tuple[NDArray[np.uint8], str]) -> Alignments:
-    found = pairs.located(block, table)
+def _align(block: Block, pairs: Pairs, seeds: Seeds) -> Alignments:
+    found = _evaluated(block, pairs, seeds)
+    return _rescue_exact_matches(block, pairs, found) if block.settings.comp_based_stats else found
+
+
+def _evaluated(block: Block, pairs: Pairs, seeds: Seeds) -> Alignments:
+    anchors = ANCHORS.get(sensitivity_of(block.settings), protein.Anchors.SEEDS)
+    found = pairs.located(block, pairs.refiner(block).whole_pairs(seeds.view(np.uint8), anchors))
     rows = found.rows
     lengths = pairs.target.subject_lengths(rows["subject"])
     rows["evalue"] = block.spaces.evalues(rows["query"], rows["score"], lengths)
@@ -56,8 +60,8 @@ def _rescue_exact_matches(block: Block, pairs: Pairs, found: Alignments) -> Alig
     frames, segment, rows = block.frames, pairs.target.proteins.segment, found.rows
     whole = rows["identities"] == frames.lengths[rows["query"]]
     whole &= rows["evalue"] <= block.settings.evalue
-    row_keys = _keys(rows["query"], rows["subject"])
-    reported, keys = set(row_keys[whole].tolist()), _keys(pairs.frames, pairs.proteins)
+    row_keys = pair_keys(rows["query"], rows["subject"])
+    reported, keys = set(row_keys[whole].tolist()), pair_keys(pairs.frames, pairs.proteins)
     hidden = [
         k
         for k in np.flatnonzero(segment.lengths[pairs.proteins] == frames.lengths[pairs.frames])
@@ -66,13 +70,9 @@ def _rescue_exact_matches(block: Block, pairs: Pairs, found: Alignments) -> Alig
     ]
     if not hidden:
         return found
-    copies = pairs.chosen(np.array(hidden))
-    plain = replace(block, scheme=scheme_for(replace(block.settings, comp_based_stats=0)))
-    rescued = _evaluated(block, copies, copies.refiner(plain).from_optimum())
-    best = rescued.rows["identities"] == frames.lengths[rescued.rows["query"]]
+    plain = scheme_for(replace(block.settings, comp_based_stats=0, refinement="optimal"))
+    rescued = _evaluated(
+        replace(block, scheme=plain), pairs.chosen(np.array(hidden)), np.empty(0, SEED)
+    )
     others = Alignments(rows[~np.isin(row_keys, keys[hidden])], found.text)
-    return Alignments.join([others, Alignments(rescued.rows[best], rescued.text)])
-
-
-def _keys(frames: Integers, proteins: Integers) -> Integers:
-    return frames.astype(np.int64) << 32 | proteins
+    return Alignments.join([others, rescued])

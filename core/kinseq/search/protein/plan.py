@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kinseq.index.protein_dictionary import LONGEST_WORD
 from kinseq.search.linking import lowest_linked_scores
-from kinseq.search.protein.frames import Frames
-from kinseq.search.protein.spaces import Spaces
+from kinseq.search.protein.frames import Flags, Frames
+from kinseq.search.protein.spaces import Spaces, filter_evalue
 from kinseq.search.settings import Settings
 
 # The thresholds here are BLOSUM62 scores; other matrices get scores of as many nats.
@@ -22,12 +23,20 @@ PLAN = np.dtype(
     [
         # 1 if seeds come from the dictionary, and 0 if from every diagonal.
         ("by_words", "i4"),
-        # As in `Thresholds`.
-        *((name, "i4") for name in ("word", "context", "ungapped", "narrow_band")),
+        # In quarter points: the local bias in composition that seeding does not correct for.
+        ("bias_allowance", "i4"),
+        # The thresholds of seeding, in the matrix's units.
+        *((name, "i4") for name in ("word", "most_below_best", "context", "ungapped")),
+        # A seed with this score in the narrow band goes on if it has a partner.
+        ("faint_band", "i4"),
+        ("narrow_band", "i4"),
         ("wide_band", "i4"),
         # A seed with this score needs no further filter.
         ("enough", "i4"),
+        # How far a banded score may lie below what the final alignment needs.
         ("slack", "i4"),
+        # The furthest that an ungapped run may fall below its best.
+        ("ungapped_x_drop", "i4"),
         # Within a subject, an ungapped run of this score is extended with gaps.
         ("trigger", "i4"),
         # No weaker alignment is kept.
@@ -39,66 +48,96 @@ Plans = NDArray[np.void]
 
 
 class Thresholds(NamedTuple):
-    word: int
+    word: float
     """The neighbourhood threshold T, times 4, with the bonus for common letters."""
-    context: int
-    ungapped: int
-    narrow_band: int
-    slack: int
-    """How far a banded score may lie below what the final alignment needs."""
+    context: float
+    ungapped: float
+    narrow_band: float
 
 
 THRESHOLDS = {
-    "fast": Thresholds(91, 34, 44, 64, 8),
-    "default": Thresholds(81, 32, 42, 58, 15),
-    "sensitive": Thresholds(68, 28, 37, 50, 15),
+    "fast": Thresholds(91, 34, 44, 64),
+    "default": Thresholds(82, 33, 44, 60),
+    "sensitive": Thresholds(68, 28, 37, 50),
 }
-# Past these, lower thresholds cost far more and add nearly nothing.
-MIN_THRESHOLDS = Thresholds(62, 23, 32, 42, 15)
-# The thresholds suit this many pairs of residues. A smaller search spends some of the time it saves
-# on lower ones, which it also needs, as weaker alignments are significant in it.
+# Those suit this many pairs of residues. A smaller search spends some of the time it saves on lower
+# ones, which it also needs, as weaker alignments are significant in it.
 REFERENCE_PAIRS = 400 * 180e6
-THRESHOLD_DROP_PER_LOG_SIZE = Thresholds(4, 1, 1, 2, 0)
+THRESHOLD_DROP_PER_LOG_SIZE = Thresholds(4, 1.2, 1.4, 2.4)
+# Past these, lower thresholds cost far more and add nearly nothing.
+MIN_THRESHOLDS = {
+    "fast": Thresholds(72, 28, 37, 46),
+    "default": Thresholds(66, 26, 35, 45),
+    "sensitive": Thresholds(60, 23, 32, 42),
+}
+# The word's threshold is for five letters, and is this much lower for each one fewer.
+WORD_DROP_PER_LETTER = 7
+# Five of a query's six frames are chance, and BLAST+ too asks more of their words. But the sets of
+# tblastx take in alignments at the level of chance, which therefore have to be found.
+SHIFT_BY_PROGRAM = {"blastx": Thresholds(4, 0, 0, 0), "tblastx": Thresholds(-16, -8, -2, 0)}
+# A peptide has few words, so each gets far more neighbours.
+PEPTIDE_LENGTHS = (14, 31)
+PEPTIDE_WORD, PEPTIDE_CONTEXT = 40, 20
+# How far a neighbour's merit may lie below that of the window's best word.
+MOST_BELOW_BEST, PEPTIDE_MOST_BELOW_BEST = 96, 200
 
-LONGEST_QUERY_FOR_DIAGONALS = 30
-LARGEST_DATABASE_FOR_DIAGONALS = 200_000
+# By word length. In a small database there is time for the false seeds that a bias brings.
+BIAS_ALLOWANCE = {3: 4, 4: 4, 5: 2}
+# How far below the narrow band's threshold a seed with a partner may lie.
+FAINT_MARGIN = 10
+# A translated seed is strong, and its surroundings are scanned, from this E-value down.
+STRONG_EVALUE = 0.1
+# BLAST+'s trigger follows the query's composition, and is at most this far below the matrix's.
+TRIGGER_MARGIN = 3
+# BLAST+ corrects what has five times the E-value cutoff by its plain score, which is 6 points less.
+PLAIN_SLACK = 8
+
+SHORTEST_QUERY_FOR_WORDS = 12
+LARGEST_DATABASE_FOR_DIAGONALS = 100_000
 SHORT_SUBJECT, TYPICAL_SUBJECT = 24, 150
 
 
-def plans_for(settings: Settings, frames: Frames, spaces: Spaces, residues: int) -> Plans:
+def plans_for(
+    settings: Settings, frames: Frames, spaces: Spaces, residues: int, word_length: int
+) -> Plans:
     """`residues` counts the database as it is searched, so in six frames where it is translated."""
-    scale = BLOSUM62_LAMBDA / settings.statistics.ungapped.lambda_
-    word, context, ungapped, narrow, slack = np.rint(
-        _thresholds(settings, frames.lengths * float(residues)) * scale
-    )
-    evalue = filter_evalue(settings)
-    typical, short, *reportable = spaces.minimum_scores(
-        [(evalue, TYPICAL_SUBJECT), (evalue, SHORT_SUBJECT)]
-        + [(settings.evalue, length) for length in (1, 16, 64)]
-    )
     plans = np.zeros(len(frames.lengths), PLAN)
-    plans["by_words"] = by_words = _by_words(settings, frames, residues)
-    plans["word"], plans["context"] = word, context
-    plans["enough"] = needed = np.minimum(typical, HIGHEST_LANE_SCORE)
-    plans["slack"] = slack = np.minimum(slack, np.maximum(0, needed - narrow) // 3)
+    peptides = (frames.lengths < PEPTIDE_LENGTHS[1]) & (not frames.translated)
+    plans["by_words"] = by_words = _by_words(settings, frames, peptides, residues, word_length)
+    plans["bias_allowance"] = BIAS_ALLOWANCE[word_length]
+    plans["most_below_best"] = np.where(peptides, PEPTIDE_MOST_BELOW_BEST, MOST_BELOW_BEST)
+    scale = BLOSUM62_LAMBDA / settings.statistics.ungapped.lambda_
+    thresholds = _thresholds(settings, frames, peptides, residues, word_length)
+    plans["word"], plans["context"], ungapped, narrow = np.rint(thresholds * scale)
+    if residues < 1e7:
+        ungapped[~by_words] = round(MIN_THRESHOLDS["sensitive"].ungapped * scale)
+
+    evalue = filter_evalue(settings)
+    strong, typical, short, *reportable = spaces.minimum_scores(
+        [(STRONG_EVALUE, TYPICAL_SUBJECT), (evalue, TYPICAL_SUBJECT), (evalue, SHORT_SUBJECT)]
+        + [(evalue, length) for length in (1, 16, 64)]
+    )
+    needed = np.minimum(typical, HIGHEST_LANE_SCORE)
+    plans["enough"] = np.minimum(strong, HIGHEST_LANE_SCORE) if settings.sum_statistics else needed
+    plans["slack"] = slack = np.maximum(0, needed - narrow) // 3
     plans["wide_band"] = wide = np.maximum(1, np.minimum(short, needed) - slack)
     plans["narrow_band"] = narrow = np.minimum(narrow, wide)
-    if residues < 1e7:
-        ungapped = np.where(by_words, ungapped, round(MIN_THRESHOLDS.ungapped * scale))
-    plans["ungapped"] = np.minimum(ungapped, narrow)
+    faint = np.maximum(narrow - FAINT_MARGIN, settings.trigger_score)
+    plans["faint_band"], plans["ungapped"] = np.minimum(narrow, [faint, ungapped])
+
+    # BLAST+ ends a run once it has fallen by the X-drop, not further than it.
+    lambdas = spaces.lambdas if settings.ungapped else settings.statistics.ungapped.lambda_
+    plans["ungapped_x_drop"] = np.ceil(settings.xdrop_ungap * np.log(2) / lambdas) - 1
     plans["trigger"] = np.minimum(needed, settings.trigger_score)
+    # Between these lengths, what is needed changes by far less than the margin.
+    plans["minimum_score"] = np.maximum(1, np.min(reportable, axis=0) - 2)
+    if settings.sensitivity == "exhaustive":
+        lowest = np.minimum(plans["trigger"] - TRIGGER_MARGIN, plans["minimum_score"] - PLAIN_SLACK)
+        plans["trigger"] = plans["ungapped"] = np.maximum(1, lowest)
     if settings.sum_statistics:
-        plans["minimum_score"] = lowest_linked_scores(settings, frames, spaces)
-    else:
-        # Between these lengths, what is needed changes by far less than the margin.
-        plans["minimum_score"] = np.maximum(1, np.min(reportable, axis=0) - 2)
+        in_a_set = lowest_linked_scores(settings, spaces)
+        plans["minimum_score"] = np.minimum(plans["minimum_score"], in_a_set)
     return plans
-
-
-def filter_evalue(settings: Settings) -> float:
-    """A subject is refined if its banded score, with the slack, has at most this E-value."""
-    # Several weak alignments may be significant together, and long ones show only in part.
-    return max(settings.evalue, 0.1 if settings.sum_statistics else 1e-3)
 
 
 def sensitivity_of(settings: Settings) -> str:
@@ -107,16 +146,31 @@ def sensitivity_of(settings: Settings) -> str:
     return "sensitive" if settings.word_size < 3 else "fast"
 
 
-def _thresholds(settings: Settings, pairs: NDArray[np.floating]) -> NDArray[np.float64]:
+def _thresholds(
+    settings: Settings, frames: Frames, peptides: Flags, residues: int, word_length: int
+) -> NDArray[np.float64]:
     """A row for each threshold, and a column for each frame."""
-    usual = THRESHOLDS.get(sensitivity_of(settings), MIN_THRESHOLDS)
-    usual, drop, lowest = np.array([usual, THRESHOLD_DROP_PER_LOG_SIZE, MIN_THRESHOLDS])[:, :, None]
-    e_folds = np.maximum(0.0, np.log(REFERENCE_PAIRS / np.maximum(pairs, 1)))
-    return np.asarray(np.where(drop, np.maximum(lowest, np.rint(usual - drop * e_folds)), usual))
+    level = sensitivity_of(settings).replace("exhaustive", "sensitive")
+    shift = SHIFT_BY_PROGRAM.get(settings.program, (0, 0, 0, 0))
+    table = THRESHOLDS[level], THRESHOLD_DROP_PER_LOG_SIZE, MIN_THRESHOLDS[level], shift
+    usual, drop, lowest, shifts = np.array(table, np.float64)[:, :, None]
+    # A read's alignments are short, so the significant ones are dense and easy to seed.
+    lengths = np.maximum(frames.lengths, 400 if frames.translated else 1)
+    e_folds = np.maximum(0.0, np.log(REFERENCE_PAIRS / (lengths * float(max(residues, 1)))))
+    thresholds: NDArray[np.float64] = np.maximum(lowest, usual - drop * e_folds) + shifts
+    rise = np.interp(frames.lengths[peptides], PEPTIDE_LENGTHS, (0, 1))
+    shortest = np.array([[PEPTIDE_WORD], [PEPTIDE_CONTEXT]])
+    thresholds[:2, peptides] = shortest + rise * (thresholds[:2, peptides] - shortest)
+    thresholds[0] -= WORD_DROP_PER_LETTER * (LONGEST_WORD - word_length)
+    return thresholds
 
 
-def _by_words(settings: Settings, frames: Frames, residues: int) -> NDArray[np.bool_]:
+def _by_words(
+    settings: Settings, frames: Frames, peptides: Flags, residues: int, word_length: int
+) -> Flags:
     if settings.sensitivity == "exhaustive" or residues <= LARGEST_DATABASE_FOR_DIAGONALS:
         return np.zeros(len(frames.lengths), np.bool_)
-    # Reads are short too once translated, but too many to scan a database for each.
-    return (frames.lengths > LONGEST_QUERY_FOR_DIAGONALS) | (frames.numbers != (0,))
+    # A peptide takes few steps along each diagonal, so a scan is in reach where words are not.
+    if settings.sensitivity == "sensitive" or word_length == 3:
+        return ~peptides
+    return ~peptides | (frames.lengths >= SHORTEST_QUERY_FOR_WORDS)

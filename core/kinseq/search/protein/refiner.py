@@ -42,8 +42,17 @@ class Pairs(NamedTuple):
 
 def by_position(seeds: Seeds) -> Seeds:
     """In the order that the refiner takes: of frames, and then of positions."""
-    keys = seeds["frame"].astype(np.int64) << 32 | seeds["position"]
-    return seeds[np.argsort(keys, kind="stable")]
+    return seeds[np.argsort(pair_keys(seeds["frame"], seeds["position"]), kind="stable")]
+
+
+def pair_keys(frames: Integers, places: Integers) -> NDArray[np.int64]:
+    """One number for a frame and a protein or position, which sorts as they do."""
+    return np.asarray(frames.astype(np.int64) << 32 | places)
+
+
+def all_pairs(block: Block, target: Target) -> Pairs:
+    frames, allowed = len(block.plans), target.allowed()
+    return Pairs(target, np.repeat(np.arange(frames), len(allowed)), np.tile(allowed, frames))
 
 
 def pairs_with(target: Target, seeds: Seeds) -> Pairs:
@@ -51,7 +60,7 @@ def pairs_with(target: Target, seeds: Seeds) -> Pairs:
 
 
 def distinct_pairs(target: Target, frames: Integers, proteins: Integers) -> Pairs:
-    keys = distinct(frames.astype(np.int64) << 32 | proteins)
+    keys = distinct(pair_keys(frames, proteins))
     return Pairs(target, keys >> 32, keys & 0xFFFFFFFF)
 
 

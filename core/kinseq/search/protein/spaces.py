@@ -13,6 +13,14 @@ from kinseq.search.protein.frames import Frames
 from kinseq.search.settings import Settings
 from kinseq.search.statistics import Floats, SearchSpace, Statistics
 
+# BLAST+'s default. A stricter cutoff gets the same search as this one, and only filters its rows.
+USUAL_EVALUE = 10
+
+
+def filter_evalue(settings: Settings) -> float:
+    """The E-value that the filters and the refinement work to."""
+    return max(settings.evalue, USUAL_EVALUE)
+
 
 class Spaces:
     """`letters` is the whole database's as stored, or `dbsize`. Each array is by frame."""

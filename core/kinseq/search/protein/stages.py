@@ -34,6 +34,13 @@ class StageLog:
         shares = received * (seconds / max(1, received.sum()))
         self._totals[name] = self._totals.get(name, 0) + np.stack([received, kept, shares], axis=1)
 
-    def stages(self, query: int) -> tuple[Stage, ...]:
-        rows = {name: totals[query].tolist() for name, totals in self._totals.items()}
-        return tuple(Stage(name, int(row[0]), int(row[1]), row[2]) for name, row in rows.items())
+    def stages(self) -> list[tuple[Stage, ...]]:
+        """By query."""
+        by_stage = [
+            [
+                Stage(name, int(received), int(kept), spent)
+                for received, kept, spent in totals.tolist()
+            ]
+            for name, totals in self._totals.items()
+        ]
+        return list(zip(*by_stage, strict=True))

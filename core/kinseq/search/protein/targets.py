@@ -21,6 +21,11 @@ class Target:
     """A position among the scope's segments."""
     excluded: NDArray[np.bool_] | None
 
+    @property
+    def phases(self) -> int:
+        """How many of the proteins each sequence has."""
+        return 1 if self.proteins.frames is None else 3
+
     def allows(self, proteins: Integers) -> NDArray[np.bool_]:
         if self.excluded is None:
             return np.ones(len(proteins), np.bool_)

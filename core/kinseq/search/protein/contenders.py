@@ -1,0 +1,75 @@
+"""Spares blastp the pairs of a large family that cannot be among the best `max_target_seqs`.
+
+A pair's plain Smith-Waterman score costs a fraction of its refinement, and sets a ceiling on the
+score that it is reported with. The pairs with the highest ceilings are refined first. Of the rest,
+only those whose ceiling reaches the last hit so far need be. So no result changes.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseq.index.protein_dictionary import Integers
+from kinseq.native import protein
+from kinseq.search.alignments import Rows
+from kinseq.search.protein.block import Block
+from kinseq.search.protein.filters import plain_scores
+from kinseq.search.protein.refiner import Pairs, pair_keys
+from kinseq.search.protein.scheme import longest_with_ceiling
+from kinseq.search.ranking import VANISHING_EVALUE
+from kinseq.search.statistics import Floats
+
+# With fewer pairs than this for each hit wanted, the screen would cost more than it saves.
+PAIRS_PER_HIT_WORTH_SCREENING = 1.5
+
+
+def highest_merits(block: Block, pairs: Pairs) -> Floats:
+    """The best that each pair could rank, or infinity where it was not worth finding out."""
+    settings, source = block.settings, pairs.target.proteins
+    merits = np.full(len(pairs.frames), np.inf)
+    # These filters may drop any number of the best hits.
+    if settings.perc_identity or settings.qcov_hsp_perc:
+        return merits
+    crowded = np.bincount(pairs.frames) > PAIRS_PER_HIT_WORTH_SCREENING * settings.max_target_seqs
+    lengths = source.lengths[pairs.proteins]
+    longer = np.maximum(lengths, block.frames.lengths[pairs.frames])
+    chosen = crowded[pairs.frames] & (longer <= longest_with_ceiling(settings))
+    if chosen.any():
+        frames, begins = pairs.frames[chosen], source.begins[pairs.proteins[chosen]]
+        scores = plain_scores(block, pairs.target, frames, begins, lengths[chosen])
+        ceilings = protein.ceilings(scores) if settings.comp_based_stats else scores
+        evalues = block.spaces.evalues(frames, ceilings, lengths[chosen])
+        merits[chosen] = _merits(evalues, ceilings)
+        screened = block.log.by_query(frames)
+        block.log.add("ceiling", screened, screened)
+    return merits
+
+
+def first_round(block: Block, pairs: Pairs, merits: Floats) -> NDArray[np.bool_]:
+    """The pairs with no ceiling, and enough of those with the highest to fill the list."""
+    known = np.isfinite(merits)
+    return merits >= _last_merits(block, pairs.frames[known], merits[known])[pairs.frames]
+
+
+def second_round(block: Block, pairs: Pairs, merits: Floats, rows: Rows) -> NDArray[np.bool_]:
+    """The pairs that may rank among the hits, given the `rows` of those refined so far."""
+    # A pair's rows are adjacent, and its best comes first.
+    best = rows[np.flatnonzero(np.diff(pair_keys(rows["query"], rows["subject"]), prepend=-1))]
+    last = _last_merits(block, best["query"], _merits(best["evalue"], best["score"]))
+    return merits >= last[pairs.frames]
+
+
+def _merits(evalues: Floats, scores: NDArray[np.number]) -> Floats:
+    """A number that is higher for a hit that ranks earlier."""
+    by_score = np.where(evalues <= VANISHING_EVALUE, np.floor(scores + 0.5), 0)
+    return np.asarray(by_score - np.log(np.maximum(evalues, VANISHING_EVALUE)))
+
+
+def _last_merits(block: Block, frames: Integers, merits: Floats) -> Floats:
+    """By frame: the merit of the last hit that is reported, if these are all."""
+    wanted, counts = block.settings.max_target_seqs, np.bincount(frames, minlength=len(block.plans))
+    cutoff = max(block.settings.evalue, VANISHING_EVALUE)
+    last = np.full(len(counts), -np.log(cutoff))
+    if (full := counts >= wanted).any():
+        ranked = merits[np.lexsort((-merits, frames))]
+        last[full] = np.maximum(last[full], ranked[(np.cumsum(counts) - counts)[full] + wanted - 1])
+    return last
