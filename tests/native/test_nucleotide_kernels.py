@@ -178,7 +178,7 @@ def test_the_score_bound_is_true_and_rules_out_poor_subjects(kernels, costs):
     assert not kernels.nucleotide.may_score(*given, perfect * 3 // 4, (-40, 20))
 
 
-def search(kernels, query, subjects, cutoff, **changes):
+def search(kernels, query, subjects, cutoff, trial=0, **changes):
     control = kernels.threads.Control(1)
     records = [Record(str(n), "", subject) for n, subject in enumerate(subjects)]
     segment = Segment.from_records(records, Molecule.NUCLEOTIDE)
@@ -190,12 +190,33 @@ def search(kernels, query, subjects, cutoff, **changes):
         **{"repeat_copies": 64, "repeat_columns": 10**7, "optimal": False},
     }
     table, *_ = kernels.nucleotide.search(
-        [(encode(query), (min(cutoff, 28), cutoff, cutoff, cutoff))],
+        [(encode(query), (min(cutoff, 28), trial or cutoff, cutoff, cutoff))],
         [(segment.residues, segment.starts, None, dictionary)],
         kernels.nucleotide.SearchSettings(**settings | changes),
         control,
     )
     return Alignments.from_native(*table)
+
+
+@pytest.mark.parametrize("scale", [1, 100])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_trial_passes_the_seeds_that_gain_enough_across_a_short_gap(kernels, order, scale):
+    """Only the first 16 bases hold a word. The rest earn 71, less the gap before them."""
+    query = random_bases(16, 1) + "".join("ACG"[ord(base) % 3] for base in random_bases(44, 2))
+    seed, rest = query[:16], "".join("T" if k % 11 == 10 else b for k, b in enumerate(query[16:]))
+    subjects, passing = [], set()
+    for gap in [1, 2, 3, 4, 5, 6, 7] * 10:
+        subject = seed + "T" * gap + rest
+        if optimal_score(query, subject, 2, -3, 5, 2) >= 90:
+            passing.add(len(subjects))
+        # What follows in the next subject must not count.
+        subjects += [subject, seed, rest]
+    settings = {"costs": tuple(scale * cost for cost in (2, -3, 5, 2)), "word_size": 16}
+    settings |= {"x_drops": (2 * scale, 33 * scale, 110 * scale), "strands": (True, False)}
+    subjects = [subject[::order] for subject in subjects]
+    rows = search(kernels, query[::order], subjects, 28, trial=90 * scale, **settings).rows
+    assert set(rows["subject"]) == passing
+    assert 10 <= len(passing) <= 60
 
 
 def seed_matches(kernels, query, subjects, **changes):
@@ -269,7 +290,7 @@ def test_spaced_seeds_equal_their_twin(kernels, template):
     query, subjects, matches = spaced_seeds(template)
     weight = template.count("1")
     assert seed_matches(kernels, query, subjects, word_size=0, spaced_weight=weight) == matches
-    assert len(matches) > 20
+    assert len(matches) > 15
 
 
 @pytest.mark.parametrize(

@@ -173,6 +173,32 @@ def test_exhaustive_scores_are_optimal():
     assert {hit.id: hit.hsps[0].score for hit in hits} == optimal
 
 
+@pytest.mark.parametrize("task", TASKS[:3])
+def test_exhaustive_covers_every_row_of_blast_plus_among_diverged_repeats(tmp_path, task):
+    def with_repeats(count, seed):
+        choose = random.Random(seed)
+        copies = (
+            CHROMOSOME[choose.randrange(60) : choose.randrange(150, 280)] for _ in range(count)
+        )
+        return "".join(
+            random_bases(choose.choice([0, 15, 40, 200]), 1000 * seed + n)
+            + mutate(copy, 0.14, choose)
+            for n, copy in enumerate(copies)
+        )
+
+    query, subject = with_repeats(6, 1), with_repeats(60, 2)
+    path = make_blast_database(tmp_path / "db", "blastn", {"s0": subject})
+    flags = ["-db", path, "-query", write_fasta(tmp_path / "q", {"s0": query}), "-task", task]
+    (theirs,) = results_from_json(blast_plus("blastn", *flags, "-outfmt", 15), task)
+    ours = hsps(query, subject, task=task, evalue=10, sensitivity="exhaustive")
+
+    def covers(found, wanted):
+        halves = [(span(found)[k : k + 2], span(wanted)[k : k + 2]) for k in (0, 2)]
+        return all(2 * (min(b, d) - max(a, c) + 1) > d - c for (a, b), (c, d) in halves)
+
+    assert [hsp for hsp in theirs.hits[0].hsps if not any(covers(o, hsp) for o in ours)] == []
+
+
 def test_soft_masks_stop_seeds_and_hard_masks_stop_alignments():
     query = CHROMOSOME[:100] + CHROMOSOME[100:300].lower()
     assert not hsps(query[100:], CHROMOSOME, lcase_masking=True)

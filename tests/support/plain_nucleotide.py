@@ -101,7 +101,7 @@ def maximal_matches(query, subject, shortest, matching=identical):
 
 def second_spaced_seeds(query, subject, template):
     """(query start, subject start) of each spaced seed that has another 18 to 40 bases before it on
-    its diagonal, unless all from 40 bases before it to its end are identical."""
+    its diagonal, unless a seed up to 3 bases before it has one within the same 40 bases."""
     places = [place for place, mark in enumerate(template) if mark == "1"]
     found = set()
     for shift, starts in _diagonals(query, subject):
@@ -111,7 +111,10 @@ def second_spaced_seeds(query, subject, template):
             (i, i + shift)
             for i in seeds
             if not seeds.isdisjoint(range(i - 40, i - 17))
-            and not same.issuperset(range(i - 40, i + len(template)))
+            and not any(
+                earlier in seeds and not seeds.isdisjoint(range(i - 40, earlier - 17))
+                for earlier in range(i - 3, i)
+            )
         }
     return found
 

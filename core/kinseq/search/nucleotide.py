@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import groupby
+from itertools import cycle, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -101,7 +101,7 @@ class NucleotideEngine:
 
     def _search(self, members: Sequence[tuple[Query, _Plan]]) -> list[Found]:
         first = members[0][1]
-        table, stages, notes = nucleotide.search(
+        table, counts, notes = nucleotide.search(
             [(_marked(query), plan.cutoffs) for query, plan in members],
             self._segments,
             _native_settings(self._settings, self._sensitivity, first.ungapped_drop),
@@ -113,7 +113,7 @@ class NucleotideEngine:
         unit_space = first.space._replace(size=1)
         rows["evalue"] = unit_space.evalues(rows["score"], 0) * sizes[rows["query"]]
         ends = np.searchsorted(rows["query"], np.arange(len(members) + 1)).tolist()
-        counts = stages.reshape(len(members), len(STAGES), 3).tolist()
+        stages = _stages(counts)
         statistics = first.space.statistics
         own_constants = statistics != self._settings.statistics
         return [
@@ -121,7 +121,7 @@ class NucleotideEngine:
                 Alignments(rows[ends[k] : ends[k + 1]], text),
                 space.length_adjustment,
                 space.size,
-                _stages(counts[k]),
+                stages[k * len(STAGES) : (k + 1) * len(STAGES)],
                 (lambda scores, _: statistics.bit_scores(scores)) if own_constants else None,
                 _notes(notes[k]),
             )
@@ -183,11 +183,11 @@ def _marked(query: Query) -> NDArray[np.uint8]:
     return query.codes | query.lower_case * MASKED
 
 
-def _stages(counts: list[list[float]]) -> tuple[Stage, ...]:
-    return tuple(
-        Stage(name, int(received), int(kept), seconds)
-        for name, (received, kept, seconds) in zip(STAGES, counts, strict=True)
-    )
+def _stages(counts: NDArray[np.float64]) -> tuple[Stage, ...]:
+    """Each query's stages, one query after another."""
+    received, kept, seconds = counts.reshape(-1, 3).T
+    columns = received.astype(int).tolist(), kept.astype(int).tolist(), seconds.tolist()
+    return tuple(map(Stage, cycle(STAGES), *columns))
 
 
 def _notes(bits: int) -> tuple[str, ...]:

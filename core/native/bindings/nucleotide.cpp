@@ -49,13 +49,12 @@ void construct_settings(SearchSettings* settings, Costs costs, bool gapped, Trip
   const auto [ungapped_drop, trial_drop, final_drop] = x_drops;
   new (settings) SearchSettings{
       {strict ? scoring.without_ambiguity() : scoring, scoring, gapped, ungapped_drop * units,
-       trial_drop * units, final_drop * units, diagonal_separation, repeat_columns},
+       trial_drop * units, final_drop * units, diagonal_separation, repeat_columns, exhaustive},
       {word_size, spaced_weight, flank_bonus, repeat_copies},
       dust ? std::optional(dust_settings(*dust)) : std::nullopt,
       soft_masking,
       strands.first,
       strands.second,
-      exhaustive,
       optimal ? Refinement::kOptimal : Refinement::kExtension,
       wanted_subjects,
       aligned_text};

@@ -140,6 +140,18 @@ inline uint64_t greater_bits(I8 a, I8 b) {
 #endif
 }
 
+// Bit k is set where the 32-bit lane k is 0.
+inline uint32_t zero_bits(Vec<uint32_t> v) {
+#if defined(KINSEQ_AVX512)
+  return _mm512_testn_epi32_mask((__m512i)v, (__m512i)v);
+#elif defined(KINSEQ_AVX2)
+  return _mm256_movemask_ps((__m256)(v == 0));
+#else
+  const I32 bits = (v == 0) & I32{1, 2, 4, 8};
+  return bits[0] | bits[1] | bits[2] | bits[3];
+#endif
+}
+
 // Whether a[k] > b[k] in any signed lane.
 template <class V>
 inline bool any_greater(V a, V b) {

@@ -69,7 +69,7 @@ class Band {
     alignas(std::min(kLanes, 64)) T cells[kBlockSteps + 1][kLanes];
     int first_diagonal;  // of lane 0 on even antidiagonals; on odd ones it is one more
     int zero_score;      // what a lane holding 0 scores
-    int peak;            // the best score in it
+    int peak, best;      // the best score in it, and in it or an earlier one
   };
 
   Band(Ray query, Ray subject, const Scoring& scoring, int x_drop)
@@ -135,6 +135,7 @@ class Band {
     const Row gain = sweep.dying - Row(kDead);
     front.rows = changed(sweep.rows, [&](const Row& row) { return max(row, sweep.dying) - gain; });
     front.earlier_best = std::exchange(front.best, std::max(front.best, peak));
+    sweep.block.best = front.best;
     ++front.blocks;
     return follow(front);
   }

@@ -16,6 +16,14 @@ inline bool overlap(const Path& a, const Path& b) {
          a.subject_begin < b.subject_end && b.subject_begin < a.subject_end;
 }
 
+inline bool covers_half(const Path& a, const Path& b) {
+  const int query = std::min(a.query_end, b.query_end) - std::max(a.query_begin, b.query_begin);
+  const int subject =
+      std::min(a.subject_end, b.subject_end) - std::max(a.subject_begin, b.subject_begin);
+  return query > (b.query_end - b.query_begin) / 2 &&
+         subject > (b.subject_end - b.subject_begin) / 2;
+}
+
 // BLAST's rule for a redundant alignment: inside a better one, and starting or ending within
 // `separation` diagonals of where that one does. Further off, it is a repeat in its own right.
 inline bool shadows(const Path& outer, const Path& inner, int separation) {
@@ -38,7 +46,7 @@ class PathBins {
             std::min(8 * expected, std::max(query_length, subject_length) / kWidth + 1))) {}
 
   void add(const Path& path, int number) {
-    lasts_.resize(slots_, -1);
+    if (links_.empty()) lasts_.resize(slots_, -1), links_.reserve(kUsualLinks);
     const size_t first = (by_query_ ? path.query_begin : path.subject_begin) / kWidth;
     const size_t last = (by_query_ ? path.query_end : path.subject_end) / kWidth;
     for (size_t bin = first; bin <= last && bin < first + slots_; ++bin) {
@@ -57,7 +65,7 @@ class PathBins {
   }
 
  private:
-  static constexpr int kWidth = 1024;
+  static constexpr int kWidth = 1024, kUsualLinks = 4;
   struct Link {
     int number, previous;
   };

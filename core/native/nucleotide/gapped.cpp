@@ -13,8 +13,8 @@ namespace {
 static_assert(kTrailSteps == kBlockSteps);
 constexpr unsigned kChunkBlocks = 512;
 constexpr int kUsualRuns = 128;
-// A band that was too narrow more than this many blocks before its best cell has found the
-// alignment again, and repeating a long extension for that would cost too much.
+// Repeating a long extension in a wider band costs much. It is spared if it went on for this many
+// blocks after its band was too narrow, or is this long and has reached a sequence's end.
 constexpr int kRecoveryBlocks = 256;
 constexpr int kUnreachable = std::numeric_limits<int>::min() / 2;
 
@@ -83,10 +83,13 @@ class Extension {
   [[gnu::noinline]] void conclude() {
     if (best_number_ >= 0)
       growth_.reach = locate<Kernel>(blocks_[1 - spare_], best_number_, furthest_);
-    if (growth_.enough == kNeverEnough &&
-        front_.last_clipped >= std::max(0, best_number_ - kRecoveryBlocks)) {
+    const int letters_left = std::min(growth_.side.query_length - growth_.reach.query,
+                                      growth_.side.subject_length - growth_.reach.subject);
+    const bool recovered =
+        best_number_ >= kRecoveryBlocks &&
+        (front_.last_clipped < best_number_ - kRecoveryBlocks || letters_left < Kernel::kLanes);
+    if (growth_.enough == kNeverEnough && front_.last_clipped >= 0 && !recovered)
       clipped_.push_back(&growth_);
-    }
   }
 
   Kernel::Front front_;
@@ -215,33 +218,46 @@ template <class Kernel>
 std::vector<Run> walk_back(const Extender& extender, Side side, int x_drop, Reach at) {
   const Scoring& scoring = extender.scoring;
   const Ray query = query_ray(side), subject = subject_ray(side);
-  const int longest_gap = (x_drop + 2 * kBlockPairs * scoring.reward) / scoring.gap_extend;
   Table<Kernel> table(extender, side, x_drop, at.query + at.subject);
   Path path;
-  // Steps back if the cell that many letters back, with `gain` added, explains this one's score.
-  const auto take = [&](Step step, int query_letters, int subject_letters, int gain) {
-    const Reach from{at.score - gain, at.query - query_letters, at.subject - subject_letters};
-    if (table.score(from.query + from.subject, from.subject - from.query) != from.score)
-      return false;
-    path.append(step, std::max(query_letters, subject_letters));
-    at = from;
-    return true;
-  };
-  const auto take_pair = [&] {
-    return at.query && at.subject &&
-           take(Step::kPair, 1, 1, scoring.pair(query[at.query - 1], subject[at.subject - 1]));
-  };
-  const auto take_gap = [&] {
-    for (int length = std::min(longest_gap, at.query); length > 0; --length) {
-      if (take(Step::kQueryOnly, length, 0, -scoring.gap(length))) return true;
+  path.runs.reserve(std::min(at.query / kBlockPairs + 1, kUsualRuns));
+  // Steps back over pairs for as long as they explain the score, as far as the block's first rows.
+  const auto take_pairs = [&] {
+    const int steps = at.query + at.subject, diagonal = at.subject - at.query;
+    const typename Kernel::Block& block = table.block_of(steps);
+    const int lane = (diagonal - block.first_diagonal) / 2;
+    const int most = std::min({at.query, at.subject, (row_of(steps) + 1) / 2});
+    int pairs = 0;
+    for (int row = row_of(steps) - 2; pairs < most; row -= 2, ++pairs) {
+      const int before = at.score - scoring.pair(query[at.query - 1], subject[at.subject - 1]);
+      const bool explained = row > 0 ? block.cells[row][lane] > kDead &&
+                                           block.cells[row][lane] + block.zero_score == before
+                                     : table.score(at.query + at.subject - 2, diagonal) == before;
+      if (!explained) break;
+      at = {before, at.query - 1, at.subject - 1};
     }
-    for (int length = std::min(longest_gap, at.subject); length > 0; --length) {
-      if (take(Step::kSubjectOnly, 0, length, -scoring.gap(length))) return true;
+    path.append(Step::kPair, pairs);
+    return pairs > 0;
+  };
+  const auto take_gap = [&](Step step) {
+    // A gap starts from a cell that scores no more than the best so far.
+    const int most_cost = table.block_of(at.query + at.subject).best - at.score;
+    const int letters = step == Step::kQueryOnly ? at.query : at.subject;
+    for (int length = std::min(letters, (most_cost - scoring.gap_open) / scoring.gap_extend);
+         length > 0; --length) {
+      Reach from{at.score + scoring.gap(length), at.query, at.subject};
+      (step == Step::kQueryOnly ? from.query : from.subject) -= length;
+      if (table.score(from.query + from.subject, from.subject - from.query) != from.score) continue;
+      path.append(step, length);
+      at = from;
+      return true;
     }
     return false;
   };
   while (at.query || at.subject) {
-    if (!take_pair() && !take_gap()) throw std::logic_error("the traceback lost its way");
+    if (!take_pairs() && !take_gap(Step::kQueryOnly) && !take_gap(Step::kSubjectOnly)) {
+      throw std::logic_error("the traceback lost its way");
+    }
   }
   return std::move(path.runs);
 }

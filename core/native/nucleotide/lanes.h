@@ -94,7 +94,7 @@ class Lanes {
   template <class Make>
   [[gnu::always_inline]] static Lanes made_by(Make make) {
     Lanes row;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int p = 0; p < kParts; ++p) row.parts_[p] = make(p);
     return row;
   }

@@ -53,17 +53,23 @@ PathEditor editor_of(const Pair& pair) {
   return {pair.query, pair.subject.data(), pair.rules.scoring};
 }
 
-// The best of what `weaker` has beyond the far end of `better`, with which it shares the other.
+// The best of what `weaker` has beyond the far end of `better`, with which it shares the other. In
+// an exhaustive search it need be beyond that end in only one of the sequences.
 Path overhang(const Pair& pair, Alignment& weaker, const Path& better) {
   const Path& path = weaker.path;
   const bool after = same_start(path, better);
-  if (after ? path.query_end <= better.query_end : path.query_begin >= better.query_begin)
-    return {};
+  const Interval query{path.query_begin, path.query_end},
+      subject{path.subject_begin, path.subject_end};
+  const Interval query_beyond =
+      after ? Interval{better.query_end, query.end} : Interval{query.begin, better.query_begin};
+  const Interval subject_beyond = after ? Interval{better.subject_end, subject.end}
+                                        : Interval{subject.begin, better.subject_begin};
+  if (query_beyond.begin >= query_beyond.end && !pair.rules.exhaustive) return {};
   pair.trace(weaker);
-  return after ? editor_of(pair).best_part(path, {better.query_end, path.query_end},
-                                           {better.subject_end, path.subject_end})
-               : editor_of(pair).best_part(path, {path.query_begin, better.query_begin},
-                                           {path.subject_begin, better.subject_begin});
+  const PathEditor editor = editor_of(pair);
+  if (!pair.rules.exhaustive) return editor.best_part(path, query_beyond, subject_beyond);
+  return std::ranges::max(editor.best_part(path, query_beyond, subject),
+                          editor.best_part(path, query, subject_beyond), {}, &Path::score);
 }
 
 // The best part of an alignment, if that scores more than the whole.
@@ -137,12 +143,15 @@ void Pair::add_better_parts(std::vector<Alignment>& alignments) const {
 void Pair::remove_redundant(std::vector<Alignment>& alignments) const {
   std::erase_if(alignments, [&](const Alignment& each) { return each.path.score < cutoffs.keep; });
   if (alignments.size() < 2) return;
-  for (auto& [weaker, better] : keep_unspoiled(*this, alignments, share_an_end)) {
+  const auto takes_its_end = [&](const Path& better, const Path& weaker) {
+    return share_an_end(better, weaker) && (!rules.exhaustive || covers_half(better, weaker));
+  };
+  for (auto& [weaker, better] : keep_unspoiled(*this, alignments, takes_its_end)) {
     Path part = overhang(*this, weaker, alignments[better].path);
     if (part.score >= cutoffs.keep) alignments.push_back({std::move(part), weaker.core});
   }
   keep_unspoiled(*this, alignments, [&](const Path& better, const Path& weaker) {
-    return share_an_end(better, weaker) ||
+    return takes_its_end(better, weaker) ||
            (rules.gapped && shadows(better, weaker, rules.diagonal_separation));
   });
 }

@@ -17,6 +17,8 @@ struct Rules {
   int diagonal_separation;
   // The columns that a pair may spend on alignments that lie in a crowd of others.
   int64_t repeat_columns;
+  // Extends seeds that lie in an earlier band, and keeps alignments that a better one only touches.
+  bool exhaustive;
 };
 
 // Only `report` follows a strict E-value cutoff, which therefore filters and does not steer.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <mutex>
 #include <vector>
 
@@ -25,7 +26,8 @@ class TandemRepeats {
       : codes_(codes), copies_(copies), slot_bits_(std::min(slot_bits, kMostSlotBits)) {}
 
   bool is_deep(size_t position) const {
-    std::call_once(marked_, [&] { mark(); });
+    if (!is_marked_.load(std::memory_order_acquire))
+      std::call_once(marking_, [&] { mark(), is_marked_ = true; });
     return position < deep_.size() && deep_[position];
   }
 
@@ -34,7 +36,8 @@ class TandemRepeats {
 
   Residues codes_;
   int copies_, slot_bits_;
-  mutable std::once_flag marked_;
+  mutable std::once_flag marking_;
+  mutable std::atomic<bool> is_marked_ = false;  // quicker to test than `marking_`
   mutable std::vector<bool> deep_;
 };
 

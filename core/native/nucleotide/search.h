@@ -18,7 +18,7 @@ struct SearchSettings {
   SeedSettings seeds;
   std::optional<DustSettings> dust;
   bool soft_masking;
-  bool plus_strand, minus_strand, exhaustive;
+  bool plus_strand, minus_strand;
   Refinement refinement;
   // Only subjects that score as well as the best this many are traced and returned; 0 for all.
   int wanted_subjects;

@@ -144,6 +144,9 @@ class SeedExtender {
       }
       if (k + 1 == proposed_ && next_ == seeds_.size()) break;
       bins_.add(path, result.alignments.size() - 1);
+      // Most pairs have one alignment, whose trails then take one allocation.
+      if (trails_.empty())
+        trails_.reserve(left.trail->size() + right.trail->size()), trail_ends_.reserve(2);
       keep_trail(left), keep_trail(right);
     }
     return growths.subspan(2 * proposed_);
@@ -165,7 +168,8 @@ class SeedExtender {
       const Path& path = result.alignments[number].path;
       if (!spans(path, query_at, subject_at)) return false;
       if (shadows(path, stretch, pair_.rules.diagonal_separation) ||
-          (contains(path, stretch) && in_band(number, query_at, subject_at))) {
+          (!pair_.rules.exhaustive && contains(path, stretch) &&
+           in_band(number, query_at, subject_at))) {
         place = Place::kCovered;
         return true;
       }

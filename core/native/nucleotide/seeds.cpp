@@ -1,7 +1,6 @@
 #include "nucleotide/seeds.h"
 
 #include <algorithm>
-#include <optional>
 #include <utility>
 
 #include "nucleotide/matches.h"
@@ -11,12 +10,10 @@ namespace {
 
 // The shortest match that always holds a whole sampled word.
 constexpr int kLongSeed = kWordBases + kStride - 1;
-// A hit is verified on this many bases to each side of its pivot.
-constexpr int kAround = 32;
 constexpr int kLongestPeriod = 27;
 constexpr size_t kLookupsPerBatch = 256, kFitsPerBatch = 512, kHitsPerBatch = 512;
 constexpr uint32_t kWholeWindow = (1 << kWindowBases) - 1;
-constexpr size_t kLookupsAhead = 8, kHitsAhead = 16;
+constexpr size_t kLookupsAhead = 8;
 
 // The window's positions from `begin` to `end`, counted from its word.
 constexpr uint32_t positions(int begin, int end) {
@@ -47,132 +44,7 @@ struct QueryPlanes {
   }
 };
 
-// Bit k is set where the letters bases[k] of a strand and subject[k] have no base in common among
-// the half `kHalf` of the strand's byte.
-template <uint8_t kHalf>
-uint64_t disagreements(const uint8_t* bases, const uint8_t* subject) {
-  const simd::Table32 sets(kBaseSets.data());
-  return ~bits_where([&](int at) {
-    const simd::U8 own = simd::load(bases + at);
-    return (kHalf == kAnyBases ? own : own >> 4) & simd::U8(sets[simd::load(subject + at)]);
-  });
-}
-
-// The pairs that no seed may cover.
-uint64_t seed_breaks(const uint8_t* bases, const uint8_t* subject) {
-  uint64_t breaks = disagreements<kSeedableBases>(bases, subject);
-  if (const uint64_t ambiguous = ambiguous_letters(subject)) {
-    breaks |= ambiguous & (ambiguous_letters(subject - 1) | ambiguous_letters(subject + 1));
-  }
-  return breaks;
-}
-
-// Where the first of the longest runs of set bits starts.
-int start_of_longest_run(uint64_t bits) {
-  while (bits & bits >> 1) bits &= bits >> 1;
-  return std::countr_zero(bits);
-}
-
 }  // namespace
-
-struct Seeder::Lookup {
-  int query;
-  uint32_t context, compared_context;  // ambiguous letters are not compared
-  uint32_t differing;                  // the window's positions that differ in every posting
-  uint32_t begin, end;                 // the word at first, then its bucket, then its postings
-  int left_bonus, right_bonus, probe_number;
-  const Probe* probe;
-};
-
-// Compares the sequences around hits.
-class Seeder::Verifier {
- public:
-  Verifier(const Seeder& seeder, const Strand& query, int trigger, const uint8_t* residues)
-      : seeder_(seeder), query_(query), trigger_(trigger), residues_(residues) {}
-
-  std::span<Match> run(std::span<Match> hits) const {
-    size_t first = 0, promising = 0, matches = 0;
-    for (size_t k = 0; k < hits.size() + kHitsAhead; ++k) {
-      if (k < hits.size()) fetch_around(residues_ + hits[k].subject + kPivot, kAround);
-      if (k < kHitsAhead) continue;
-      hits[first] = hits[k - kHitsAhead];
-      first += is_first_in_its_match(hits[first]);
-    }
-    for (const Match hit : hits.first(first)) {
-      hits[promising] = hit;
-      promising += expected_score(hit) >= trigger_;
-    }
-    for (const Match hit : hits.first(promising))
-      fetch_around(residues_ + hit.subject + kPivot, 64);
-    for (const Match hit : hits.first(promising)) {
-      if (const auto match = match_of(hit)) hits[matches++] = *match;
-    }
-    return hits.first(matches);
-  }
-
- private:
-  const Probe& probe_of(Match hit) const { return seeder_.probes_[hit.length]; }
-
-  // These give the kAround letters before a hit's pivot, and as many from it on.
-  const uint8_t* around(const Padded& query, Match hit) const {
-    return query.data() + hit.query + kPivot - kAround;
-  }
-  const uint8_t* subject_around(Match hit) const {
-    return residues_ + hit.subject + kPivot - kAround;
-  }
-
-  // Of all the hits within one run of identical bases, only one has the run's start among its
-  // probe's. Across an ambiguous letter the earlier hit is not certain, so both are kept.
-  bool is_first_in_its_match(Match hit) const {
-    const uint8_t* bases = around(query_.bases, hit);
-    const uint32_t breaks = differences(around(query_.exact, hit), subject_around(hit)) |
-                            ~bits_where([&](int at) { return simd::load(bases + at) >> 4; });
-    return kPivot - std::countl_zero(breaks) >= probe_of(hit).seed_starts.begin;
-  }
-
-  // The ungapped score around a hit, from the letters that are in its subject. Letters that may be
-  // the same base count as a match.
-  int expected_score(Match hit) const {
-    const uint64_t separators = ~differences(subject_around(hit), kSeparator);
-    const uint64_t inside =
-        ~lowest_bits(std::bit_width(uint32_t(separators))) &
-        lowest_bits(kAround + std::countr_zero(uint32_t(separators >> kAround)));
-    const uint64_t differing =
-        disagreements<kAnyBases>(around(query_.bases, hit), subject_around(hit)) | ~inside;
-    int left = seeder_.settings_.flank_bonus * seeder_.reward_, right = left;
-    for (int byte = 0; byte < 4; ++byte) {
-      left = seeder_.left_[differing >> 8 * byte & 0xff].with(left);
-      right = seeder_.right_[differing >> (56 - 8 * byte) & 0xff].with(right);
-    }
-    return left + right;
-  }
-
-  // The longest run of identical bases near the hit, if the hit is within a seed.
-  std::optional<Match> match_of(Match hit) const {
-    const uint8_t *bases = around(query_.bases, hit), *subject = subject_around(hit);
-    const uint64_t breaks = seed_breaks(bases, subject);
-    const int before = std::countl_zero(uint32_t(breaks));
-    if (kPivot - before >= probe_of(hit).seed_starts.end) return {};
-    const int needed_end = kAround - before + seeder_.settings_.word_size;
-    int end = kAround + std::countr_zero(uint32_t(breaks >> kAround));
-    while (end % 64 == 0 && end < needed_end) {
-      const int further = std::countr_zero(seed_breaks(bases + end, subject + end));
-      if (!further) break;
-      end += further;
-    }
-    const uint64_t identical = lowest_bits(end) & ~lowest_bits(kAround - before) &
-                               ~differences(around(query_.exact, hit), subject);
-    if (end < needed_end || !identical) return {};
-    const bool unbroken = std::popcount(identical) == std::min(end, 64) - kAround + before;
-    const int offset = kPivot + (unbroken ? 0 : start_of_longest_run(identical) - kAround);
-    return match_around(query_, hit.query + offset, residues_, hit.subject + offset);
-  }
-
-  const Seeder& seeder_;
-  const Strand& query_;
-  const int trigger_;
-  const uint8_t* const residues_;
-};
 
 // One call of `find`. It works in batches, so that each step's memory can be fetched ahead and its
 // loop needs no unpredictable branch.
@@ -190,15 +62,34 @@ class Seeder::Pass {
 
   SeedMatches run(Interval range) {
     constexpr int kWindowsPerLoad = 64 - kWindowBases + 1;
-    const int skipped = seeder_.period_ - kStride;
+    const int skipped = seeder_.period_ - kStride, margin = seeder_.settings_.flank_bonus;
+    const bool whole_words = seeder_.probes_.size() == 1;
+    if (whole_words) tests_[kPlainTest] = test_of(seeder_.probes_[0], 0, 0, margin, margin);
     int at = range.begin, phase = std::max(0, at) % seeder_.period_;
     if (phase >= kStride) at += seeder_.period_ - std::exchange(phase, 0);
     while (at < range.end) {
       const QueryPlanes planes(query_.bases.data() + at - kFlankBases);
-      for (const int first = at, end = std::min(range.end, at + kWindowsPerLoad); at < end; ++at) {
-        look_up_position(at, planes, at - first);
-        if (++phase == kStride) phase = 0, at += skipped;
+      const int first = at, end = std::min(range.end, at + kWindowsPerLoad);
+      const auto for_each_window = [&](auto&& visit) {
+        for (; at < end; ++at) {
+          visit(at - first);
+          if (++phase == kStride) phase = 0, at += skipped;
+        }
+      };
+      if (!whole_words || planes.ambiguous | planes.unseedable || first - kFlankBases < margin ||
+          query_.length - end - kWordBases - kFlankBases < margin) {
+        for_each_window([&](int shift) { look_up_position(at, planes, shift); });
+        continue;
       }
+      // Nearly all of a long query takes this shorter way.
+      if (lookup_count_ + kWindowsPerLoad >= kLookupsPerBatch) scan_buckets();
+      Lookup* next = lookups_ + lookup_count_;
+      for_each_window([&](int shift) {
+        const Window window{uint32_t(planes.low >> shift), uint32_t(planes.high >> shift)};
+        *next = {at, window.context(), window.word(), 0, &tests_[kPlainTest]};
+        next += dictionary_.holds(window.word());
+      });
+      lookup_count_ = next - lookups_;
     }
     scan_buckets();
     flush_hits();
@@ -206,57 +97,67 @@ class Seeder::Pass {
   }
 
  private:
-  // A posting whose flanks complete a seed.
-  struct Fit {
-    uint32_t lookup, posting;
+  // How a lookup's postings are judged by their flanks.
+  struct FlankTest {
+    std::array<uint32_t, 3> context_masks;  // the probe's, without the ambiguous letters
+    uint32_t compared_context;
+    uint32_t differing;  // the window's positions that differ in every posting
+    Interval run;
+    int left_bonus, right_bonus, needed, probe;
   };
-  static constexpr uint32_t kLanes = simd::kLanes<uint32_t>, kGroup = 4 * kLanes;
-  // `fitting` gives four bits for each lane.
-  static constexpr uint64_t kBitPerLane = 0x1111111111111111;
+  struct Lookup {
+    int query;
+    uint32_t context;
+    uint32_t begin, end;  // the word at first, then its bucket, then its postings
+    const FlankTest* test;
+  };
+  // A posting whose flanks complete a seed: its lookup's number above its own.
+  using Fit = uint64_t;
+  // Postings are compared this many at a time, on every instruction set.
+  static constexpr uint32_t kGroup = kSpareContexts;
+  // The test of every window that has only A, C, G and T and is far from the query's ends.
+  static constexpr size_t kPlainTest = kLookupsPerBatch;
 
-  [[gnu::always_inline]] void look_up_position(int at, const QueryPlanes& planes, int shift) {
-    const auto part = [&](uint64_t plane) { return uint32_t(plane >> shift) & kWholeWindow; };
-    const Window window{part(planes.low), part(planes.high)};
-    const uint32_t ambiguous = part(planes.ambiguous), absent = part(planes.absent);
-    for (const Probe& probe : seeder_.probes_) {
-      if (part(planes.unseedable) & probe.shared) continue;
-      const auto look_up_reading = [&](Window reading) {
-        look_up(at, reading, probe, ambiguous, absent);
-      };
-      if (ambiguous & probe.shared) [[unlikely]] {
-        const uint8_t* bases = query_.bases.data() + at - kFlankBases;
-        const auto set_at = [&](int position) { return bases[position] & kAnyBases; };
-        window.expand(ambiguous & probe.shared, set_at, look_up_reading);
-      } else {
-        look_up(at, window, probe, ambiguous, absent);
-      }
-    }
-  }
-
-  // Queues every word that agrees with the window's at the probe's shared positions.
-  [[gnu::always_inline]] void look_up(int at, Window window, const Probe& probe, uint32_t ambiguous,
-                                      uint32_t absent) {
+  FlankTest test_of(const Probe& probe, uint32_t ambiguous, uint32_t differing, int letters_left,
+                    int letters_right) const {
     const auto bonus = [&](int letters_beyond_flank) {
       return std::clamp(letters_beyond_flank, 0, seeder_.settings_.flank_bonus) * seeder_.reward_;
     };
-    const int left_bonus = bonus(at + probe.run.begin - kFlankBases);
-    const int right_bonus = bonus(query_.length - at - probe.run.end - kFlankBases);
-    uint32_t change = 0;
-    do {
-      const uint32_t word = window.word() ^ change;
-      lookups_[lookup_count_] = {at,
-                                 window.context(),
-                                 context_mask(~ambiguous),
-                                 (Window::word_differences(change) & ~ambiguous) | absent,
-                                 word,
-                                 0,
-                                 left_bonus,
-                                 right_bonus,
-                                 probe.number,
-                                 &probe};
-      if ((lookup_count_ += dictionary_.holds(word)) == kLookupsPerBatch) scan_buckets();
-      change = (change - probe.free_word_bits) & probe.free_word_bits;
-    } while (change);
+    const uint32_t compared = context_mask(~ambiguous);
+    const auto [first, second, third] = probe.context_masks;
+    return {{first & compared, second & compared, third & compared},
+            compared,
+            differing & ~ambiguous,
+            probe.run,
+            bonus(letters_left),
+            bonus(letters_right),
+            trigger_ - (probe.run.end - probe.run.begin) * seeder_.reward_,
+            probe.number};
+  }
+
+  // Queues every word that agrees with a reading of the window at a probe's shared positions.
+  void look_up_position(int at, const QueryPlanes& planes, int shift) {
+    const auto part = [&](uint64_t plane) { return uint32_t(plane >> shift) & kWholeWindow; };
+    const uint32_t ambiguous = part(planes.ambiguous);
+    const uint8_t* bases = query_.bases.data() + at - kFlankBases;
+    const auto set_at = [&](int position) { return bases[position] & kAnyBases; };
+    for (const Probe& probe : seeder_.probes_) {
+      if (part(planes.unseedable) & probe.shared) continue;
+      const FlankTest test =
+          test_of(probe, ambiguous, part(planes.absent), at + probe.run.begin - kFlankBases,
+                  query_.length - at - probe.run.end - kFlankBases);
+      const auto look_up = [&](Window reading) {
+        uint32_t change = 0;
+        do {
+          const uint32_t word = reading.word() ^ change;
+          (tests_[lookup_count_] = test).differing |= Window::word_differences(change) & ~ambiguous;
+          lookups_[lookup_count_] = {at, reading.context(), word, 0, &tests_[lookup_count_]};
+          if ((lookup_count_ += dictionary_.holds(word)) == kLookupsPerBatch) scan_buckets();
+          change = (change - probe.free_word_bits) & probe.free_word_bits;
+        } while (change);
+      };
+      Window{part(planes.low), part(planes.high)}.expand(ambiguous & probe.shared, set_at, look_up);
+    }
   }
 
   void scan_buckets() {
@@ -272,52 +173,61 @@ class Seeder::Pass {
       postings += lookup.end - lookup.begin;
     }
     found_.postings += postings;
-    const bool small = postings < std::ssize(lookups) * 2 * kLanes;
-    const uint32_t ahead = small ? 2 * kLookupsAhead : kLookupsAhead;
-    for (uint32_t k = 0; k < lookups.size() + ahead; ++k) {
-      if (k < lookups.size()) fetch_bucket(lookups[k], small);
-      if (k >= ahead) small ? scan_bucket<2>(k - ahead) : scan_bucket<4>(k - ahead);
+    if (postings < std::ssize(lookups) * kGroup) {
+      scan_buckets_by<1>(lookups);
+    } else {
+      scan_buckets_by<4>(lookups);
     }
     keep_promising_fits();
   }
 
-  void fetch_bucket(const Lookup& lookup, bool small) const {
+  // In large buckets, several groups fill one word of bits and share one unpredictable loop.
+  template <uint32_t kGroups>
+  [[gnu::noinline]] void scan_buckets_by(std::span<const Lookup> lookups) {
+    constexpr size_t kAhead = kGroups == 1 ? 2 * kLookupsAhead : kLookupsAhead;
     const uint32_t* contexts = dictionary_.contexts.data();
-    __builtin_prefetch(contexts + lookup.begin);
-    __builtin_prefetch(contexts + lookup.begin + 16);
-    const uint32_t end = small ? 0 : std::min(lookup.end + 15, lookup.begin + 256);
-    for (uint32_t at = lookup.begin + 32; at < end; at += 16) __builtin_prefetch(contexts + at);
-  }
-
-  // Several vectors of postings fill one word of bits and share one unpredictable loop.
-  template <uint32_t kVectors>
-  [[gnu::always_inline]] void scan_bucket(uint32_t number) {
-    const Lookup& lookup = lookups_[number];
-    int fitted = 0;
-    uint32_t group = lookup.begin;
-    do {
-      uint64_t bits = 0;
-      for (uint32_t k = 0; k < kVectors; ++k) {
-        const uint32_t at = std::min(group + k * kLanes, lookup.end);
-        const uint32_t lanes = std::min(kLanes, lookup.end - at);
-        bits |= fitting(lookup, at) & kBitPerLane << k & lowest_bits(4 * lanes);
-      }
-      const int count = std::popcount(bits);
-      if (fitted + count > repeat_quota() && fitted <= repeat_quota() &&
-          query_.repeats.is_deep(lookup.query + kPivot)) [[unlikely]] {
-        return scan_repeat_bucket(number, group);
-      }
-      fitted += count;
-      // Writing a few fits whether or not they exist spares most buckets the loop's branch.
-      Fit* next = fits_ + fit_count_;
+    const int quota = repeat_quota();
+    const auto fetch = [&](const Lookup& lookup) {
+      const uint32_t end = kGroups == 1 ? lookup.begin + 2 * kGroup
+                                        : std::min(lookup.end + kGroup - 1, lookup.begin + 256);
+      for (uint32_t at = lookup.begin; at < end; at += kGroup) __builtin_prefetch(contexts + at);
+    };
+    for (const Lookup& lookup : lookups.first(std::min(kAhead, lookups.size()))) fetch(lookup);
+    Fit* next = fits_ + fit_count_;
+    for (size_t number = 0; number < lookups.size(); ++number) {
+      if (number + kAhead < lookups.size()) fetch(lookups[number + kAhead]);
+      const Lookup lookup = lookups[number];
+      int fitted = 0;
+      uint32_t first = lookup.begin;
       do {
-        for (int k = 0; k < 3; ++k, bits &= bits - 1) {
-          const uint32_t bit = std::countr_zero(bits);
-          *next++ = {number, group + bit % 4 * kLanes + bit / 4};
+        uint64_t bits = fitting(lookup, contexts + first);
+        for (uint32_t k = 1; k < kGroups; ++k) {
+          bits |= fitting(lookup, contexts + std::min(first + k * kGroup, lookup.end))
+                  << k * kGroup;
         }
-      } while (bits);
-      if ((fit_count_ += count) >= kFitsPerBatch) keep_promising_fits();
-    } while ((group += kVectors * kLanes) < lookup.end);
+        bits &= lowest_bits(lookup.end - first);
+        const int count = std::popcount(bits);
+        if (fitted + count > quota && fitted <= quota &&
+            query_.repeats.is_deep(lookup.query + kPivot)) [[unlikely]] {
+          fit_count_ = next - fits_;
+          scan_repeat_bucket(number, first);
+          next = fits_ + fit_count_;
+          break;
+        }
+        fitted += count;
+        // Writing a few fits whether or not they exist spares most buckets the loop's branch.
+        Fit* written = next;
+        do {
+          for (int k = 0; k < 4; ++k, bits &= bits - 1)
+            *written++ = (number << 32 | first) + std::countr_zero(bits);
+        } while (bits);
+        if ((next += count) >= fits_ + kFitsPerBatch) [[unlikely]] {
+          fit_count_ = std::exchange(next, fits_) - fits_;
+          keep_promising_fits();
+        }
+      } while ((first += kGroups * kGroup) < lookup.end);
+    }
+    fit_count_ = next - fits_;
   }
 
   // The dictionary samples one copy of a repeat in kStride, so this reaches `repeat_copies` deep
@@ -325,15 +235,15 @@ class Seeder::Pass {
   int repeat_quota() const { return seeder_.settings_.repeat_copies / 2; }
 
   // Takes only the first fits in each subject. Those before posting `from` are taken already.
-  [[gnu::noinline]] void scan_repeat_bucket(uint32_t number, uint32_t from) {
+  [[gnu::noinline]] void scan_repeat_bucket(size_t number, uint32_t from) {
     const Lookup& lookup = lookups_[number];
     const auto positions = dictionary_.positions.first(lookup.end);
     size_t subject = 0;
     uint32_t subject_end = 0;
     int taken = 0;
     for (uint32_t posting = lookup.begin; posting < lookup.end;) {
-      const uint64_t bits = fitting(lookup, posting);
-      posting += bits ? std::countr_zero(bits) / 4 : kLanes;
+      const uint64_t bits = fitting(lookup, &dictionary_.contexts[posting]);
+      posting += bits ? std::countr_zero(bits) : kGroup;
       if (!bits || posting >= lookup.end) continue;
       if (positions[posting] >= subject_end) {
         subject = segment_.sequence_at(positions[posting], subject);
@@ -345,39 +255,45 @@ class Seeder::Pass {
             std::ranges::lower_bound(positions.subspan(posting), subject_end) - positions.begin();
         continue;
       }
-      fits_[fit_count_] = {number, posting};
+      fits_[fit_count_] = number << 32 | posting;
       if ((fit_count_ += posting++ >= from) >= kFitsPerBatch) keep_promising_fits();
     }
   }
 
-  // Four bits for each of a vector of postings, set if its flanks complete a seed.
-  uint64_t fitting(const Lookup& lookup, uint32_t posting) const {
-    const auto [first, second, third] = lookup.probe->context_masks;
-    const auto changed =
-        (simd::load(&dictionary_.contexts[posting]) ^ lookup.context) & lookup.compared_context;
-    const auto least = simd::min(simd::min(changed & first, changed & second), changed & third);
-    return simd::greater_bits(simd::I8{}, (simd::I8)(least == 0));
-  }
-
-  void keep_promising_fits() {
-    size_t count = hit_count_;
-    for (const auto [number, posting] : std::span(fits_, std::exchange(fit_count_, 0))) {
-      const Lookup& lookup = lookups_[number];
-      hits_[count] = {lookup.query, posting, lookup.probe_number};
-      count += promising(lookup, dictionary_.contexts[posting]);
+  // A bit for each of a group of postings, set if its flanks complete a seed.
+  static uint64_t fitting(const Lookup& lookup, const uint32_t* contexts) {
+    const auto [first, second, third] = lookup.test->context_masks;
+    uint64_t bits = 0;
+    for (uint32_t at = 0; at < kGroup; at += simd::kLanes<uint32_t>) {
+      const auto changed = simd::load(contexts + at) ^ lookup.context;
+      bits |=
+          simd::zero_bits(simd::min(simd::min(changed & first, changed & second), changed & third))
+          << at;
     }
-    if ((hit_count_ = count) >= kHitsPerBatch) flush_hits();
+    return bits;
   }
 
-  bool promising(const Lookup& lookup, uint32_t context) const {
-    const uint32_t differing =
-        Window::context_differences((context ^ lookup.context) & lookup.compared_context) |
-        lookup.differing;
-    const auto [begin, end] = lookup.probe->run;
-    const int gain =
-        seeder_.left_[differing >> begin & 0xff].with(lookup.left_bonus) +
-        seeder_.right_[differing >> (kFlankBases + end) & 0xff].with(lookup.right_bonus);
-    return (end - begin) * seeder_.reward_ + gain >= trigger_;
+  [[gnu::noinline]] void keep_promising_fits() {
+    const uint32_t* contexts = dictionary_.contexts.data();
+    const Gain *left = seeder_.left_.data(), *right = seeder_.right_.data();
+    Fit* kept = fits_;
+    for (const Fit fit : std::span(fits_, std::exchange(fit_count_, 0))) {
+      const Lookup& lookup = lookups_[fit >> 32];
+      const FlankTest& test = *lookup.test;
+      const uint32_t changed = (contexts[uint32_t(fit)] ^ lookup.context) & test.compared_context;
+      const uint32_t differing = Window::context_differences(changed) | test.differing;
+      const int gain =
+          left[differing >> test.run.begin & 0xff].with(test.left_bonus) +
+          right[differing >> kFlankBases >> test.run.end & 0xff].with(test.right_bonus);
+      *kept = fit;
+      kept += gain >= test.needed;
+    }
+    for (const Fit fit : std::span(fits_, kept)) {
+      const Lookup& lookup = lookups_[fit >> 32];
+      __builtin_prefetch(&dictionary_.positions[uint32_t(fit)]);
+      hits_[hit_count_++] = {lookup.query, uint32_t(fit), lookup.test->probe};
+    }
+    if (hit_count_ >= kHitsPerBatch) flush_hits();
   }
 
   void flush_hits() {
@@ -400,8 +316,10 @@ class Seeder::Pass {
   size_t lookup_count_ = 0, fit_count_ = 0, hit_count_ = 0;
   // Each queue has room for all that one step can add to a nearly full batch.
   Lookup lookups_[kLookupsPerBatch];
-  Fit fits_[kFitsPerBatch + 2 * kGroup];
-  Match hits_[kHitsPerBatch + kFitsPerBatch + kGroup];  // with postings in place of positions
+  FlankTest tests_[kLookupsPerBatch + 1];
+  Fit fits_[kFitsPerBatch + 64 + 4];
+  // These have postings in place of positions.
+  Match hits_[kHitsPerBatch + kFitsPerBatch + 64];
 };
 
 Seeder::Gains Seeder::gains(bool leftward, const Scoring& scoring) {
@@ -460,11 +378,6 @@ SeedMatches Seeder::find(const Strand& query, Interval range, int trigger, const
   // A short seed at the query's very start lies over a word that starts before it.
   if (range.begin == 0 && period_ == kStride) range.begin = -kPivot;
   return Pass(*this, query, trigger, segment, verifies, control).run(range);
-}
-
-std::span<Match> Seeder::verify(const Strand& query, int trigger, Residues residues,
-                                std::span<Match> hits) const {
-  return Verifier(*this, query, trigger, residues.data()).run(hits);
 }
 
 }  // namespace kinseq::nucleotide

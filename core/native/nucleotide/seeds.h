@@ -64,7 +64,6 @@ class Seeder {
     // A posting's flanks must match at all the positions of one of these.
     std::array<uint32_t, 3> context_masks;
   };
-  struct Lookup;
   class Verifier;
   class Pass;
 

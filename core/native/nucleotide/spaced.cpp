@@ -144,7 +144,8 @@ class Scan {
         table_(table),
         segment_(segment),
         residues_(segment.residues.data()),
-        // Whether a position is deep depends on this much before it, and on the words over it.
+        // Whether a position is deep depends on this much before it, and on the words just after
+        // it.
         repeats_begin_(begin - std::min(begin, size_t(repeat_copies + 2) * kLongestRepeatUnit)),
         repeats_(segment.residues.subspan(repeats_begin_, end + kRepeatWordBases - repeats_begin_),
                  repeat_copies) {
@@ -210,14 +211,15 @@ class Scan {
     }
   }
 
-  // Inside a long exact match only the first such seed counts.
+  // A seed does not count if one of the three before it does: they would give the same alignment.
   static bool is_second_seed(uint64_t differing, const uint8_t* subject) {
     const uint64_t separators = ~differences(subject - kFurthest, kSeparator);
     const uint64_t starts =
         Pattern::starts(~differing) &
         ~lowest_bits(std::bit_width(separators & lowest_bits(kFurthest + kSpan)));
-    return starts >> kFurthest & 1 && starts & kFirstSeedStarts &&
-           differing & lowest_bits(kFurthest + kSpan);
+    const int earlier = std::bit_width(starts & lowest_bits(kFurthest)) - 1;
+    const bool repeats = earlier >= kFurthest - 3 && starts & lowest_bits(earlier - kSpan + 1);
+    return starts >> kFurthest & 1 && starts & kFirstSeedStarts && !repeats;
   }
 
   std::span<const Strand* const> strands_;

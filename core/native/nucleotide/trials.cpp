@@ -42,6 +42,7 @@ class Sides {
         while (next != trials.end() && next->needed <= 0) ++next;
         start(lane, next == trials.end() ? nullptr : &*next++);
         fresh[lane] = -1;
+        if (trials.end() - next > kLanes) fetch(next[kLanes]);
       }
       if (std::ranges::count(trials_, nullptr) == kLanes) return;
       for (int k = 0; k < kWidth; ++k) {
@@ -55,6 +56,12 @@ class Sides {
   }
 
  private:
+  static void fetch(const Trial& trial) {
+    const int ahead = kLeftward ? -2 * kBlockRows : 2 * kBlockRows;
+    fetch_around(trial.query->bases.data() + trial.core.query + ahead, 2 * kBlockRows);
+    fetch_around(trial.subject.data() + trial.core.subject + ahead, 2 * kBlockRows);
+  }
+
   void start(int lane, Trial* trial) {
     static constexpr uint8_t kNothing[4 * kBlockRows] = {};
     trials_[lane] = trial;

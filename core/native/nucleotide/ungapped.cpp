@@ -11,7 +11,7 @@ namespace {
 // A match this long is trusted to lie on the best gapped alignment too.
 constexpr int kTrustedMatch = 11;
 constexpr size_t kMatchesAhead = 8;
-constexpr int kUsualReach = 96;
+constexpr int kUsualReach = 64;
 
 struct Gain {
   int score = 0, length = 0;
@@ -27,15 +27,24 @@ Gain extend_side(const UngappedExtender& extender, const Strand& strand, int at,
   Gain best, now;
   for (int passed = 0; passed < extender.reach; passed += 64) {
     const int offset = kRightward ? passed : -passed - 64;
+    // Separators and ambiguous letters, which alone need a look at the letters.
+    const uint64_t unusual = ~differences(exact + offset, kUnmatched) |
+                             ~differences(subject + offset, kSeparator) |
+                             ambiguous_letters(subject + offset);
     for (uint64_t bits = differences(exact + offset, subject + offset); bits;) {
       const int bit = kRightward ? std::countr_zero(bits) : 63 - std::countl_zero(bits);
       bits ^= 1ull << bit;
       const int length = passed + (kRightward ? bit : 63 - bit);
       now = {now.score + (length - now.length) * scoring.reward, length};
       if (now.score > best.score) best = now;
-      const uint8_t a = query[offset + bit], b = subject[offset + bit];
-      now = {now.score + scoring.pair(a, b), length + 1};
-      if (a == kSeparator || b == kSeparator || now.score < best.score - x_drop) return best;
+      int score = scoring.penalty;
+      if (unusual >> bit & 1) [[unlikely]] {
+        const uint8_t a = query[offset + bit], b = subject[offset + bit];
+        if (a == kSeparator || b == kSeparator) return best;
+        score = scoring.pair(a, b);
+      }
+      now = {now.score + score, length + 1};
+      if (now.score < best.score - x_drop) return best;
       if (now.score > best.score) best = now;
     }
   }
@@ -70,12 +79,12 @@ std::vector<Seed> UngappedExtender::extend(const Strand& query, const uint8_t* s
   std::ranges::sort(matches, {},
                     [](Match m) { return std::tuple(diagonal(m), m.query, m.length); });
   std::vector<Seed> seeds;
+  seeds.reserve(matches.size());
   for (size_t k = 0, fetched = 0; k < matches.size();) {
     const size_t ahead = std::min(matches.size(), k + kMatchesAhead);
     for (; fetched < ahead; ++fetched) {
       fetch_around(subject + matches[fetched].subject, kUsualReach);
       fetch_around(query.exact.data() + matches[fetched].query, kUsualReach);
-      fetch_around(query.codes.data() + matches[fetched].query, kUsualReach / 4);
     }
     control.throw_if_cancelled();
     Seed seed = extend_match(*this, query, subject, matches[k]);
