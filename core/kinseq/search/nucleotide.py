@@ -32,6 +32,8 @@ SHORTEST_WORD = 4
 UNLIKELY_IN_ONE_SUBJECT = 0.05
 # A search with a stricter cutoff runs as one with this does, and then leaves out the weaker rows.
 STRICTEST_STEERING_EVALUE = 10.0
+# BLAST+ extends some seeds whose ungapped scores are a little below its stated trigger.
+EXHAUSTIVE_TRIGGER_SHARE = 0.75
 
 # The bounds on work in tandem repeats: see SeedSettings and Rules in native/nucleotide.
 REPEAT_COPIES = 32
@@ -46,8 +48,8 @@ class Sensitivity(NamedTuple):
     flank_bonus: int
     """The matches that a seed is credited with beyond the flanks that its posting stores."""
     shorter_words: bool = False
-    trials: bool = True
-    """Whether a weak seed must pass an extension with a small X-drop to get the full one."""
+    every_seed: bool = False
+    """Whether all seeds that BLAST+ might try are extended in full, with no trial."""
     repeat_allowance: int = 1
     """Multiplies the bounds on work in tandem repeats."""
 
@@ -56,7 +58,7 @@ SENSITIVITIES = {
     "fast": Sensitivity(flank_bonus=1),
     "default": Sensitivity(flank_bonus=5),
     "sensitive": Sensitivity(flank_bonus=8, shorter_words=True),
-    "exhaustive": Sensitivity(flank_bonus=1000, trials=False, repeat_allowance=16),
+    "exhaustive": Sensitivity(flank_bonus=1000, every_seed=True, repeat_allowance=16),
 }
 
 
@@ -134,7 +136,9 @@ class NucleotideEngine:
         space = statistics.search_space(query_length, letters, self._scope.sequences)
         keep = space.minimum_score(max(settings.evalue, STRICTEST_STEERING_EVALUE), 0)
         trigger = min(settings.trigger_score, keep)
-        trial = keep if self._sensitivity.trials else trigger
+        trial = keep
+        if self._sensitivity.every_seed:
+            trigger = trial = int(trigger * EXHAUSTIVE_TRIGGER_SHARE)
         cutoffs = trigger, trial, keep, space.minimum_score(settings.evalue, 0)
         return _Plan(space, cutoffs, self._ungapped_drop(space))
 
