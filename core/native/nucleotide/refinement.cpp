@@ -14,9 +14,14 @@ namespace {
 // A table of up to this many cells is searched whole.
 constexpr int64_t kLargestWholeTable = 32'000'000;
 // A larger one is searched as far beyond the alignment as that is long, within these limits.
-constexpr int kLeastMargin = 200, kMostMargin = 1000;
-// A band of more cells than this takes several seconds.
+constexpr int kLeastMargin = 200, kMostMargin = 1000, kLongestStep = 8000;
+// A band of more cells than this takes several seconds. No region is begun after as many in all.
 constexpr int64_t kLargestBand = 2'000'000'000;
+
+struct Effort {
+  int64_t cells = 0;
+  bool proved = true;  // whether no bound on work has applied
+};
 
 // A path with no runs stands for a rectangle of the table.
 Path region_around(const Pair& pair, const Path& path, int margin) {
@@ -43,7 +48,7 @@ align::Band diagonals_of(const Path& path, const Path& region) {
 }
 
 // The region's optimal path if it scores more than `known`, and otherwise one with no runs.
-Path better_path(const Pair& pair, const Path& region, const Path& known, bool& proved) {
+Path better_path(const Pair& pair, const Path& region, const Path& known, Effort& effort) {
   const Scoring& scoring = pair.rules.final_scoring;
   const auto matrix = scoring.matrix();
   const Residues query =
@@ -65,8 +70,9 @@ Path better_path(const Pair& pair, const Path& region, const Path& known, bool& 
         std::max<int64_t>(kLeastMargin, (kLargestBand / problem.rows() - (high - low)) / 2);
     problem.band = problem.band.within({low - spare, high + spare});
     problem.band_is_a_rule = true;
-    proved = false;
+    effort.proved = false;
   }
+  effort.cells += problem.area();
   const align::Best end = align::best_end(problem, pair.control);
   return end.score > known.score ? align::linear_space_path_to(problem, end, pair.control) : Path{};
 }
@@ -87,18 +93,22 @@ bool refine_best(const Pair& pair, std::vector<Alignment>& alignments) {
     if (each.path.score > best.score) best = each.path;
   }
   const int extended_score = best.score;
-  bool proved = true;
-  // The region moves on with the path until that keeps clear of its edges.
-  for (bool clear = false; !clear;) {
-    const int margin = std::clamp(best.query_end - best.query_begin, kLeastMargin, kMostMargin);
+  Effort effort;
+  int margin = std::clamp(best.query_end - best.query_begin, kLeastMargin, kMostMargin);
+  // The region moves on with the path, in ever longer steps, until that keeps clear of its edges.
+  for (bool clear = false; !clear; margin = std::min(2 * margin, kLongestStep)) {
+    if (effort.cells >= kLargestBand) {
+      effort.proved = false;
+      break;
+    }
     const Path region = region_around(pair, best, margin);
-    Path better = better_path(pair, region, best, proved);
+    Path better = better_path(pair, region, best, effort);
     if (better.runs.empty()) break;
     better.shift(region.query_begin, region.subject_begin);
     best = std::move(better);
     clear = contains(region, region_around(pair, best, margin / 2));
   }
-  if (best.score == extended_score) return proved;
+  if (best.score == extended_score) return effort.proved;
   std::erase_if(alignments, [&](Alignment& each) {
     if (!overlap(each.path, best)) return false;
     pair.trace(each);
@@ -106,7 +116,7 @@ bool refine_best(const Pair& pair, std::vector<Alignment>& alignments) {
   });
   alignments.push_back({std::move(best)});
   pair.remove_redundant(alignments);
-  return proved;
+  return effort.proved;
 }
 
 }  // namespace kinseq::nucleotide
