@@ -88,6 +88,16 @@ def changed_at(sequence, positions):
     return "".join(reverse_complement(b) if at in positions else b for at, b in enumerate(sequence))
 
 
+def test_an_only_seed_between_poor_flanks_is_extended_where_seeds_are_few(monkeypatch):
+    gene = CHROMOSOME[:211]
+    around_seed = {94, 95, 96, 98, 99, 111, 112, 114, 115, 116}
+    query = changed_at(gene, {*range(6, 94, 10), *around_seed, *range(124, 211, 10)})
+    options = {"task": "blastn", "dbsize": 10**9}
+    assert [span(hsp) for hsp in hsps(query, gene, **options)] == [(1, 211, 1, 211, 1)]
+    monkeypatch.setattr("kinseq.search.nucleotide.FEW_CHANCE_SEEDS", 0)
+    assert not hsps(query, gene, **options)
+
+
 def test_every_seedable_site_with_two_mismatches_is_found():
     """The database's size sets the cutoff at 14, which is just what these sites score."""
     primer = CHROMOSOME[2000:2022]

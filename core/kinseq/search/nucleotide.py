@@ -34,6 +34,10 @@ UNLIKELY_IN_ONE_SUBJECT = 0.05
 STRICTEST_STEERING_EVALUE = 10.0
 # BLAST+ extends some seeds whose ungapped scores are a little below its stated trigger.
 EXHAUSTIVE_TRIGGER_SHARE = 0.75
+# Dropping seeds for their flanks loses a few diverged alignments that have no other seed. It is
+# not worth that where a strand has at most this many seeds by chance.
+FEW_CHANCE_SEEDS = 2500
+UNLIMITED_FLANK_BONUS = 1000
 
 # The bounds on work in tandem repeats: see SeedSettings and Rules in native/nucleotide.
 REPEAT_COPIES = 32
@@ -58,7 +62,9 @@ SENSITIVITIES = {
     "fast": Sensitivity(flank_bonus=1),
     "default": Sensitivity(flank_bonus=5),
     "sensitive": Sensitivity(flank_bonus=8, shorter_words=True),
-    "exhaustive": Sensitivity(flank_bonus=1000, every_seed=True, repeat_allowance=16),
+    "exhaustive": Sensitivity(
+        flank_bonus=UNLIMITED_FLANK_BONUS, every_seed=True, repeat_allowance=16
+    ),
 }
 
 
@@ -69,6 +75,7 @@ class _Plan(NamedTuple):
     cutoffs: tuple[int, int, int, int]
     """Raw scores, as Cutoffs in native/nucleotide/pair.h."""
     ungapped_drop: int
+    flank_bonus: int
 
 
 class NucleotideEngine:
@@ -94,11 +101,8 @@ class NucleotideEngine:
         plans = [
             self._plan(len(query.codes), _statistics_of(query, self._settings)) for query in queries
         ]
-        # One native call has one X-drop, and its E-values come from one set of constants.
-        runs = groupby(
-            zip(queries, plans, strict=True),
-            lambda member: (member[1].ungapped_drop, member[1].space.statistics),
-        )
+        # The queries of one native call share their settings and the constants of their E-values.
+        runs = groupby(zip(queries, plans, strict=True), lambda member: _shared_part(member[1]))
         return [found for _, run in runs for found in self._search(list(run))]
 
     def _search(self, members: Sequence[tuple[Query, _Plan]]) -> list[Found]:
@@ -106,7 +110,7 @@ class NucleotideEngine:
         table, counts, notes = nucleotide.search(
             [(_marked(query), plan.cutoffs) for query, plan in members],
             self._segments,
-            _native_settings(self._settings, self._sensitivity, first.ungapped_drop),
+            _native_settings(self._settings, self._sensitivity, first),
             self._scope.control,
         )
         rows, text = Alignments.from_native(*table)
@@ -140,7 +144,16 @@ class NucleotideEngine:
         if self._sensitivity.every_seed:
             trigger = trial = int(trigger * EXHAUSTIVE_TRIGGER_SHARE)
         cutoffs = trigger, trial, keep, space.minimum_score(settings.evalue, 0)
-        return _Plan(space, cutoffs, self._ungapped_drop(space))
+        return _Plan(space, cutoffs, self._ungapped_drop(space), self._flank_bonus(query_length))
+
+    def _flank_bonus(self, query_length: int) -> int:
+        bonus = self._sensitivity.flank_bonus
+        if self._settings.task == "blastn-short":
+            # A primer's site may have only one seed, with its mismatches right beside it.
+            return 2 * bonus
+        chance_seeds = query_length * self._scope.letters / 4 ** min(self._settings.word_size, 32)
+        few = chance_seeds <= FEW_CHANCE_SEEDS and self._settings.task == "blastn"
+        return UNLIMITED_FLANK_BONUS if few and self._settings.sensitivity != "fast" else bonus
 
     def _ungapped_drop(self, space: SearchSpace) -> int:
         """As in BLAST+, ungapped megablast may fall by a score that chance seldom gives."""
@@ -151,6 +164,10 @@ class NucleotideEngine:
         subject = self._scope.letters // max(self._scope.sequences, 1)
         one_subject = space._replace(size=min(2 * space.query_length, subject) * subject)
         return one_subject.minimum_score(UNLIKELY_IN_ONE_SUBJECT, 0)
+
+
+def _shared_part(plan: _Plan) -> tuple[int, int, Statistics]:
+    return plan.ungapped_drop, plan.flank_bonus, plan.space.statistics
 
 
 def _statistics_of(query: Query, settings: Settings) -> Statistics:
@@ -199,7 +216,7 @@ def _notes(bits: int) -> tuple[str, ...]:
 
 
 def _native_settings(
-    settings: Settings, sensitivity: Sensitivity, ungapped_drop: int
+    settings: Settings, sensitivity: Sensitivity, plan: _Plan
 ) -> nucleotide.SearchSettings:
     statistics = settings.statistics
     spaced = _spaced(settings)
@@ -211,15 +228,14 @@ def _native_settings(
         costs=(settings.reward, settings.penalty, settings.gapopen, settings.gapextend),
         gapped=not settings.ungapped,
         x_drops=(
-            ungapped_drop,
+            plan.ungapped_drop,
             int(settings.xdrop_gap * math.log(2) / statistics.lambda_),
             int(settings.xdrop_gap_final * math.log(2) / statistics.lambda_),
         ),
         diagonal_separation=6 if settings.task == "megablast" else 50,
         word_size=word_size,
         spaced_weight=settings.word_size if spaced else 0,
-        # A primer's site may have only one seed, with its mismatches right beside it.
-        flank_bonus=sensitivity.flank_bonus * (2 if settings.task == "blastn-short" else 1),
+        flank_bonus=plan.flank_bonus,
         repeat_copies=max(REPEAT_COPIES * sensitivity.repeat_allowance, word_size),
         repeat_columns=REPEAT_COLUMNS * sensitivity.repeat_allowance,
         dust=settings.dust,
