@@ -46,7 +46,7 @@ Strand::Strand(Residues marked, bool minus, bool soft_masking, int repeat_copies
       codes(length, kSeparator),
       exact(length, kUnmatched),
       bases(length, 0),
-      repeats(exact.view(), repeat_copies, std::bit_width(marked.size()) + 3) {
+      repeats(exact.view(), repeat_copies, length) {
   using simd::I8, simd::U8;
   if (minus) {
     std::ranges::reverse_copy(marked, codes.data());

@@ -1,8 +1,8 @@
 // Finds long tandem repeats, whose seeds grow as the product of their lengths in two sequences.
 #pragma once
 
-#include <algorithm>
 #include <atomic>
+#include <limits>
 #include <mutex>
 #include <vector>
 
@@ -19,11 +19,9 @@ inline constexpr int kRepeatWordBases = 12;
 // ask, so the sequence is read at the first question. Chains end at separators. Thread-safe.
 class TandemRepeats {
  public:
-  // Chains are kept in a hash table, where they can displace one another. So stretches of a
-  // segment must all use the same `slot_bits`, though a short query needs fewer.
-  static constexpr int kMostSlotBits = 15;
-  TandemRepeats(Residues codes, int copies, int slot_bits = kMostSlotBits)
-      : codes_(codes), copies_(copies), slot_bits_(std::min(slot_bits, kMostSlotBits)) {}
+  // Stretches of a segment must all be read alike, so they give no `query_length`.
+  TandemRepeats(Residues codes, int copies, int query_length = std::numeric_limits<int>::max())
+      : codes_(codes), copies_(copies), query_length_(query_length) {}
 
   bool is_deep(size_t position) const {
     if (!is_marked_.load(std::memory_order_acquire))
@@ -35,7 +33,7 @@ class TandemRepeats {
   void mark() const;
 
   Residues codes_;
-  int copies_, slot_bits_;
+  int copies_, query_length_;
   mutable std::once_flag marking_;
   mutable std::atomic<bool> is_marked_ = false;  // quicker to test than `marking_`
   mutable std::vector<bool> deep_;
