@@ -54,20 +54,31 @@ class TranslatedPair : SeedExtender {
 
  private:
   // The scores for the part `aligned` of the subject, corrected for the open frame around `path`.
-  // As in BLAST+, the choice of method goes by the length of the whole surroundings.
-  PairScoring scoring_around(const Path& path, Window aligned) const {
-    Window counted = aligned;
-    Composition composition = frame.composition;
-    if (query_translated_) {
-      const Residues codes = query.codes;
-      composition = composition_of(open_frame(codes, path.query_begin, path.query_end).of(codes));
-      composition.length = surroundings(codes, path.query_begin, path.query_end).of(codes).size();
-    } else {
-      counted = open_frame(subject, path.subject_begin, path.subject_end);
-    }
+  PairScoring scoring_around(const Path& path, Window aligned) {
+    Window counted =
+        query_translated_ ? aligned : open_frame(subject, path.subject_begin, path.subject_end);
     counted = {counted.begin - aligned.begin, counted.end - aligned.begin};
-    return PairScoring(scheme, query, composition, aligned.of(subject), counted,
+    return PairScoring(scheme, query,
+                       query_translated_ ? composition_around(path) : frame.composition,
+                       aligned.of(subject), counted,
                        [&] { return is_near_identical(path, query.codes, subject, scheme); });
+  }
+
+  // As in BLAST+, alignments whose surroundings in a translated query overlap take the composition
+  // of the best, and the choice of method goes by the length of those surroundings.
+  Composition composition_around(const Path& path) {
+    const Window around = surroundings(query.codes, path.query_begin, path.query_end);
+    for (auto& [window, composition] : compositions_) {
+      if (window.end < around.begin || around.end < window.begin) continue;
+      window = {std::min(window.begin, around.begin), std::max(window.end, around.end)};
+      return composition;
+    }
+    Composition own =
+        composition_of(open_frame(query.codes, path.query_begin, path.query_end).of(query.codes));
+    own.length = around.end - around.begin;
+    // Which alignments at the level of chance are found is chance too, so they pass on nothing.
+    if (path.score >= frame.plan.enough) compositions_.emplace_back(around, own);
+    return own;
   }
 
   // Extends by the plain matrix to learn where the alignment lies, then by the corrected one.
@@ -128,6 +139,7 @@ class TranslatedPair : SeedExtender {
   }
 
   const bool query_translated_;
+  std::vector<std::pair<Window, Composition>> compositions_;
 };
 
 // Whether the run holds BLAST+'s seed: two words of three letters that each score `threshold` or

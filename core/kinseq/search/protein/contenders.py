@@ -19,7 +19,7 @@ from kinseq.search.ranking import VANISHING_EVALUE
 from kinseq.search.statistics import Floats
 
 # With fewer pairs than this for each hit wanted, the screen would cost more than it saves.
-PAIRS_PER_HIT_WORTH_SCREENING = 1.5
+PAIRS_PER_HIT_WORTH_SCREENING = 2.5
 
 
 def highest_merits(block: Block, pairs: Pairs) -> Floats:

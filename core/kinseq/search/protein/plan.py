@@ -57,13 +57,13 @@ class Thresholds(NamedTuple):
 
 THRESHOLDS = {
     "fast": Thresholds(91, 34, 44, 64),
-    "default": Thresholds(82, 33, 44, 60),
+    "default": Thresholds(83, 34, 44, 61),
     "sensitive": Thresholds(68, 28, 37, 50),
 }
 # Those suit this many pairs of residues. A smaller search spends some of the time it saves on lower
 # ones, which it also needs, as weaker alignments are significant in it.
 REFERENCE_PAIRS = 400 * 180e6
-THRESHOLD_DROP_PER_LOG_SIZE = Thresholds(4, 1.2, 1.4, 2.4)
+THRESHOLD_DROP_PER_LOG_SIZE = Thresholds(4.2, 1.4, 1.4, 2.6)
 # Past these, lower thresholds cost far more and add nearly nothing.
 MIN_THRESHOLDS = {
     "fast": Thresholds(72, 28, 37, 46),
@@ -74,7 +74,7 @@ MIN_THRESHOLDS = {
 WORD_DROP_PER_LETTER = 7
 # Five of a query's six frames are chance, and BLAST+ too asks more of their words. But the sets of
 # tblastx take in alignments at the level of chance, which therefore have to be found.
-SHIFT_BY_PROGRAM = {"blastx": Thresholds(4, 0, 0, 0), "tblastx": Thresholds(-16, -8, -2, 0)}
+SHIFT_BY_PROGRAM = {"blastx": Thresholds(3, -1, 0, -1), "tblastx": Thresholds(-17, -9, -2, 0)}
 # A peptide has few words, so each gets far more neighbours.
 PEPTIDE_LENGTHS = (14, 31)
 PEPTIDE_WORD, PEPTIDE_CONTEXT = 40, 20
