@@ -254,7 +254,7 @@ def test_extension_passes_16_bits_and_ignores_the_vector_width(kernels):
 def test_partners_equal_their_definition(kernels):
     random, Seed = Random(1), namedtuple("Seed", "frame row sequence phase column")
     records = [Record("s", "", "A" * random.randint(2700, 3000)) for _ in range(4)]
-    source = translated_proteins(Segment.from_records(records, Molecule.NUCLEOTIDE), 1, 1)
+    source = translated_proteins(Segment.from_records(records, Molecule.NUCLEOTIDE), (1,), 1)
     ranges = range(6), range(1700, 2400), range(4), range(3), range(890)
     seeds = [Seed(*map(random.choice, ranges)) for _ in range(300)]
     seeds.sort(key=lambda seed: (seed.frame // 3, seed.row // 2048))

@@ -30,8 +30,8 @@ Integers = NDArray[np.integer]
 class Proteins:
     """Proteins in padded and separated `residues`, in the order of their `begins`.
 
-    A translation has three for each sequence of the segment, and says in `sequences` and `frames`
-    where each came from.
+    A translation has three for each strand of each sequence, a phase at a time, and says in
+    `sequences` and `frames` where each came from.
     """
 
     segment: Segment
@@ -73,10 +73,12 @@ def stored_proteins(segment: Segment) -> Proteins:
     return Proteins(segment, "protein", segment.residues, segment.starts[:-1], segment.lengths)
 
 
-def translated_proteins(segment: Segment, strand: int, genetic_code: int) -> Proteins:
-    """One strand, +1 or -1, at a time, so that its dictionary is no larger than a protein one."""
-    name = f"code{genetic_code}-{'plus' if strand > 0 else 'minus'}"
-    build = partial(_translate, segment, strand, genetic_code)
+def translated_proteins(segment: Segment, strands: tuple[int, ...], genetic_code: int) -> Proteins:
+    """`strands` holds +1, -1 or both."""
+    name = f"code{genetic_code}-" + "-".join(
+        "plus" if strand > 0 else "minus" for strand in strands
+    )
+    build = partial(_translate, segment, strands, genetic_code)
     return Proteins(segment, name, **load_derived(segment, name, TRANSLATION_LAYOUT, build))
 
 
@@ -99,13 +101,22 @@ def dictionary_contents(builder: protein.DictionaryBuilder, control: threads.Con
     }
 
 
-def _translate(segment: Segment, strand: int, genetic_code: int) -> Arrays:
-    """Translates the whole segment in three phases, each of which has a frame of every sequence."""
-    bases, sequences = segment.residues, np.arange(len(segment))
-    starts, lengths = segment.starts[:-1].astype(np.int64), segment.lengths
-    if strand < 0:
-        starts = (len(bases) - starts - lengths)[::-1]
-        bases, sequences, lengths = reverse_complement(bases), sequences[::-1], lengths[::-1]
+def _strand(segment: Segment, strand: int) -> tuple[Codes, Integers, Integers]:
+    """Its bases, and the number and start of each sequence in the order that it has them."""
+    sequences, starts = np.arange(len(segment)), segment.starts[:-1].astype(np.int64)
+    if strand > 0:
+        return segment.residues, sequences, starts
+    starts = len(segment.residues) - starts - segment.lengths
+    return reverse_complement(segment.residues), sequences[::-1], starts[::-1]
+
+
+def _translate(segment: Segment, strands: tuple[int, ...], genetic_code: int) -> Arrays:
+    """Translates the strands, end to end, in three phases. Each has a frame of every sequence."""
+    bases, sequences, starts = map(
+        np.concatenate, zip(*(_strand(segment, s) for s in strands), strict=True)
+    )
+    starts += np.repeat(np.arange(len(strands)), len(segment)) * len(segment.residues)
+    lengths, signs = segment.lengths[sequences], np.repeat(strands, len(segment))
     padding = np.zeros(PADDING, np.uint8)
     phases = [translate(bases, phase + 1, genetic_code) for phase in range(3)]
     phase_begins = np.cumsum([PADDING, len(phases[0]), len(phases[1])])[:, None]
@@ -115,5 +126,5 @@ def _translate(segment: Segment, strand: int, genetic_code: int) -> Arrays:
         "begins": (phase_begins + (starts + skipped) // 3).astype(np.uint32).ravel(),
         "lengths": (np.maximum(lengths - skipped, 0) // 3).ravel(),
         "sequences": np.tile(sequences, 3),
-        "frames": (strand * (skipped + 1)).astype(np.int8).ravel(),
+        "frames": (signs * (skipped + 1)).astype(np.int8).ravel(),
     }

@@ -11,7 +11,10 @@ constexpr int kRunOverlap = 128;
 constexpr int64_t kCellsPerScan = 1 << 24, kCellsPerScreen = 1 << 29;
 
 std::vector<Seed> join(const std::vector<std::vector<Seed>>& parts) {
+  size_t count = 0;
+  for (const auto& part : parts) count += part.size();
   std::vector<Seed> all;
+  all.reserve(count);
   for (const auto& part : parts) all.insert(all.end(), part.begin(), part.end());
   return all;
 }

@@ -25,9 +25,9 @@ bool are_partners(const Seed& a, const Seed& b, Subjects subjects) {
   const int rows = std::abs(a.row - b.row);
   if (rows < kFewestRowsApart || rows > kMostRowsApart) return false;
   const Place first = place_of(a, subjects), second = place_of(b, subjects);
-  const size_t sequences = subjects.begins.size() / subjects.phases;
+  const size_t strands = subjects.begins.size() / subjects.phases;
   const int64_t diagonals = std::abs(first.diagonal - second.diagonal);
-  if (first.protein % sequences != second.protein % sequences) return false;
+  if (first.protein % strands != second.protein % strands) return false;
   const bool same_band = first.protein == second.protein && a.frame == b.frame &&
                          diagonals <= kSameBandDiagonals && rows <= kSameBandRows;
   return diagonals <= kMostDiagonalsApart && !same_band;
@@ -35,12 +35,12 @@ bool are_partners(const Seed& a, const Seed& b, Subjects subjects) {
 
 void mark_piece(std::span<const Seed> seeds, Subjects subjects, uint8_t* marks) {
   // Sorting by a rough diagonal spares nearly every seed the search for its subject.
-  const size_t sequences = subjects.begins.size() / subjects.phases;
+  const size_t strands = subjects.begins.size() / subjects.phases;
   std::vector<std::pair<int64_t, uint32_t>> order;
   for (uint32_t k = 0; k < seeds.size(); ++k) {
     int phase = subjects.phases - 1;
-    while (subjects.begins[phase * sequences] > seeds[k].position) --phase;
-    order.emplace_back(seeds[k].diagonal() - subjects.begins[phase * sequences], k);
+    while (subjects.begins[phase * strands] > seeds[k].position) --phase;
+    order.emplace_back(seeds[k].diagonal() - subjects.begins[phase * strands], k);
   }
   std::ranges::sort(order, {}, [](const auto& entry) { return entry.first; });
   for (auto own = order.begin(), first = own; own != order.end(); ++own) {

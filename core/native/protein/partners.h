@@ -11,7 +11,7 @@ namespace kinseq::protein {
 // Seeds are partners only within one piece of this many rows, as pieces are seeded apart.
 inline constexpr int kRowsInAPiece = 2048;
 
-// The proteins among the residues. A translation has `phases` = 3 for each sequence, listed a
+// The proteins among the residues. A translation has `phases` = 3 for each strand, listed a
 // phase at a time.
 struct Subjects {
   std::span<const uint32_t> begins;

@@ -11,7 +11,7 @@ namespace {
 
 constexpr int kRowsPerGroup = 32;
 // A batch ends at either. More words gain little, and each brings several matches to hold.
-constexpr size_t kMostWords = 1 << 21, kMostWindows = UINT16_MAX - 2 * kRowsPerGroup;
+constexpr size_t kMostWords = 1 << 19, kMostWindows = UINT16_MAX - 2 * kRowsPerGroup;
 constexpr size_t kWordsPerScan = 2048;
 // No window reaches further from its centre.
 constexpr int kWindowReach = 8;
@@ -28,6 +28,9 @@ struct Group {
 
 class Batch {
  public:
+  // Untouched pages cost nothing, whereas growing would copy the words to fresh ones.
+  Batch() { words_.reserve(2 * kMostWords); }
+
   bool full() const { return words_.size() >= kMostWords || windows_.size() >= kMostWindows; }
 
   // Rows that continue the last group's share its windows as their context.

@@ -6,16 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from kinseq.align.matrices import search_matrix
-from kinseq.index.protein_dictionary import word_length_for
 from kinseq.native import protein, threads
 from kinseq.search.constants import BACKGROUND
 from kinseq.search.engine import Query, Scope
-from kinseq.search.programs import PROGRAMS
 from kinseq.search.protein.frames import Frames, frames_of
 from kinseq.search.protein.plan import Plans, plans_for
 from kinseq.search.protein.scheme import scheme_for
 from kinseq.search.protein.spaces import Spaces
 from kinseq.search.protein.stages import StageLog
+from kinseq.search.protein.targets import searched_residues, word_length_of
 from kinseq.search.settings import Settings
 from kinseq.sequences.alphabet import encode
 
@@ -41,9 +40,10 @@ class Block:
 def block_of(queries: Sequence[Query], settings: Settings, scope: Scope) -> Block:
     frames = frames_of(queries, settings)
     spaces = Spaces(settings, frames, settings.dbsize or scope.letters, scope.sequences)
-    strands = 2 if PROGRAMS[settings.program].subject_translated else 1
-    word_length = word_length_for(strands * (scope.unfiltered_letters or scope.letters))
-    plans = plans_for(settings, frames, spaces, strands * scope.letters, word_length)
+    word_length = word_length_of(scope, settings)
+    plans = plans_for(
+        settings, frames, spaces, searched_residues(scope.letters, settings), word_length
+    )
     profiles = protein.Frames(
         *(frames.codes, frames.shown, frames.seedable.view(np.uint8), frames.lengths),
         table=search_matrix(settings.matrix),

@@ -6,8 +6,9 @@ A plan depends on the query, the options and the whole database's size, and neve
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from kinseq.align.matrices import search_matrix
 from kinseq.index.protein_dictionary import LONGEST_WORD
 from kinseq.search.linking import lowest_linked_scores
 from kinseq.search.protein.frames import Flags, Frames
@@ -77,12 +78,13 @@ WORD_DROP_PER_LETTER = 7
 SHIFT_BY_PROGRAM = {"blastx": Thresholds(3, -1, 0, -1), "tblastx": Thresholds(-17, -9, -2, 0)}
 # A peptide has few words, so each gets far more neighbours.
 PEPTIDE_LENGTHS = (14, 31)
-PEPTIDE_WORD, PEPTIDE_CONTEXT = 40, 20
+PEPTIDE_WORD, PEPTIDE_CONTEXT = 48, 27
 # How far a neighbour's merit may lie below that of the window's best word.
 MOST_BELOW_BEST, PEPTIDE_MOST_BELOW_BEST = 96, 200
 
-# By word length. In a small database there is time for the false seeds that a bias brings.
-BIAS_ALLOWANCE = {3: 4, 4: 4, 5: 2}
+# A protein that is biased throughout loses most to the correction, and so do its homologs. The
+# allowance grows between these mean scores of two of its residues; a typical protein's is -0.85.
+BIAS_ALLOWANCES, SELF_SCORES = (2, 4), (-0.6, -0.3)
 # How far below the narrow band's threshold a seed with a partner may lie.
 FAINT_MARGIN = 10
 # A translated seed is strong, and its surroundings are scanned, from this E-value down.
@@ -104,7 +106,7 @@ def plans_for(
     plans = np.zeros(len(frames.lengths), PLAN)
     peptides = (frames.lengths < PEPTIDE_LENGTHS[1]) & (not frames.translated)
     plans["by_words"] = by_words = _by_words(settings, frames, peptides, residues, word_length)
-    plans["bias_allowance"] = BIAS_ALLOWANCE[word_length]
+    plans["bias_allowance"] = _bias_allowances(settings, frames, word_length)
     plans["most_below_best"] = np.where(peptides, PEPTIDE_MOST_BELOW_BEST, MOST_BELOW_BEST)
     scale = BLOSUM62_LAMBDA / settings.statistics.ungapped.lambda_
     thresholds = _thresholds(settings, frames, peptides, residues, word_length)
@@ -163,6 +165,19 @@ def _thresholds(
     thresholds[:2, peptides] = shortest + rise * (thresholds[:2, peptides] - shortest)
     thresholds[0] -= WORD_DROP_PER_LETTER * (LONGEST_WORD - word_length)
     return thresholds
+
+
+def _bias_allowances(settings: Settings, frames: Frames, word_length: int) -> ArrayLike:
+    # In a small database there is time for the false seeds that a bias brings.
+    if word_length < LONGEST_WORD:
+        return max(BIAS_ALLOWANCES)
+    if frames.translated:
+        return min(BIAS_ALLOWANCES)
+    owners = np.repeat(np.arange(len(frames.lengths)), frames.lengths)
+    counts = np.bincount(32 * owners + frames.codes, minlength=32 * len(frames.lengths))
+    counts = counts.reshape(-1, 32)
+    totals = (counts @ search_matrix(settings.matrix) * counts).sum(axis=1)
+    return np.rint(np.interp(totals / frames.lengths**2, SELF_SCORES, BIAS_ALLOWANCES))
 
 
 def _by_words(

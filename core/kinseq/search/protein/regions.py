@@ -95,7 +95,7 @@ def _areas_near(block: Block, target: Target, seeds: Seeds, owners: Integers) ->
     frames, rows = seeds["frame"].astype(np.int64), seeds["row"].astype(np.int64)
     columns = seeds["position"].astype(np.int64) - source.begins[owners]
     lengths = block.frames.lengths[frames], source.lengths[owners]
-    strands = frames // query_phases, owners % len(source.segment)
+    strands = frames // query_phases, owners % target.strands
     if block.settings.ungapped:
         # Links reach no further than the overlap, and other alignments have their own seeds.
         tiles = _distinct_columns(*strands, rows // LINK_TILE, columns // LINK_TILE)
@@ -114,7 +114,7 @@ def _areas_near(block: Block, target: Target, seeds: Seeds, owners: Integers) ->
         ranges[side] = tiles[2] * TILE, (tiles[2] + 1) * TILE + TILE_OVERLAP
     phases, of = _spread(0 * tiles[0], np.full(len(tiles[0]), query_phases * target.phases))
     frames = tiles[0][of] * query_phases + phases % query_phases
-    proteins = tiles[1][of] + phases // query_phases * len(source.segment)
+    proteins = tiles[1][of] + phases // query_phases * target.strands
     row_ranges, column_ranges = ((begin[of], end[of]) for begin, end in ranges)
     return Areas(frames, proteins, row_ranges, column_ranges)
 

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from kinseq.index.protein_dictionary import Integers, Proteins, stored_proteins, translated_proteins
+from kinseq.index.protein_dictionary import (
+    LONGEST_WORD,
+    Integers,
+    Proteins,
+    stored_proteins,
+    translated_proteins,
+    word_length_for,
+)
 from kinseq.search.engine import Scope
 from kinseq.search.programs import PROGRAMS
 from kinseq.search.settings import Settings
@@ -23,8 +30,13 @@ class Target:
 
     @property
     def phases(self) -> int:
-        """How many of the proteins each sequence has."""
+        """How many of the proteins each strand has."""
         return 1 if self.proteins.frames is None else 3
+
+    @property
+    def strands(self) -> int:
+        """How many proteins each phase has."""
+        return len(self.proteins.begins) // self.phases
 
     def allows(self, proteins: Integers) -> NDArray[np.bool_]:
         if self.excluded is None:
@@ -51,12 +63,25 @@ def pair_table(frames: Integers, begins: Integers, lengths: Integers) -> NDArray
     return table.view(np.uint8)
 
 
+def searched_residues(letters: int, settings: Settings) -> int:
+    """A base gives two residues, in its six frames."""
+    return letters * (2 if PROGRAMS[settings.program].subject_translated else 1)
+
+
+def word_length_of(scope: Scope, settings: Settings) -> int:
+    return word_length_for(searched_residues(scope.unfiltered_letters or scope.letters, settings))
+
+
 def targets_of(scope: Scope, settings: Settings) -> list[Target]:
+    # A large translation is taken a strand at a time, so that its dictionary is no larger than a
+    # protein one. In a small one, that would only double the work for each query position.
+    both = word_length_of(scope, settings) < LONGEST_WORD
+    parts = [(1, -1)] if both else [(1,), (-1,)]
     return [
         Target(proteins, position, excluded)
         for position, (segment, excluded, _) in enumerate(scope.segments)
         for proteins in (
-            [translated_proteins(segment, strand, settings.db_gencode) for strand in (1, -1)]
+            [translated_proteins(segment, strands, settings.db_gencode) for strands in parts]
             if PROGRAMS[settings.program].subject_translated
             else [stored_proteins(segment)]
         )
