@@ -315,3 +315,16 @@ def test_a_large_pssm_is_traced_in_linear_space(kernels):
         rescored += pssm[i, encode(b)[0]] if gap is None else -1 if gap == last else -12
         i, last = i + (a != "-"), gap
     assert score == row["score"] == rescored > 3000
+
+
+def test_extension_widens_its_band_where_that_would_end_it_early(kernels):
+    # A scores 0 against T, so the first diagonal stays alive while the path leaves it by 96.
+    random = Random(3)
+    before, after = random_protein(random, 60, "CDHK"), random_protein(random, 60, "CDHK")
+    query, subject = (
+        before + spacer + "WWWWW" + spacer + after for spacer in ("A" * 60, "T" * 108)
+    )
+    rows, codes = MATRIX[encode(query)].tolist(), encode(subject).tolist()
+    score, (_, aligned) = extend(kernels, query, subject, (0, 0), 64)
+    assert score == extension_twin(rows, codes, (0, 0), 64)
+    assert aligned == subject

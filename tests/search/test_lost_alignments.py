@@ -1,4 +1,4 @@
-"""On hard pairs, Kinseq loses none of BLAST+'s strong alignments, and `exhaustive` none at all."""
+"""On hard pairs, Kinseq loses none of BLAST+'s strong alignments, and `exhaustive` no weak one."""
 
 from functools import cache
 
@@ -77,23 +77,16 @@ def lost(rows, found):
 
 
 @pytest.mark.parametrize("large", [False, True], ids=["subject", "database"])
-@pytest.mark.parametrize("task", [task for task in TASKS if task != "tblastx"])
+@pytest.mark.parametrize("task", TASKS)
 def test_no_strong_alignment_is_lost(blast_rows, task, large):
     strong = [row for row in blast_rows(task, large) if float(row[6]) < STRONG_EVALUE]
     assert len({row[0] for row in strong}) > len(sequences(TASKS[task], large)[0]) / 2
     assert lost(strong, kinseq_hsps(task, large, evalue=1e-5)) == []
 
 
-@pytest.mark.parametrize(
-    ("task", "large"),
-    [
-        ("megablast", False),
-        ("megablast", True),
-        ("dc-megablast", False),
-        ("dc-megablast", True),
-        ("blastn", False),
-        ("tblastx", True),
-    ],
-)
+@pytest.mark.parametrize("large", [False, True], ids=["subject", "database"])
+@pytest.mark.parametrize("task", TASKS)
 def test_exhaustive_loses_no_alignment(blast_rows, task, large):
-    assert lost(blast_rows(task, large), kinseq_hsps(task, large, sensitivity="exhaustive")) == []
+    # Corrected scores can differ by a few bits, which moves a chance alignment across the cutoff.
+    rows = [row for row in blast_rows(task, large) if float(row[6]) <= 1]
+    assert lost(rows, kinseq_hsps(task, large, sensitivity="exhaustive", evalue=10)) == []

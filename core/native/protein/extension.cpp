@@ -7,17 +7,22 @@
 namespace kinseq::protein {
 namespace {
 
-// Appends each side's steps, from its far end back to the anchor. Returns their score.
+constexpr int kWidestBand = 256;
+
+// Appends one side's steps, from its far end back to the anchor. Returns their score.
 template <int Width>
-int extend_sides(QueryRows query, Residues subject, Anchor anchor, GapCosts gaps, int x_drop,
-                 Path& before, Path& after) {
+int extend_side(QueryRows query, GapCosts gaps, Ray down, Ray across, int x_drop, Path& steps) {
   // Behind a pointer, or the compiler looks the thread's copy up again in every loop.
   thread_local const auto kept = std::make_unique<MovingBand<Width>>();
   MovingBand<Width>& band = *kept;
-  band.score_by(query, gaps);
-  return band.extend({query.codes, anchor.query, -1}, {subject, anchor.subject, -1}, x_drop,
-                     before) +
-         band.extend({query.codes, anchor.query, +1}, {subject, anchor.subject, +1}, x_drop, after);
+  // The live cells reach the longest gap to either side of the path, and further around its gaps.
+  const int longest_gap = (x_drop - gaps.open) / gaps.extend;
+  if (Width == kWidestBand || 7 * longest_gap <= 3 * Width) {
+    band.score_by(query, gaps);
+    if (band.extend(down, across, x_drop) || Width == kWidestBand)
+      return band.trace(down, across, steps);
+  }
+  return extend_side<std::min(2 * Width, kWidestBand)>(query, gaps, down, across, x_drop, steps);
 }
 
 // How many residues of each sequence the steps take.
@@ -65,14 +70,12 @@ Path extend_ungapped(QueryRows query, Residues subject, Anchor anchor, int x_dro
 }
 
 Path extend_gapped(QueryRows query, Residues subject, Anchor anchor, GapCosts gaps, int x_drop) {
-  const int longest_gap = (x_drop - gaps.open) / gaps.extend;
-  // The live cells reach the longest gap to either side of the path, and further around its gaps.
-  const auto extend = 7 * longest_gap <= 3 * 64    ? extend_sides<64>
-                      : 7 * longest_gap <= 3 * 128 ? extend_sides<128>
-                                                   : extend_sides<192>;
+  const auto side = [&](int step, Path& steps) {
+    return extend_side<64>(query, gaps, {query.codes, anchor.query, step},
+                           {subject, anchor.subject, step}, x_drop, steps);
+  };
   Path path, after;
-  path.score = extend(query, subject, anchor, gaps, x_drop, path, after) +
-               query.row(anchor.query)[subject[anchor.subject]];
+  path.score = side(-1, path) + query.row(anchor.query)[subject[anchor.subject]] + side(+1, after);
   const Anchor before = span_of(path), beyond = span_of(after);
   path.query_begin = -before.query, path.query_end = 1 + beyond.query;
   path.subject_begin = -before.subject, path.subject_end = 1 + beyond.subject;

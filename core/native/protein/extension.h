@@ -13,9 +13,9 @@ struct Anchor {
 Path extend_ungapped(QueryRows query, Residues subject, Anchor anchor, int x_drop);
 
 // The best affine alignment through the cells that are within `x_drop` of the best score of the
-// rows before, of which a row keeps at most 64, 128 or 192 diagonals, by the longest gap that
-// the X-drop allows. Memory grows with the alignment's
-// length, not with the sequences'.
+// rows before. A row keeps the 64, 128 or 256 diagonals around those cells: the fewest that hold
+// the longest gap, and all the live cells where the alignment ends. Memory grows with the
+// alignment's length, not with the sequences'.
 Path extend_gapped(QueryRows query, Residues subject, Anchor anchor, GapCosts gaps, int x_drop);
 
 // What the path's steps score, whatever scores it was found by.

@@ -17,6 +17,7 @@
 #pragma once
 
 #include <array>
+#include <tuple>
 #include <utility>
 
 #include "common/path.h"
@@ -59,12 +60,18 @@ class MovingBand {
     }
   }
 
-  // Appends the best extension's steps, from its far end back to the anchor. Returns its score.
-  int extend(Ray query, Ray subject, int x_drop, Path& steps) {
-    const auto [best_row, best] = fill(query, subject, x_drop);
-    const int best_column = first_column_with(rows_[best_row], best);
-    trace_back(query, subject, best_row, best_column, steps);
-    return best;
+  // Finds the best extension. Returns false if the band was too narrow for the live cells beyond
+  // its end, so that a wider one might go further.
+  bool extend(Ray query, Ray subject, int x_drop) {
+    last_clipped_row_ = -1;
+    std::tie(best_row_, best_) = fill(query, subject, x_drop);
+    return last_clipped_row_ <= best_row_;
+  }
+
+  // Appends that extension's steps, from its far end back to the anchor. Returns its score.
+  int trace(Ray query, Ray subject, Path& steps) const {
+    trace_back(query, subject, best_row_, first_column_with(rows_[best_row_], best_), steps);
+    return best_;
   }
 
  private:
@@ -132,7 +139,9 @@ class MovingBand {
         above = &row;
       }
       // The band moves towards having its live cells in the middle.
-      const int twice_off = simd::largest(live.last) - simd::largest(live.first) - Width;
+      const int first = -simd::largest(live.first), last = simd::largest(live.last);
+      if (first == 0 || last == Width - 1) last_clipped_row_ = i;
+      const int twice_off = first + last - Width;
       move = (twice_off > kMove) - (twice_off < -kMove);
     }
   }
@@ -267,6 +276,7 @@ class MovingBand {
   std::vector<I16> letters_;
   std::vector<simd::U8> indices_;  // of vectors t and t + 1 together
   Row spare_;
+  int best_ = 0, best_row_ = 0, last_clipped_row_ = 0;
   size_t letters_ready_ = 0;
 };
 

@@ -1,6 +1,7 @@
 """`kinseq backup` and `kinseq restore`."""
 
 import sys
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
@@ -52,7 +53,12 @@ def _restore(settings: Settings, folder: Path) -> backups.Manifest:
 
 def _build_dictionaries(store: Store) -> None:
     with store.reading() as session:
-        current = session.scalars(select(SegmentRow.id).filter_by(dropped_in=None)).all()
-    for segment_id in current:
+        rows = session.scalars(select(SegmentRow).filter_by(dropped_in=None)).all()
+        current = [(row.id, row.database_id, row.letters) for row in rows]
+    letters: Counter[str] = Counter()
+    for _, database, count in current:
+        letters[database] += count
+    for segment_id, database, _ in current:
         with suppress(DatabaseError):  # The manifest names what is damaged.
-            prepare(Segment.open(store.files.segment(segment_id)), store.settings.threads)
+            segment = Segment.open(store.files.segment(segment_id))
+            prepare(segment, store.settings.threads, database_letters=letters[database])

@@ -139,6 +139,8 @@ def plans_for(
     if settings.sum_statistics:
         in_a_set = lowest_linked_scores(settings, spaces)
         plans["minimum_score"] = np.minimum(plans["minimum_score"], in_a_set)
+        if settings.sensitivity == "exhaustive":
+            plans["minimum_score"] = np.maximum(1, plans["minimum_score"] - TRIGGER_MARGIN)
     return plans
 
 
