@@ -179,7 +179,7 @@ def _bias_allowances(settings: Settings, frames: Frames, word_length: int) -> Ar
     counts = np.bincount(32 * owners + frames.codes, minlength=32 * len(frames.lengths))
     counts = counts.reshape(-1, 32)
     totals = (counts @ search_matrix(settings.matrix) * counts).sum(axis=1)
-    return np.rint(np.interp(totals / frames.lengths**2, SELF_SCORES, BIAS_ALLOWANCES))
+    return np.asarray(np.interp(totals / frames.lengths**2, SELF_SCORES, BIAS_ALLOWANCES)).round()
 
 
 def _by_words(
