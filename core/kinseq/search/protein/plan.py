@@ -6,7 +6,7 @@ A plan depends on the query, the options and the whole database's size, and neve
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from kinseq.align.matrices import search_matrix
 from kinseq.index.protein_dictionary import LONGEST_WORD
@@ -82,9 +82,13 @@ PEPTIDE_WORD, PEPTIDE_CONTEXT = 48, 27
 # How far a neighbour's merit may lie below that of the window's best word.
 MOST_BELOW_BEST, PEPTIDE_MOST_BELOW_BEST = 96, 200
 
-# A protein that is biased throughout loses most to the correction, and so do its homologs. The
-# allowance grows between these mean scores of two of its residues; a typical protein's is -0.85.
-BIAS_ALLOWANCES, SELF_SCORES = (2, 4), (-0.6, -0.3)
+# A biased protein repeats its words, so an alignment has few chances to be seeded, and it loses
+# most to the correction. Such a query is hard, by a degree that grows from 0 to 1 between these
+# mean scores of two of its residues. A typical protein's is about -0.85.
+HARD_SELF_SCORES = (-0.6, -0.3)
+DROP_IF_HARD = Thresholds(7, 7, 1, 1)
+# For an easy query and a hard one.
+BIAS_ALLOWANCES = (2, 4)
 # How far below the narrow band's threshold a seed with a partner may lie.
 FAINT_MARGIN = 10
 # A translated seed is strong, and its surroundings are scanned, from this E-value down.
@@ -106,10 +110,13 @@ def plans_for(
     plans = np.zeros(len(frames.lengths), PLAN)
     peptides = (frames.lengths < PEPTIDE_LENGTHS[1]) & (not frames.translated)
     plans["by_words"] = by_words = _by_words(settings, frames, peptides, residues, word_length)
-    plans["bias_allowance"] = _bias_allowances(settings, frames, word_length)
+    hardness = _hardness(settings, frames) * ~peptides
+    # In a small database there is time for the false seeds that a bias brings.
+    leniency = hardness if word_length == LONGEST_WORD else 1
+    plans["bias_allowance"] = np.rint(np.interp(leniency, (0, 1), BIAS_ALLOWANCES))
     plans["most_below_best"] = np.where(peptides, PEPTIDE_MOST_BELOW_BEST, MOST_BELOW_BEST)
     scale = BLOSUM62_LAMBDA / settings.statistics.ungapped.lambda_
-    thresholds = _thresholds(settings, frames, peptides, residues, word_length)
+    thresholds = _thresholds(settings, frames, peptides, hardness, residues, word_length)
     plans["word"], plans["context"], ungapped, narrow = np.rint(thresholds * scale)
     if residues < 1e7:
         ungapped[~by_words] = round(MIN_THRESHOLDS["sensitive"].ungapped * scale)
@@ -151,17 +158,29 @@ def sensitivity_of(settings: Settings) -> str:
 
 
 def _thresholds(
-    settings: Settings, frames: Frames, peptides: Flags, residues: int, word_length: int
+    settings: Settings,
+    frames: Frames,
+    peptides: Flags,
+    hardness: NDArray[np.float64],
+    residues: int,
+    word_length: int,
 ) -> NDArray[np.float64]:
     """A row for each threshold, and a column for each frame."""
     level = sensitivity_of(settings).replace("exhaustive", "sensitive")
     shift = SHIFT_BY_PROGRAM.get(settings.program, (0, 0, 0, 0))
-    table = THRESHOLDS[level], THRESHOLD_DROP_PER_LOG_SIZE, MIN_THRESHOLDS[level], shift
-    usual, drop, lowest, shifts = np.array(table, np.float64)[:, :, None]
+    table = (
+        THRESHOLDS[level],
+        THRESHOLD_DROP_PER_LOG_SIZE,
+        DROP_IF_HARD,
+        MIN_THRESHOLDS[level],
+        shift,
+    )
+    usual, drop, hard_drop, lowest, shifts = np.array(table, np.float64)[:, :, None]
     # A read's alignments are short, so the significant ones are dense and easy to seed.
     lengths = np.maximum(frames.lengths, 400 if frames.translated else 1)
     e_folds = np.maximum(0.0, np.log(REFERENCE_PAIRS / (lengths * float(max(residues, 1)))))
-    thresholds: NDArray[np.float64] = np.maximum(lowest, usual - drop * e_folds) + shifts
+    lowered = usual - drop * e_folds - hard_drop * hardness
+    thresholds: NDArray[np.float64] = np.maximum(lowest, lowered) + shifts
     rise = np.interp(frames.lengths[peptides], PEPTIDE_LENGTHS, (0, 1))
     shortest = np.array([[PEPTIDE_WORD], [PEPTIDE_CONTEXT]])
     thresholds[:2, peptides] = shortest + rise * (thresholds[:2, peptides] - shortest)
@@ -169,17 +188,14 @@ def _thresholds(
     return thresholds
 
 
-def _bias_allowances(settings: Settings, frames: Frames, word_length: int) -> ArrayLike:
-    # In a small database there is time for the false seeds that a bias brings.
-    if word_length < LONGEST_WORD:
-        return max(BIAS_ALLOWANCES)
+def _hardness(settings: Settings, frames: Frames) -> NDArray[np.float64]:
     if frames.translated:
-        return min(BIAS_ALLOWANCES)
+        return np.zeros(len(frames.lengths))
     owners = np.repeat(np.arange(len(frames.lengths)), frames.lengths)
     counts = np.bincount(32 * owners + frames.codes, minlength=32 * len(frames.lengths))
     counts = counts.reshape(-1, 32)
     totals = (counts @ search_matrix(settings.matrix) * counts).sum(axis=1)
-    return np.asarray(np.interp(totals / frames.lengths**2, SELF_SCORES, BIAS_ALLOWANCES)).round()
+    return np.asarray(np.interp(totals / frames.lengths**2, HARD_SELF_SCORES, (0, 1)))
 
 
 def _by_words(

@@ -43,4 +43,4 @@ class StageLog:
             ]
             for name, totals in self._totals.items()
         ]
-        return list(zip(*by_stage, strict=True))
+        return list(zip(*by_stage, strict=True)) or [()] * len(self._frames.query_lengths)
