@@ -137,7 +137,7 @@ def test_the_minimum_score_is_the_first_within_the_limit(statistics):
         space = statistics.search_space(query_length, letters, 1 + letters // 400)
         for limit in (20000, 10, 1e-5, 1e-200):
             first = scores[space.evalues(scores, 0) <= limit][0]
-            assert space.minimum_score(limit, 0) in ({first} if first > 1 else {1, 2})
+            assert space.minimum_score(limit) in ({first} if first > 1 else {1, 2})
 
 
 @pytest.mark.parametrize("options", [{}, {"matrix": "PAM30"}, {"ungapped": True}])

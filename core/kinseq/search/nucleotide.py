@@ -138,12 +138,12 @@ class NucleotideEngine:
         settings = self._settings
         letters = settings.dbsize or self._scope.letters
         space = statistics.search_space(query_length, letters, self._scope.sequences)
-        keep = space.minimum_score(max(settings.evalue, STRICTEST_STEERING_EVALUE), 0)
+        keep = space.minimum_score(max(settings.evalue, STRICTEST_STEERING_EVALUE))
         trigger = min(settings.trigger_score, keep)
         trial = keep
         if self._sensitivity.every_seed:
             trigger = trial = int(trigger * EXHAUSTIVE_TRIGGER_SHARE)
-        cutoffs = trigger, trial, keep, space.minimum_score(settings.evalue, 0)
+        cutoffs = trigger, trial, keep, space.minimum_score(settings.evalue)
         return _Plan(space, cutoffs, self._ungapped_drop(space), self._flank_bonus(query_length))
 
     def _flank_bonus(self, query_length: int) -> int:
@@ -163,7 +163,7 @@ class NucleotideEngine:
             return math.ceil(settings.xdrop_ungap * math.log(2) / lambda_)
         subject = self._scope.letters // max(self._scope.sequences, 1)
         one_subject = space._replace(size=min(2 * space.query_length, subject) * subject)
-        return one_subject.minimum_score(UNLIKELY_IN_ONE_SUBJECT, 0)
+        return one_subject.minimum_score(UNLIKELY_IN_ONE_SUBJECT)
 
 
 def _shared_part(plan: _Plan) -> tuple[int, int, Statistics]:

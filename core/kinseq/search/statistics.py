@@ -67,7 +67,7 @@ class SearchSpace(NamedTuple):
         lengths = np.maximum(np.asarray(subject_lengths, np.float64), 1)
         return chance * self._area(statistics.finite_size, raw, lengths) * (self.letters / lengths)
 
-    def minimum_score(self, evalue: float, subject_length: int) -> int:
+    def minimum_score(self, evalue: float) -> int:
         """The lowest whole score whose E-value is at most `evalue`."""
         statistics = self.statistics
         assert statistics.finite_size is None, "it would depend on the subject: see Spaces"
