@@ -61,11 +61,12 @@ class MovingBand {
   }
 
   // Finds the best extension. Returns false if the band was too narrow for the live cells beyond
-  // its end, so that a wider one might go further.
+  // its end, so that a wider one might go further. That is not worth trying for one that has not
+  // yet gained an X-drop, as by chance.
   bool extend(Ray query, Ray subject, int x_drop) {
     last_clipped_row_ = -1;
     std::tie(best_row_, best_) = fill(query, subject, x_drop);
-    return last_clipped_row_ <= best_row_;
+    return last_clipped_row_ <= best_row_ || best_ < x_drop;
   }
 
   // Appends that extension's steps, from its far end back to the anchor. Returns its score.

@@ -1,8 +1,10 @@
-"""Spares blastp the pairs of a large family that cannot be among the best `max_target_seqs`.
+"""Spares blastp the refinement of pairs that will not be among the hits.
 
 A pair's plain Smith-Waterman score costs a fraction of its refinement, and sets a ceiling on the
 score that it is reported with. The pairs with the highest ceilings are refined first. Of the rest,
 only those whose ceiling reaches the last hit so far need be. So no result changes.
+
+The same score also drops the pairs that passed the filters by chance, far short of a strict cutoff.
 """
 
 import numpy as np
@@ -15,33 +17,57 @@ from kinseq.search.protein.block import Block
 from kinseq.search.protein.filters import plain_scores
 from kinseq.search.protein.refiner import Pairs, pair_keys
 from kinseq.search.protein.scheme import longest_with_ceiling
+from kinseq.search.protein.seeding import Seeds
+from kinseq.search.protein.spaces import USUAL_EVALUE
 from kinseq.search.ranking import VANISHING_EVALUE
 from kinseq.search.statistics import Floats
 
 # With fewer pairs than this for each hit wanted, the screen would cost more than it saves.
 PAIRS_PER_HIT_WORTH_SCREENING = 2.5
+# Times the root of a plain score. The correction adds more to about one weak pair in 200.
+LIKELY_GAIN = 2.5
 
 
-def highest_merits(block: Block, pairs: Pairs) -> Floats:
-    """The best that each pair could rank, or infinity where it was not worth finding out."""
+def highest_merits(block: Block, pairs: Pairs, seeds: Seeds) -> Floats:
+    """The best that each pair could rank, or infinity where it was not worth finding out.
+
+    `seeds` are those of the pairs, in their order.
+    """
     settings, source = block.settings, pairs.target.proteins
     merits = np.full(len(pairs.frames), np.inf)
-    # These filters may drop any number of the best hits.
-    if settings.perc_identity or settings.qcov_hsp_perc:
-        return merits
     crowded = np.bincount(pairs.frames) > PAIRS_PER_HIT_WORTH_SCREENING * settings.max_target_seqs
+    # These filters may drop any number of the best hits.
+    crowded &= not (settings.perc_identity or settings.qcov_hsp_perc)
     lengths = source.lengths[pairs.proteins]
     longer = np.maximum(lengths, block.frames.lengths[pairs.frames])
-    chosen = crowded[pairs.frames] & (longer <= longest_with_ceiling(settings))
+    weak = np.zeros(len(lengths), np.bool_)
+    if len(seeds) and settings.evalue < USUAL_EVALUE:
+        keys = pair_keys(pairs.frames, source.begins[pairs.proteins])
+        firsts = np.searchsorted(pair_keys(seeds["frame"], seeds["position"]), keys)
+        weak = _hopeless(block, pairs.frames, np.maximum.reduceat(seeds["score"], firsts), lengths)
+    chosen = (crowded[pairs.frames] | weak) & (longer <= longest_with_ceiling(settings))
     if chosen.any():
         frames, begins = pairs.frames[chosen], source.begins[pairs.proteins[chosen]]
         scores = plain_scores(block, pairs.target, frames, begins, lengths[chosen])
         ceilings = protein.ceilings(scores) if settings.comp_based_stats else scores
         evalues = block.spaces.evalues(frames, ceilings, lengths[chosen])
         merits[chosen] = _merits(evalues, ceilings)
+        merits[chosen & ~crowded[pairs.frames]] = np.inf
+        dropped = np.flatnonzero(chosen)[
+            weak[chosen] & _hopeless(block, frames, scores, lengths[chosen])
+        ]
+        merits[dropped] = -np.inf
         screened = block.log.by_query(frames)
-        block.log.add("ceiling", screened, screened)
+        block.log.add("screen", screened, screened - block.log.by_query(pairs.frames[dropped]))
     return merits
+
+
+def _hopeless(
+    block: Block, frames: Integers, scores: Integers, lengths: Integers
+) -> NDArray[np.bool_]:
+    """Whether these plain scores are too low for the correction to lift them to the cutoff."""
+    hoped = scores + LIKELY_GAIN * np.sqrt(scores)
+    return block.spaces.evalues(frames, hoped, lengths) > block.settings.evalue
 
 
 def first_round(block: Block, pairs: Pairs, merits: Floats) -> NDArray[np.bool_]:

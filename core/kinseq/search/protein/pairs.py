@@ -23,7 +23,7 @@ def refine_pairs(block: Block, target: Target, seeds: Seeds) -> Alignments:
     seeds = by_position(seeds)
     exhaustive = block.settings.sensitivity == "exhaustive"
     pairs = _screened(block, target) if exhaustive else pairs_with(target, seeds)
-    merits = highest_merits(block, pairs)
+    merits = highest_merits(block, pairs, seeds)
     aligned = first_round(block, pairs, merits)
     found = _align(block, pairs.chosen(aligned), seeds)
     if (more := ~aligned & second_round(block, pairs, merits, found.rows)).any():
