@@ -57,10 +57,10 @@ class QuerySearch {
 
   // `seeds` holds each strand's spaced seeds, if there are any, and is used up.
   void search_segment(int segment, std::span<SeedMatches> seeds) {
+    seed(segments_[segment], seeds);
     std::vector<Candidate> candidates;
     for (size_t strand = 0; strand < strands.size(); ++strand) {
       const size_t first = candidates.size();
-      seed(strands[strand], segments_[segment], seeds[strand]);
       group_by_subject(segment, strand, seeds[strand].matches, candidates);
       if (settings_.rules.exhaustive) add_unseeded(segment, strand, first, candidates);
     }
@@ -79,8 +79,19 @@ class QuerySearch {
   std::deque<Strand> strands;
 
  private:
-  void seed(const Strand& strand, const Segment& segment, SeedMatches& seeds) {
+  // The strands go side by side, since each has work that only one thread can do.
+  void seed(const Segment& segment, std::span<SeedMatches> seeds) {
     Stopwatch watch(stages_.seed.seconds);
+    parallel_for(control_, strands.size(),
+                 [&](size_t k) { seed_strand(strands[k], segment, seeds[k]); });
+    for (const SeedMatches& each : seeds) {
+      stages_.seed.received += each.postings;
+      stages_.seed.kept += each.hits;
+      thinned_ |= each.thinned;
+    }
+  }
+
+  void seed_strand(const Strand& strand, const Segment& segment, SeedMatches& seeds) const {
     std::vector<SeedMatches> parts((strand.length + kQueryBasesPerTask - 1) / kQueryBasesPerTask);
     parallel_for(control_, parts.size(), [&](size_t task) {
       const int begin = task * kQueryBasesPerTask;
@@ -94,9 +105,6 @@ class QuerySearch {
     for (const SeedMatches& part : parts) count += part.matches.size();
     seeds.matches.reserve(count);
     for (SeedMatches& part : parts) seeds.append(std::exchange(part, {}));
-    stages_.seed.received += seeds.postings;
-    stages_.seed.kept += seeds.hits;
-    thinned_ |= seeds.thinned;
   }
 
   // Also makes the matches' positions count from the start of their subject.

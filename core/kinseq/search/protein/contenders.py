@@ -14,7 +14,7 @@ from kinseq.index.protein_dictionary import Integers
 from kinseq.native import protein
 from kinseq.search.alignments import Rows
 from kinseq.search.protein.block import Block
-from kinseq.search.protein.filters import plain_scores
+from kinseq.search.protein.filters import are_hopeless, plain_scores
 from kinseq.search.protein.refiner import Pairs, pair_keys
 from kinseq.search.protein.scheme import longest_with_ceiling
 from kinseq.search.protein.seeding import Seeds
@@ -24,8 +24,6 @@ from kinseq.search.statistics import Floats
 
 # With fewer pairs than this for each hit wanted, the screen would cost more than it saves.
 PAIRS_PER_HIT_WORTH_SCREENING = 2.5
-# Times the root of a plain score. The correction adds more to about one weak pair in 200.
-LIKELY_GAIN = 2.5
 
 
 def highest_merits(block: Block, pairs: Pairs, seeds: Seeds) -> Floats:
@@ -44,7 +42,9 @@ def highest_merits(block: Block, pairs: Pairs, seeds: Seeds) -> Floats:
     if len(seeds) and settings.evalue < USUAL_EVALUE:
         keys = pair_keys(pairs.frames, source.begins[pairs.proteins])
         firsts = np.searchsorted(pair_keys(seeds["frame"], seeds["position"]), keys)
-        weak = _hopeless(block, pairs.frames, np.maximum.reduceat(seeds["score"], firsts), lengths)
+        weak = are_hopeless(
+            block, pairs.frames, np.maximum.reduceat(seeds["score"], firsts), lengths
+        )
     chosen = (crowded[pairs.frames] | weak) & (longer <= longest_with_ceiling(settings))
     if chosen.any():
         frames, begins = pairs.frames[chosen], source.begins[pairs.proteins[chosen]]
@@ -54,20 +54,12 @@ def highest_merits(block: Block, pairs: Pairs, seeds: Seeds) -> Floats:
         merits[chosen] = _merits(evalues, ceilings)
         merits[chosen & ~crowded[pairs.frames]] = np.inf
         dropped = np.flatnonzero(chosen)[
-            weak[chosen] & _hopeless(block, frames, scores, lengths[chosen])
+            weak[chosen] & are_hopeless(block, frames, scores, lengths[chosen])
         ]
         merits[dropped] = -np.inf
         screened = block.log.by_query(frames)
         block.log.add("screen", screened, screened - block.log.by_query(pairs.frames[dropped]))
     return merits
-
-
-def _hopeless(
-    block: Block, frames: Integers, scores: Integers, lengths: Integers
-) -> NDArray[np.bool_]:
-    """Whether these plain scores are too low for the correction to lift them to the cutoff."""
-    hoped = scores + LIKELY_GAIN * np.sqrt(scores)
-    return block.spaces.evalues(frames, hoped, lengths) > block.settings.evalue
 
 
 def first_round(block: Block, pairs: Pairs, merits: Floats) -> NDArray[np.bool_]:

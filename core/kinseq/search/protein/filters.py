@@ -14,6 +14,8 @@ from kinseq.search.protein.targets import Target, pair_table
 # The narrow band is a cheap first look.
 NARROW_BAND = protein.BandShape(block_rows=64, width=16, reach=48, wide=False)
 WIDE_BAND = protein.BandShape(block_rows=256, width=80, reach=192, wide=True)
+# Times the root of a plain score. The correction adds more to about one weak pair in 200.
+LIKELY_GAIN = 2.5
 
 
 def filter_seeds(block: Block, target: Target, seeds: Seeds) -> Seeds:
@@ -41,10 +43,18 @@ def filter_seeds(block: Block, target: Target, seeds: Seeds) -> Seeds:
     )
     if settings.sum_statistics:
         # A weak seed with no partner gives one alignment, which has to reach the cutoff alone.
-        hoped = protein.ceilings(seeds["score"][weak])
-        keep[weak] &= _evalues(block, target, frames[weak], owners[weak], hoped) <= settings.evalue
+        lengths = target.subject_lengths(owners[weak])
+        keep[weak] &= ~are_hopeless(block, frames[weak], seeds["score"][weak], lengths)
     log.add("wide band", received, log.by_query(frames[keep]))
     return seeds[keep]
+
+
+def are_hopeless(
+    block: Block, frames: Integers, scores: Integers, lengths: Integers
+) -> NDArray[np.bool_]:
+    """Whether these plain scores are too low for the correction to lift them to the cutoff."""
+    hoped = scores + LIKELY_GAIN * np.sqrt(scores)
+    return block.spaces.evalues(frames, hoped, lengths) > block.settings.evalue
 
 
 def plain_scores(

@@ -58,13 +58,13 @@ class Thresholds(NamedTuple):
 
 THRESHOLDS = {
     "fast": Thresholds(91, 34, 44, 64),
-    "default": Thresholds(83, 34, 44, 61),
+    "default": Thresholds(83, 34, 45, 61),
     "sensitive": Thresholds(68, 28, 37, 50),
 }
 # Those suit this many pairs of residues. A smaller search spends some of the time it saves on lower
 # ones, which it also needs, as weaker alignments are significant in it.
 REFERENCE_PAIRS = 400 * 180e6
-THRESHOLD_DROP_PER_LOG_SIZE = Thresholds(4.2, 1.4, 1.4, 2.6)
+THRESHOLD_DROP_PER_LOG_SIZE = Thresholds(4.2, 1.4, 1.6, 2.6)
 # Past these, lower thresholds cost far more and add nearly nothing.
 MIN_THRESHOLDS = {
     "fast": Thresholds(72, 28, 37, 46),
@@ -73,9 +73,13 @@ MIN_THRESHOLDS = {
 }
 # The word's threshold is for five letters, and is this much lower for each one fewer.
 WORD_DROP_PER_LETTER = 7
-# Five of a query's six frames are chance, and BLAST+ too asks more of their words. But the sets of
+# Five of six frames are chance, and BLAST+ too asks more of a translation's words. But the sets of
 # tblastx take in alignments at the level of chance, which therefore have to be found.
-SHIFT_BY_PROGRAM = {"blastx": Thresholds(3, -1, 0, -1), "tblastx": Thresholds(-17, -9, -2, 0)}
+SHIFT_BY_PROGRAM = {
+    "blastx": Thresholds(3, -1, 0, -1),
+    "tblastn": Thresholds(3, 0, 1, 0),
+    "tblastx": Thresholds(-17, -9, -3, 0),
+}
 # A peptide has few words, so each gets far more neighbours.
 PEPTIDE_LENGTHS = (14, 31)
 PEPTIDE_WORD, PEPTIDE_CONTEXT = 48, 27
@@ -89,8 +93,9 @@ HARD_SELF_SCORES = (-0.6, -0.3)
 DROP_IF_HARD = Thresholds(7, 7, 1, 1)
 # For an easy query and a hard one.
 BIAS_ALLOWANCES = (2, 4)
-# How far below the narrow band's threshold a seed with a partner may lie.
-FAINT_MARGIN = 10
+# How far below the narrow band's threshold a seed with a partner may lie. One at the gap trigger
+# adds next to nothing to another, so it must also be a little above that.
+FAINT_MARGIN, FAINT_ABOVE_TRIGGER = 10, 4
 # A translated seed is strong, and its surroundings are scanned, from this E-value down.
 STRONG_EVALUE = 0.1
 # BLAST+'s trigger follows the query's composition, and is at most this far below the matrix's.
@@ -131,7 +136,7 @@ def plans_for(
     plans["slack"] = slack = np.maximum(0, needed - narrow) // 3
     plans["wide_band"] = wide = np.maximum(1, np.minimum(short, needed) - slack)
     plans["narrow_band"] = narrow = np.minimum(narrow, wide)
-    faint = np.maximum(narrow - FAINT_MARGIN, settings.trigger_score)
+    faint = np.maximum(narrow - FAINT_MARGIN, settings.trigger_score + FAINT_ABOVE_TRIGGER)
     plans["faint_band"], plans["ungapped"] = np.minimum(narrow, [faint, ungapped])
 
     # BLAST+ ends a run once it has fallen by the X-drop, not further than it.
