@@ -57,7 +57,7 @@ class Thresholds(NamedTuple):
 
 
 THRESHOLDS = {
-    "fast": Thresholds(91, 34, 44, 64),
+    "fast": Thresholds(91, 34, 45, 64),
     "default": Thresholds(83, 34, 45, 61),
     "sensitive": Thresholds(68, 28, 37, 50),
 }
