@@ -35,7 +35,7 @@ def as_in_a_large_database(monkeypatch):
 
 def test_a_large_databases_thresholds_find_what_blast_plus_does(tmp_path, as_in_a_large_database):
     records = standard_proteins()
-    queries = {r.id: r.sequence for r in records[::45]}
+    queries = {r.id: r.sequence for r in records[::45] + records[20::45]}
     database = make_blast_database(tmp_path / "db", "blastp", {r.id: r.sequence for r in records})
     arguments = "-query", write_fasta(tmp_path / "q", queries), "-db", database, "-evalue", 1e-5
     columns = "-outfmt", "6 qseqid sseqid pident", "-max_hsps", 1, "-dbsize", SWISS_PROT_LETTERS

@@ -57,14 +57,14 @@ class Thresholds(NamedTuple):
 
 
 THRESHOLDS = {
-    "fast": Thresholds(91, 34, 45, 64),
-    "default": Thresholds(83, 34, 45, 61),
+    "fast": Thresholds(91, 34, 44, 64),
+    "default": Thresholds(83, 34, 44, 61),
     "sensitive": Thresholds(68, 28, 37, 50),
 }
 # Those suit this many pairs of residues. A smaller search spends some of the time it saves on lower
 # ones, which it also needs, as weaker alignments are significant in it.
 REFERENCE_PAIRS = 400 * 180e6
-THRESHOLD_DROP_PER_LOG_SIZE = Thresholds(4.2, 1.4, 1.6, 2.6)
+THRESHOLD_DROP_PER_LOG_SIZE = Thresholds(4.2, 1.4, 1.4, 2.6)
 # Past these, lower thresholds cost far more and add nearly nothing.
 MIN_THRESHOLDS = {
     "fast": Thresholds(72, 28, 37, 46),
@@ -78,7 +78,7 @@ WORD_DROP_PER_LETTER = 7
 SHIFT_BY_PROGRAM = {
     "blastx": Thresholds(3, -1, 0, -1),
     "tblastn": Thresholds(3, 0, 1, 0),
-    "tblastx": Thresholds(-17, -9, -3, 0),
+    "tblastx": Thresholds(-17, -9, -2, 0),
 }
 # A peptide has few words, so each gets far more neighbours.
 PEPTIDE_LENGTHS = (14, 31)
