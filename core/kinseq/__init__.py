@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from kinseq.sequences.alphabet import Molecule as Molecule
     from kinseq.sequences.reader import SequenceReader as SequenceReader
     from kinseq.sequences.records import Record as Record
+    from kinseq.taxonomy.taxon import Taxon as Taxon
+    from kinseq.taxonomy.taxonomy import Taxonomy as Taxonomy
 
 __version__ = "0.3.0"
 
@@ -40,6 +42,8 @@ _NAMES_BY_MODULE = {
     "sequences.alphabet": "Molecule",
     "sequences.reader": "SequenceReader",
     "sequences.records": "Record",
+    "taxonomy.taxon": "Taxon",
+    "taxonomy.taxonomy": "Taxonomy",
 }
 _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
 

@@ -19,6 +19,7 @@ COMMANDS = {
     "tblastn": ("search", "search translated nucleotides with proteins"),
     "tblastx": ("search", "search translated nucleotides with translated nucleotides"),
     "getseq": ("getseq", "fetch sequences from a database"),
+    "taxonomy": ("taxonomy", "make a taxonomy from NCBI's taxdump"),
     "align": ("align", "align two sequences"),
     "msa": ("msa", "align many sequences"),
     "serve": ("serve", "run the service"),

@@ -1,0 +1,1 @@
+"""NCBI's taxonomy: names, lineages and descendants. See docs/taxonomy.md."""
