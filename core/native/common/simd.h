@@ -255,6 +255,29 @@ class Table32 {
 #endif
 };
 
+// Consecutive tables of 32 bytes, as many as one look-up can reach. An index is a residue code plus
+// 32 times the number of its table.
+#if defined(KINSEQ_AVX512)
+class Tables32 {
+ public:
+  static constexpr int kCount = 4;
+
+  explicit Tables32(const int8_t* entries) : low_(load(entries)), high_(load(entries + kBytes)) {}
+  I8 operator[](U8 index) const {
+    return (I8)_mm512_permutex2var_epi8((__m512i)low_, (__m512i)index, (__m512i)high_);
+  }
+
+ private:
+  I8 low_, high_;
+};
+#else
+struct Tables32 : Table32 {
+  static constexpr int kCount = 1;
+
+  using Table32::Table32;
+};
+#endif
+
 // Interleaves the bytes of a and b, from the low or the high half of each 16.
 template <bool High>
 inline U8 interleave(U8 a, U8 b) {

@@ -2,6 +2,7 @@
 #include "protein/band.h"
 
 #include <bit>
+#include <ranges>
 
 #include "common/simd.h"
 
@@ -9,6 +10,11 @@ namespace kinseq::protein {
 namespace {
 
 using namespace simd;
+
+constexpr size_t kSeedsAhead = 16;
+// Each cell waits for the one on its left, so rows are filled together to keep the processor busy.
+// More would not fit the registers.
+constexpr int kRowsTogether = kBytes == 64 ? 4 : 2;
 
 uint64_t separator_bits(const uint8_t* residues) {
   return greater_bits(splat<int8_t>(kSeparator + 1), (I8)load(residues));
@@ -26,6 +32,8 @@ int residues_after(const uint8_t* at, int most) {
 
 int residues_before(const uint8_t* at, int most) {
   for (int k = 0; k < most; k += kBytes) {
+    // The last load stays within the `most`, which are all that was prefetched.
+    k = std::max(0, std::min(k, most - kBytes));
     if (const uint64_t bits = separator_bits(at - k - kBytes)) {
       return std::min(most, k + std::countl_zero(bits << (64 - kBytes)));
     }
@@ -39,7 +47,9 @@ void merge_diagonals(Residues residues, std::vector<Seed>& seeds) {
   constexpr uint32_t kNone = UINT32_MAX;
   std::vector<uint32_t> latest(std::bit_ceil(4 * seeds.size()), kNone);
   uint32_t kept = 0;
-  for (const Seed seed : seeds) {
+  for (size_t k = 0; k < seeds.size(); ++k) {
+    __builtin_prefetch(&residues[seeds[std::min(k + kSeedsAhead, seeds.size() - 1)].position]);
+    const Seed seed = seeds[k];
     size_t slot = (seed.diagonal() * 0x9e3779b97f4a7c15 >> 32) & (latest.size() - 1);
     while (latest[slot] != kNone && seeds[latest[slot]].diagonal() != seed.diagonal()) {
       slot = (slot + 1) & (latest.size() - 1);
@@ -90,27 +100,13 @@ class BandScorer {
     for (int k = 0; k < span_; k += 16) transpose16(windows, k, &columns_[k]);
 
     const I8 zero = splat<int8_t>(-128);
-    const I8 open = splat<int8_t>(std::min(127, band_.gaps.of(1)));
-    const I8 extend = splat<int8_t>(std::min(127, band_.gaps.extend));
     std::ranges::fill(cells_, Cell{zero, zero});
-    Cell* const cells = cells_.data();
-    const int width = band_.width;
     I8 best = zero;
-    for (int row = 0; row < rows_; ++row) {
-      const Table32 substitution(query_.row(first_row_ + row));
-      const U8* subject = &columns_[row];
-      I8 gap_across = zero;
-#pragma GCC unroll 4
-      for (int k = 0; k < width; ++k) {
-        const I8 pair = adds(cells[k].score, substitution[subject[k]]);  // H(i-1,j-1) + s(i,j)
-        const I8 gap_down = cells[k + 1].gap_down;                       // F(i,j)
-        const I8 score = max(max(pair, gap_down), gap_across);           // H(i,j)
-        const I8 opened = subs(score, open);
-        best = max(best, pair);
-        cells[k] = {score, max(opened, subs(gap_down, extend))};  // F(i+1,j)
-        gap_across = max(opened, subs(gap_across, extend));       // E(i,j+1)
-      }
+    int row = 0;
+    for (; row + kRowsTogether <= rows_ && band_.width >= kRowsTogether; row += kRowsTogether) {
+      best = fill<kRowsTogether>(row, best);
     }
+    for (; row < rows_; ++row) best = fill<1>(row, best);
     return (U8)(best ^ zero);
   }
 
@@ -118,6 +114,46 @@ class BandScorer {
   struct Cell {
     I8 score, gap_down;
   };
+
+  // Goes along the subject, so each row lies one diagonal behind the row above.
+  template <int Rows>
+  [[gnu::flatten]] I8 fill(int first, I8 best) {
+    const I8 zero = splat<int8_t>(-128);
+    const I8 open = splat<int8_t>(std::min(127, band_.gaps.of(1)));
+    const I8 extend = splat<int8_t>(std::min(127, band_.gaps.extend));
+    Cell* const cells = cells_.data();
+    const U8* const subject = &columns_[first];
+    const int width = band_.width;
+    Table32 substitution[Rows];
+    I8 diagonal[Rows], gap_across[Rows];
+#pragma GCC unroll 4
+    for (int r = 0; r < Rows; ++r) {
+      substitution[r] = Table32(query_.row(first_row_ + first + r));
+      diagonal[r] = cells[0].score, gap_across[r] = zero;
+    }
+    // Only the rows from `top` to `bottom` have column k in their band.
+    const auto column = [&](int k, int top, int bottom) {
+      Cell above = top == 0 ? cells[k + 1] : Cell{zero, zero};
+#pragma GCC unroll 4
+      for (int r = 0; r < Rows; ++r) {
+        if (r == bottom + 1) diagonal[r] = above.score;
+        if (r < top || r > bottom) continue;
+        const I8 pair = adds(diagonal[r], substitution[r][subject[k]]);  // H(i-1,j-1) + s(i,j)
+        const I8 score = max(max(pair, gap_across[r]), above.gap_down);  // H(i,j)
+        const I8 opened = subs(score, open);
+        best = max(best, pair), diagonal[r] = above.score;
+        above = {score, max(opened, subs(above.gap_down, extend))};  // F(i+1,j)
+        gap_across[r] = max(opened, subs(gap_across[r], extend));    // E(i,j+1)
+      }
+      if (bottom == Rows - 1) cells[k - bottom] = above;
+    };
+#pragma GCC unroll 4
+    for (int k = 0; k < Rows - 1; ++k) column(k, 0, k);
+    for (int k = Rows - 1; k < width; ++k) column(k, 0, Rows - 1);
+#pragma GCC unroll 4
+    for (int k = 1; k < Rows; ++k) column(width + k - 1, k, Rows - 1);
+    return best;
+  }
 
   // How many residues of its window precede the seed.
   int64_t before(const Seed& seed) const { return seed.row - first_row_ + band_.width / 2; }
@@ -142,6 +178,7 @@ void filter_banded(const Profile& query, int begin, int end, Residues residues, 
   if (open.empty()) return;
 
   BandScorer scorer(query, begin, end, band);
+  for (const Seed* seed : open | std::views::take(kBytes)) scorer.prefetch(residues, *seed);
   for (size_t first = 0; first < open.size(); first += kBytes) {
     const int count = std::min<size_t>(kBytes, open.size() - first);
     for (int lane = 0; lane < count; ++lane) {

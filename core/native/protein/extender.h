@@ -1,11 +1,15 @@
 // Grows one pair's seeds into distinct HSPs, by BLAST+'s rules.
 #pragma once
 
-#include <optional>
-
 #include "protein/refine.h"
 
 namespace kinseq::protein {
+
+// A seed, and the rows of its ungapped run once that is known.
+struct Candidate {
+  Seed seed;
+  int first_row = 0, last_row = 0;
+};
 
 // One frame against one subject, by the query's own rows of scores.
 struct SeedExtender {
@@ -28,27 +32,34 @@ struct SeedExtender {
     return extend_gapped(query, subject, anchor, scheme.gaps, scheme.trial_x_drop);
   }
 
-  // Adds a seed for each ungapped run in `area` that scores at least `threshold`.
-  void scan(Rectangle area, int threshold, std::vector<Seed>& seeds) const {
-    scan_diagonals(frame, refiner.residues, area, threshold, frame.plan.ungapped_x_drop, seeds);
+  // Adds each ungapped run in `area` that scores at least `threshold` and is not covered yet.
+  void scan(Rectangle area, int threshold, std::vector<Candidate>& candidates) const {
+    std::vector<Seed> seeds;
+    scan_diagonals(frame, refiner.residues, area, threshold, frame.plan.ungapped_x_drop, seeds,
+                   covered);
+    for (const Seed& seed : seeds) candidates.push_back({seed});
   }
 
-  // A banded score may be owed to a nearby diagonal, so each seed is rated by its own run.
-  std::vector<Seed> rated_seeds(std::span<const Seed> all) const {
-    std::vector<Seed> seeds = seeds_in(pair, all);
-    for (Seed& seed : seeds) seed.score = run_through(seed).score;
-    return seeds;
+  // A banded score may be owed to a nearby diagonal, so a seed is rated by its own run.
+  Candidate rated(Seed seed) const {
+    const Path run = run_through(seed);
+    seed.score = run.score;
+    return {seed, run.query_begin, run.query_end};
+  }
+
+  std::vector<Candidate> rated_seeds(std::span<const Seed> all) const {
+    std::vector<Candidate> candidates;
+    for (const Seed& seed : seeds_in(pair, all)) candidates.push_back(rated(seed));
+    return candidates;
   }
 
   // Adds a seed in the middle of each of the path's runs of pairs.
-  void seed_along(const Path& path, std::vector<Seed>& seeds) const {
+  void seed_along(const Path& path, std::vector<Candidate>& candidates) const {
     int row = path.query_begin;
     uint32_t position = pair.begin + path.subject_begin;
     for (const auto [step, length] : path.runs) {
-      if (step == Step::kPair) {
-        Seed& seed = seeds.emplace_back(Seed{position + length / 2, row + length / 2, 0});
-        seed.score = run_through(seed).score;
-      }
+      if (step == Step::kPair)
+        candidates.push_back(rated({position + length / 2, row + length / 2, 0}));
       row += step == Step::kSubjectOnly ? 0 : length;
       position += step == Step::kQueryOnly ? 0 : length;
     }
@@ -56,27 +67,30 @@ struct SeedExtender {
 
   // Calls visit(anchor) for each seed, best first, unless its run lies within what is covered.
   template <class Visit>
-  void for_uncovered(std::vector<Seed>& seeds, Visit&& visit) {
-    std::ranges::sort(seeds, {},
-                      [](const Seed& s) { return std::tuple(-s.score, s.position, s.row); });
-    for (const Seed& seed : seeds) {
+  void for_uncovered(std::vector<Candidate>& candidates, Visit&& visit) {
+    std::ranges::sort(candidates, {}, [](const Candidate& each) {
+      return std::tuple(-each.seed.score, each.seed.position, each.seed.row);
+    });
+    for (Candidate run : candidates) {
       refiner.control.throw_if_cancelled();
-      // The run is needed only where a path holds its seed.
-      std::optional<Path> run;
-      const Anchor anchor = anchor_of(seed);
-      const auto covers = [&](const Path& path) {
-        if (!spans(path, anchor.query, anchor.subject)) return false;
-        if (!run) run = run_through(seed);
-        return contains(path, *run);
+      const Seed seed = run.seed;
+      const auto covers = [&](const Rectangle& area) {
+        // The run is needed only where an area holds its seed.
+        if (!area.holds(seed.diagonal(), seed.row, seed.row)) return false;
+        if (run.last_row == 0) run = rated(seed);
+        return area.holds(seed.diagonal(), run.first_row, run.last_row);
       };
-      if (std::ranges::none_of(covered, covers)) visit(anchor);
+      if (std::ranges::none_of(covered, covers)) visit(anchor_of(seed));
     }
   }
 
+  void cover(const Path& path) {
+    covered.push_back({path.query_begin, path.query_end, pair.begin + path.subject_begin,
+                       pair.begin + path.subject_end});
+  }
+
   void add(Hsp hsp) {
-    const Path& path = hsp.path;
-    covered.push_back(
-        {0, path.query_begin, path.query_end, path.subject_begin, path.subject_end, {}});
+    cover(hsp.path);
     found.push_back(std::move(hsp));
   }
 
@@ -101,7 +115,7 @@ struct SeedExtender {
   const QueryRows query;
   const Residues subject;
   std::vector<Hsp> found;
-  std::vector<Path> covered;  // by those, and by trials
+  std::vector<Rectangle> covered;  // by those, and by trials
 };
 
 }  // namespace kinseq::protein

@@ -52,12 +52,15 @@ int score_of(const Path& path, QueryRows query, Residues subject, GapCosts gaps)
 
 Path extend_ungapped(QueryRows query, Residues subject, Anchor anchor, int x_drop) {
   Path path{.score = query.row(anchor.query)[subject[anchor.subject]], .runs = {}};
-  const auto extend = [&](int step) {
+  const auto extend = [&](int step) __attribute__((always_inline)) {
     const Ray down(query.codes, anchor.query, step), across(subject, anchor.subject, step);
+    const int most = std::min(down.length, across.length);
     int sum = 0, best = 0, length = 0;
-    for (int k = 1; k <= std::min(down.length, across.length) && best - sum <= x_drop; ++k) {
+    for (int k = 1; k <= most && best - sum <= x_drop; ++k) {
       sum += query.row(down.position(k))[across[k]];
-      if (sum > best) best = sum, length = k;
+      // No branch could predict where the best score rises.
+      length += (k - length) & (best - sum) >> 31;
+      best = std::max(best, sum);
     }
     path.score += best;
     return length;

@@ -34,7 +34,7 @@ std::vector<Seed> seed_from_diagonals(const Frames& frames, Piece piece, Residue
   std::vector<std::vector<Seed>> parts((all.last_position - first + step - 1) / step);
   parallel_for(control, parts.size(), [&](size_t part) {
     const int64_t from = first + part * step;
-    scan_diagonals(frames[piece.frame], residues, all, threshold, x_drop, parts[part], from,
+    scan_diagonals(frames[piece.frame], residues, all, threshold, x_drop, parts[part], {}, from,
                    from + step);
   });
   std::vector<Seed> seeds = join(parts);
@@ -66,6 +66,8 @@ std::vector<Seed> filter_blocks(const Frames& frames, BandShape shape, GapCosts 
     kept[k].assign(blocks[k].begin(), blocks[k].end());
     filter_banded(shape.wide ? frame.profile : frame.seeding, begin, begin + shape.block_rows,
                   residues, band, kept[k]);
+    // The next block can then have the pages that this one's rejected seeds were in.
+    kept[k].shrink_to_fit();
   });
   return join(kept);
 }

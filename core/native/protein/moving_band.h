@@ -11,9 +11,10 @@
 // as the row's carry, and applied with the floor when the row is read. F can ignore E, since two
 // gaps in a row may swap places.
 //
-// A 16-bit lane holds a score less its row's base. The base falls by `extend` each row, which makes
-// extending F free, and jumps to the best score before a lane could overflow. The band's width and
-// moves are the same for every vector width, and so is the result.
+// A 16-bit lane holds a score less its row's base, plus a ramp that rises by `extend` with each
+// diagonal. The base falls by twice `extend` each row, so extending either kind of gap is free. It
+// jumps to the best score before a lane could overflow. The band's width and moves are the same for
+// every vector width, and so is the result.
 #pragma once
 
 #include <array>
@@ -56,7 +57,7 @@ class MovingBand {
   void score_by(QueryRows query, GapCosts gaps) {
     query_ = query, gaps_ = gaps;
     for (int code = 0; !query.position_specific && code <= kStop; ++code) {
-      matrix_[code].assign(query.table + code * kCodes, gaps.extend);
+      matrix_[code].assign(query.table + code * kCodes, 2 * gaps.extend);
     }
   }
 
@@ -78,7 +79,7 @@ class MovingBand {
  private:
   struct Row {
     Stripes cells;
-    I16 carry;  // E at each lane's first stripe
+    I16 carry;  // the E that comes into each lane
     int first_column, base, floor;
   };
   // The first live diagonal of each lane, negated, and the last.
@@ -86,10 +87,15 @@ class MovingBand {
     I16 first, last;
   };
 
+  struct Costs {
+    I16 open, extend, first_ramp, last_ramp;
+  };
+
   static I16 all(int value) { return simd::splat<int16_t>(value); }
   static I16 diagonals(int stripe) {
     return simd::lane_numbers<int16_t>() * int16_t(kStripes) + int16_t(stripe);
   }
+  I16 ramp(int stripe) const { return (diagonals(stripe) - all(kCentre)) * all(gaps_.extend); }
   // Unrolled, so that the stripes stay in registers.
   static void for_stripes(auto&& visit) {
 #pragma GCC unroll 32
@@ -99,21 +105,21 @@ class MovingBand {
   // A PSSM's rows are made ready as they come, since an extension may need few of them.
   const simd::WideTable32& substitution(int position) {
     if (!query_.position_specific) return matrix_[query_.codes[position]];
-    matrix_[0].assign(query_.row(position), gaps_.extend);
+    matrix_[0].assign(query_.row(position), 2 * gaps_.extend);
     return matrix_[0];
   }
 
   // Returns the first row that holds the best score, and that score.
   [[gnu::flatten]] std::pair<int, int> fill(Ray query, Ray subject, int x_drop) {
-    const I16 open = all(gaps_.open), extend = all(gaps_.extend), dead = all(kDead);
-    const I16 ramp = diagonals(0) * extend;
+    const Costs costs{all(gaps_.open), all(gaps_.extend), ramp(0), ramp(kStripes - 1)};
+    const I16 dead = all(kDead);
     letters_ready_ = 0;
     make_room(0, -kCentre, subject);
     Stripes gaps_down;  // F, on the diagonals of the row that opened it
     for_stripes([&](int s) {
       const I16 columns = diagonals(s) - all(kCentre);
-      rows_[0].cells[s] = columns == 0 ? all(0) : columns > 0 ? -open - columns * extend : dead;
-      gaps_down[s] = simd::subs(rows_[0].cells[s], open);
+      rows_[0].cells[s] = columns == 0 ? all(0) : columns > 0 ? -costs.open : dead;
+      gaps_down[s] = simd::subs(rows_[0].cells[s], costs.open);
     });
     rows_[0].carry = dead, rows_[0].first_column = -kCentre, rows_[0].base = 0,
     rows_[0].floor = -x_drop;
@@ -129,13 +135,14 @@ class MovingBand {
       for (int step = 1; step <= kRowsPerMove; ++step) {
         if (i++ == query.length) return {best_row, best};
         Row& row = rows_[i];
-        row.first_column = above->first_column + 1, row.base = above->base - gaps_.extend;
+        row.first_column = above->first_column + 1, row.base = above->base - 2 * gaps_.extend;
         row.floor = best - x_drop;
         const int highest =
-            row.base + next_row(substitution(query.position(i)), *above, row, open, extend, ramp,
-                                gaps_down, step == kRowsPerMove - 1 ? &live : nullptr);
+            row.base + next_row(substitution(query.position(i)), *above, row, costs, gaps_down,
+                                step == kRowsPerMove - 1 ? &live : nullptr);
         if (highest < row.floor) return {best_row, best};
-        best_row = highest > best ? i : best_row;
+        // A branch here would be mispredicted in every third row.
+        best_row += (i - best_row) & (best - highest) >> 31;
         best = std::max(best, highest);
         above = &row;
       }
@@ -148,56 +155,59 @@ class MovingBand {
   }
 
   // Fills `row` and returns its highest lane. `live`, if given, is of the row above.
-  int next_row(const simd::WideTable32& substitution, const Row& above, Row& row, I16 open,
-               I16 extend, I16 ramp, Stripes& gaps_down, Live* live) const {
+  int next_row(const simd::WideTable32& substitution, const Row& above, Row& row,
+               const Costs& costs, Stripes& gaps_down, Live* live) const {
     using simd::adds, simd::max, simd::subs;
-    const I16 dead = all(kDead), floor = all(above.floor - above.base);
+    const I16 dead = all(kDead);
     const simd::U8* const letters = &indices_[row.first_column + Width];
     // The same column lies one diagonal further on in the row above.
     const I16 last_down = simd::shift_down(gaps_down[0], dead);
     const simd::WideTable32 table = substitution;
-    I16 carry = above.carry, across = dead, highest = dead;
+    const I16 carry = above.carry;
+    I16 floor = all(above.floor - above.base) + costs.first_ramp, across, highest;
     std::pair<I16, I16> scores;
     for_stripes([&](int s) {
       if (s % 2 == 0) scores = table[letters[s]];
-      const I16 before = max(above.cells[s], carry), is_dead = before < floor;
-      carry = subs(carry, extend);
+      const I16 before = max(above.cells[s], carry), is_live = before >= floor;
+      floor += costs.extend;
       if (live) {
-        live->first = is_dead ? live->first : max(live->first, -diagonals(s));
-        live->last = is_dead ? live->last : diagonals(s);
+        live->first = is_live ? max(live->first, -diagonals(s)) : live->first;
+        live->last = is_live ? diagonals(s) : live->last;
       }
       const I16 down = s + 1 < kStripes ? gaps_down[s + 1] : last_down;  // F(i,j)
       // H(i-1,j-1) + pair(i,j)
       const I16 score =
-          max(adds(is_dead ? dead : before, s % 2 ? scores.second : scores.first), down);
-      const I16 opened = subs(score, open);
-      highest = max(highest, score);
-      row.cells[s] = max(score, across);
-      gaps_down[s] = max(down, opened);            // F(i+1,j)
-      across = subs(max(across, opened), extend);  // E(i,j+1)
+          is_live ? max(adds(before, s % 2 ? scores.second : scores.first), down) : down;
+      const I16 opened = subs(score, costs.open);
+      highest = s ? max(highest + costs.extend, score) : score;
+      row.cells[s] = s ? max(score, across) : score;
+      gaps_down[s] = max(down, opened);           // F(i+1,j)
+      across = s ? max(across, opened) : opened;  // E(i,j+1)
     });
-    // With the ramp added, extending a gap over whole lanes is free.
-    row.carry = subs(highest_below(across + ramp), ramp - extend * int16_t(kStripes));
-    return simd::largest(highest);
+    row.carry = highest_below(across);
+    return simd::largest(subs(highest, costs.last_ramp));
   }
 
-  // The highest of the lanes below each. The next row waits for this, hence four shifts at a time.
+  // The highest of the lanes below each. The next row waits for this, and a shuffle within a block
+  // of 8 lanes takes half as long as one across blocks.
   static I16 highest_below(I16 v) {
-    using simd::max, simd::shift_up;
+    using simd::max, simd::permute, simd::shift_up;
     const I16 dead = all(kDead);
-    v = max(max(shift_up<1>(v, dead), shift_up<2>(v, dead)),
-            max(shift_up<3>(v, dead), shift_up<4>(v, dead)));
-    if constexpr (kLanes == 8) return max(v, shift_up<4>(v, dead));
-    if constexpr (kLanes >= 16)
-      v = max(max(v, shift_up<4>(v, dead)), max(shift_up<8>(v, dead), shift_up<12>(v, dead)));
-    if constexpr (kLanes == 32) v = max(v, shift_up<16>(v, dead));
+    v = max(v, permute(v, v, [](int k) { return k & ~1; }));
+    v = max(v, permute(v, v, [](int k) { return k & 2 ? (k & ~3) + 1 : k; }));
+    v = max(v, permute(v, v, [](int k) { return k & 4 ? (k & ~7) + 3 : k; }));
+    const I16 of_block = permute(v, v, [](int k) { return k | 7; });
+    v = shift_up(v, dead);
+    if constexpr (kLanes >= 16) v = max(v, shift_up<8>(of_block, dead));
+    if constexpr (kLanes == 32)
+      v = max(v, max(shift_up<16>(of_block, dead), shift_up<24>(of_block, dead)));
     return v;
   }
 
   // A copy of the row with the band moved one step either way, or none, and with a new base. The
   // row itself stays as it is for the traceback.
   const Row& shifted(const Row& row, int move, int base, Stripes& gaps_down) {
-    const I16 dead = all(kDead), rise = all(base - row.base);
+    const I16 dead = all(kDead), rise = all(base - row.base + move * kMove * gaps_.extend);
     const auto moved = [&](I16 v) {
       v = simd::subs(v, rise);
       return move > 0   ? simd::shift_down<kMove / kStripes>(v, dead)
@@ -231,10 +241,11 @@ class MovingBand {
   [[gnu::noinline]] static void grow(auto& items, size_t count) { items.resize(2 * count); }
 
   // The best score of a row ends in a pair, so the carry has no part in it.
-  static int first_column_with(const Row& row, int score) {
+  int first_column_with(const Row& row, int score) const {
     I16 first = all(-Width);
     for_stripes([&](int s) {
-      first = row.cells[s] == all(score - row.base) ? simd::max(first, -diagonals(s)) : first;
+      first =
+          row.cells[s] == all(score - row.base) + ramp(s) ? simd::max(first, -diagonals(s)) : first;
     });
     return row.first_column - simd::largest(first);
   }
@@ -245,8 +256,8 @@ class MovingBand {
     const Row& row = rows_[i];
     const unsigned k = j - row.first_column, stripe = k % kStripes, lane = k / kStripes;
     if (k >= Width) return kNever;
-    const int carried = row.carry[lane] - int(stripe) * gaps_.extend;
-    const int score = row.base + std::max<int>(row.cells[stripe][lane], carried);
+    const int ramp = (int(k) - kCentre) * gaps_.extend;
+    const int score = row.base + std::max(row.cells[stripe][lane], row.carry[lane]) - ramp;
     return score < row.floor ? kNever : score;
   }
 

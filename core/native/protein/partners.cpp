@@ -1,5 +1,7 @@
 #include "protein/partners.h"
 
+#include <numeric>
+
 namespace kinseq::protein {
 namespace {
 
@@ -11,47 +13,87 @@ constexpr int kSameBandDiagonals = 8, kSameBandRows = 112;
 // A position in one phase tells the position in the others to within this.
 constexpr int kPhaseError = 2;
 
-struct Place {
-  size_t protein;
-  int64_t diagonal;
+// A seed, with its diagonal counted from the start of its phase's proteins.
+struct Placed {
+  int64_t rough_diagonal;
+  uint32_t seed, phase;
 };
 
-Place place_of(const Seed& seed, Subjects subjects) {
-  const auto next = std::ranges::upper_bound(subjects.begins, seed.position);
-  return {size_t(next - subjects.begins.begin() - 1), seed.diagonal() - next[-1]};
+// Sorts by the rough diagonal, a digit at a time: a repetitive query has millions of seeds.
+void sort_by_diagonal(std::vector<Placed>& order) {
+  constexpr int kBits = 10, kDigits = 1 << kBits;
+  if (order.size() < kDigits / 4)
+    return void(std::ranges::sort(order, {}, &Placed::rough_diagonal));
+  const auto [lowest, highest] = std::ranges::minmax(order, {}, &Placed::rough_diagonal);
+  const int64_t least = lowest.rough_diagonal;
+  std::vector<Placed> spare(order.size());
+  for (int shift = 0; (highest.rough_diagonal - least) >> shift; shift += kBits) {
+    const auto digit = [&](Placed each) {
+      return size_t(each.rough_diagonal - least) >> shift & (kDigits - 1);
+    };
+    uint32_t next[kDigits + 1]{};
+    for (const Placed each : order) ++next[digit(each) + 1];
+    std::partial_sum(next, next + kDigits, next);
+    for (const Placed each : order) spare[next[digit(each)]++] = each;
+    order.swap(spare);
+  }
 }
 
-bool are_partners(const Seed& a, const Seed& b, Subjects subjects) {
-  const int rows = std::abs(a.row - b.row);
-  if (rows < kFewestRowsApart || rows > kMostRowsApart) return false;
-  const Place first = place_of(a, subjects), second = place_of(b, subjects);
-  const size_t strands = subjects.begins.size() / subjects.phases;
-  const int64_t diagonals = std::abs(first.diagonal - second.diagonal);
-  if (first.protein % strands != second.protein % strands) return false;
-  const bool same_band = first.protein == second.protein && a.frame == b.frame &&
-                         diagonals <= kSameBandDiagonals && rows <= kSameBandRows;
-  return diagonals <= kMostDiagonalsApart && !same_band;
-}
+class PartnerTest {
+ public:
+  PartnerTest(std::span<const Seed> seeds, Subjects subjects)
+      : seeds_(seeds), begins_(subjects.begins), strands_(begins_.size() / subjects.phases) {}
+
+  bool operator()(Placed first, Placed second) {
+    const Seed &a = seeds_[first.seed], &b = seeds_[second.seed];
+    const int rows = std::abs(a.row - b.row);
+    if (rows < kFewestRowsApart || rows > kMostRowsApart) return false;
+    if (first.phase == second.phase && a.frame == b.frame && rows <= kSameBandRows &&
+        std::abs(a.diagonal() - b.diagonal()) <= kSameBandDiagonals) {
+      return false;
+    }
+    // In the order of their diagonals, one seed after another lies on the same strand.
+    if (!holds(first)) {
+      const auto own = begins_.subspan(first.phase * strands_, strands_);
+      strand_ = std::ranges::upper_bound(own, a.position) - own.begin() - 1;
+    }
+    return holds(second) && std::abs(diagonal(first) - diagonal(second)) <= kMostDiagonalsApart;
+  }
+
+ private:
+  size_t protein(Placed each) const { return each.phase * strands_ + strand_; }
+  int64_t diagonal(Placed each) const {
+    return seeds_[each.seed].diagonal() - begins_[protein(each)];
+  }
+  bool holds(Placed each) const {
+    const size_t position = seeds_[each.seed].position, next = protein(each) + 1;
+    return begins_[next - 1] <= position && (next == begins_.size() || position < begins_[next]);
+  }
+
+  std::span<const Seed> seeds_;
+  std::span<const uint32_t> begins_;
+  size_t strands_, strand_ = 0;
+};
 
 void mark_piece(std::span<const Seed> seeds, Subjects subjects, uint8_t* marks) {
   // Sorting by a rough diagonal spares nearly every seed the search for its subject.
   const size_t strands = subjects.begins.size() / subjects.phases;
-  std::vector<std::pair<int64_t, uint32_t>> order;
+  std::vector<Placed> order;
+  order.reserve(seeds.size());
   for (uint32_t k = 0; k < seeds.size(); ++k) {
-    int phase = subjects.phases - 1;
+    uint32_t phase = subjects.phases - 1;
     while (subjects.begins[phase * strands] > seeds[k].position) --phase;
-    order.emplace_back(seeds[k].diagonal() - subjects.begins[phase * strands], k);
+    order.push_back({seeds[k].diagonal() - subjects.begins[phase * strands], k, phase});
   }
-  std::ranges::sort(order, {}, [](const auto& entry) { return entry.first; });
+  sort_by_diagonal(order);
+  PartnerTest are_partners(seeds, subjects);
   for (auto own = order.begin(), first = own; own != order.end(); ++own) {
     constexpr int kReach = kMostDiagonalsApart + kPhaseError;
-    while (first->first < own->first - kReach) ++first;
-    for (auto other = first;
-         !marks[own->second] && other != order.end() && other->first <= own->first + kReach;
+    while (first->rough_diagonal < own->rough_diagonal - kReach) ++first;
+    for (auto other = first; !marks[own->seed] && other != order.end() &&
+                             other->rough_diagonal <= own->rough_diagonal + kReach;
          ++other) {
-      if (are_partners(seeds[own->second], seeds[other->second], subjects)) {
-        marks[own->second] = marks[other->second] = true;
-      }
+      if (are_partners(*own, *other)) marks[own->seed] = marks[other->seed] = true;
     }
   }
 }

@@ -14,7 +14,7 @@ namespace kinseq::protein {
 class Profile {
  public:
   // Rows that may be read on either side of the query. Nothing aligns with them.
-  static constexpr int kMargin = 32;
+  static constexpr int kMargin = 36;
   static constexpr int8_t kForbidden = -128;
 
   // `seedable` is 0 where the query may be aligned but must not start an alignment.

@@ -1,5 +1,7 @@
 #include "protein/refine.h"
 
+#include <optional>
+
 #include "align/local.h"
 #include "protein/extender.h"
 
@@ -75,7 +77,9 @@ class ProteinPair : SeedExtender {
     const int x_drop = frame.plan.ungapped_x_drop * scored.scale();
     const int corrected = extend_ungapped(scored.query(), scored.subject(), anchor, x_drop).score;
     if (corrected < (frame.plan.trigger - kCorrectionMargin) * scored.scale()) return false;
-    return covered.emplace_back(trial(anchor)).score >= frame.plan.minimum_score;
+    const Path plain = trial(anchor);
+    cover(plain);
+    return plain.score >= frame.plan.minimum_score;
   }
 
   void extend_runs() {
@@ -116,13 +120,14 @@ class ProteinPair : SeedExtender {
       scan_for_seeds(std::clamp(half_of_least, 1, 255));
       if (seeds_.empty()) return false;
     }
-    const Seed& best = *std::ranges::max_element(seeds_, {}, &Seed::score);
+    const auto score = [](const Candidate& each) { return each.seed.score; };
+    const Seed best = std::ranges::max_element(seeds_, {}, score)->seed;
     return identity_of(run_through(best), query.codes, subject) > 0.8 &&
            is_near_identical(trial(anchor_of(best)), query.codes, subject, scheme);
   }
 
   const Anchors anchors_;
-  std::vector<Seed> seeds_;
+  std::vector<Candidate> seeds_;
   std::optional<PairScoring> scoring_;
 };
 

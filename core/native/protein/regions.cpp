@@ -40,7 +40,7 @@ class TranslatedPair : SeedExtender {
   // The distinct alignments, best first.
   std::vector<Hsp> align(std::span<const Seed> all, std::span<const Region> regions,
                          bool from_optimum) {
-    std::vector<Seed> seeds = rated_seeds(all);
+    std::vector<Candidate> seeds = rated_seeds(all);
     for (const Region& region : regions) {
       refiner.control.throw_if_cancelled();
       scan(region.area(), frame.plan.trigger, seeds);
@@ -84,7 +84,7 @@ class TranslatedPair : SeedExtender {
   // Extends by the plain matrix to learn where the alignment lies, then by the corrected one.
   void extend(Anchor anchor, bool thorough) {
     const Path plain = trial(anchor);
-    if (!thorough && plain.score < frame.plan.minimum_score) return covered.push_back(plain);
+    if (!thorough && plain.score < frame.plan.minimum_score) return cover(plain);
     const Window aligned = query_translated_ || scheme.composition_mode == 0
                                ? Window{0, int(subject.size())}
                                : surroundings(subject, plain.subject_begin, plain.subject_end);
@@ -93,7 +93,7 @@ class TranslatedPair : SeedExtender {
     path.shift(0, aligned.begin);
     add({std::move(path), scored.method()});
     // What the correction explains away would otherwise be tried again from each of its runs.
-    if (!thorough && !found.back().reaches(frame.plan.minimum_score)) covered.push_back(plain);
+    if (!thorough && !found.back().reaches(frame.plan.minimum_score)) cover(plain);
   }
 
   Path plain_optimum(const Region& region) const {
@@ -179,9 +179,12 @@ Alignments Refiner::ungapped(std::span<const Seed> seeds, std::span<const Region
                              int word_threshold) const {
   return gather(pairs.size(), [&](size_t k, Alignments& found) {
     SeedExtender extender(*this, k);
-    std::vector<Seed> own = seeds_in(pairs[k], seeds);
+    const std::span given = seeds_in(pairs[k], seeds);
+    std::vector<Seed> own(given.begin(), given.end());
+    const Plan& plan = extender.frame.plan;
     for (const Region& region : regions_of(k, regions)) {
-      extender.scan(region.area(), extender.frame.plan.trigger, own);
+      scan_diagonals(extender.frame, residues, region.area(), plan.trigger, plan.ungapped_x_drop,
+                     own);
     }
     std::ranges::sort(own, {}, [](const Seed& s) { return std::pair(s.diagonal(), s.row); });
     for (size_t next = 0; next < own.size();) {

@@ -14,8 +14,10 @@ using namespace simd;
 constexpr size_t kSeedsAhead = 2 * 64;
 constexpr int kFewestRowsByCode = 64;
 
-// One seed in each lane, all of the same row.
-U8 score_lanes(const Profile& query, int row, const uint8_t* const* centres) {
+static_assert(kUngappedReach + Tables32::kCount <= Profile::kMargin);
+
+// One seed in each lane, each of `row` or of one of the next few, as its lane of `tables` says.
+U8 score_lanes(const Profile& query, int row, U8 tables, const uint8_t* const* centres) {
   U8 columns[2 * kUngappedReach];
   for (int k = 0; k < 2 * kUngappedReach; k += 16) {
     transpose16(centres, k - kUngappedReach, columns + k);
@@ -23,7 +25,7 @@ U8 score_lanes(const Profile& query, int row, const uint8_t* const* centres) {
   const I8 zero = splat<int8_t>(-128);
   const auto step_inwards = [&](I8 run, int offset) {
     const U8 residues = columns[kUngappedReach + offset];
-    const I8 longer = adds(run, Table32(query.row(row + offset))[residues]);
+    const I8 longer = adds(run, Tables32(query.row(row + offset))[residues | tables]);
     return residues == kSeparator ? zero : longer;
   };
   I8 left = zero, right = zero;
@@ -38,39 +40,45 @@ U8 score_lanes(const Profile& query, int row, const uint8_t* const* centres) {
 int best_row(const Profile& query, const uint8_t* residues, int64_t diagonal, int begin, int end) {
   const int width = std::min(11, end - begin);
   const auto score = [&](int row) { return query.row(row)[residues[diagonal + row]]; };
-  int sum = 0, best = 0, middle = begin + width / 2;
-  for (int row = begin; row < end; ++row) {
-    sum += score(row) - (row - width >= begin ? score(row - width) : 0);
-    const bool better = (row + 1 - width >= begin) & (sum > best);
-    middle = better ? row - width / 2 : middle;
-    best = better ? sum : best;
+  int sum = 0;
+  for (int row = begin; row < begin + width - 1; ++row) sum += score(row);
+  // The highest key is that of the first of the best stretches.
+  int64_t best = -(begin + width / 2);
+  for (int row = begin + width - 1; row < end; sum -= score(++row - width)) {
+    sum += score(row);
+    if (sum > 0) best = std::max(best, (int64_t{sum} << 32) - (row - width / 2));
   }
-  return middle;
+  return -int32_t(best);
 }
 
 // No run reaches the threshold from the row `cold` on, though one that has may go on to `end`.
-[[gnu::noinline]] void find_runs(const Profile& query, Residues residues, int64_t diagonal,
+[[gnu::noinline]] void find_runs(const Profile query, Residues residues, int64_t diagonal,
                                  int begin, int cold, int end, int threshold, int x_drop,
-                                 std::vector<Seed>& seeds) {
-  const auto score = [&](int row) { return query.row(row)[residues[diagonal + row]]; };
-  const auto is_separator = [&](int row) { return residues[diagonal + row] == kSeparator; };
+                                 std::span<const Rectangle> skipped, std::vector<Seed>& seeds) {
+  // A separator ends any run.
+  const auto score = [&](int row) {
+    const uint8_t code = residues[diagonal + row];
+    return query.row(row)[code] - (-(code == kSeparator) & 1 << 30);
+  };
   for (int row = begin; row < cold;) {
     // Most of a diagonal is short runs, whose ends no branch could predict.
     int sum = 0, start = row;
     for (; row < cold && sum < threshold; ++row) {
-      sum += score(row);
-      const int goes_on = -(sum > 0 && !is_separator(row));
-      sum &= goes_on;
-      start = (start & goes_on) | ((row + 1) & ~goes_on);
+      sum = std::max(0, sum + score(row));
+      start = std::max(start, (row + 1) & (sum - 1) >> 31);
     }
     if (sum < threshold) return;
     int best = sum, best_end = row;
-    for (; row < end && !is_separator(row) && sum > 0 && best - sum <= x_drop; ++row) {
-      sum += score(row);
-      best_end = sum > best ? row + 1 : best_end;
+    while (row < end && sum > 0 && best - sum <= x_drop) {
+      sum += score(row++);
+      best_end = std::max(best_end, row & (best - sum) >> 31);
       best = std::max(best, sum);
     }
-    if (std::ranges::any_of(std::views::iota(start, best_end),
+    const auto holds_run = [&](const Rectangle& area) {
+      return area.holds(diagonal, start, best_end);
+    };
+    if (std::ranges::none_of(skipped, holds_run) &&
+        std::ranges::any_of(std::views::iota(start, best_end),
                             [&](int k) { return query.seedable(k); })) {
       const int middle = best_row(query, residues.data(), diagonal, start, best_end);
       seeds.push_back({uint32_t(diagonal + middle), middle, best});
@@ -110,25 +118,31 @@ std::vector<Seed> filter_ungapped(const Profile& query, Residues residues, Posit
                                   int threshold) {
   const auto [all, starts, first_row] = positions;
   std::vector<Seed> seeds;
+  const size_t rows = starts.size() - 1;
   size_t prefetched = starts.front();
-  for (size_t k = 0; k + 1 < starts.size(); ++k) {
+  // In a small database a row has few positions, so several rows share a vector where they can.
+  for (size_t first = starts.front(), k = 0, count; first < starts.back(); first += count) {
+    while (starts[k + 1] <= first) ++k;
+    count = std::min<size_t>(kBytes, starts[std::min(k + Tables32::kCount, rows)] - first);
+    for (; prefetched < std::min(first + kSeedsAhead, starts.back()); ++prefetched) {
+      __builtin_prefetch(&residues[all[prefetched]] - kUngappedReach, 0, 2);
+      __builtin_prefetch(&residues[all[prefetched]] + kUngappedReach - 1, 0, 2);
+    }
+    const uint8_t* centres[kBytes];
+    for (size_t lane = 0; lane < kBytes; ++lane) {
+      centres[lane] = &residues[all[first + std::min(lane, count - 1)]];
+    }
+    U8 tables{};
+    for (size_t next = 1; next < Tables32::kCount; ++next) {
+      const uint8_t before = std::min(count, starts[std::min(k + next, rows)] - first);
+      tables += (U8)(lane_numbers<uint8_t>() >= before) & kCodes;
+    }
     const int row = first_row + k;
-    for (size_t first = starts[k]; first < starts[k + 1]; first += kBytes) {
-      for (; prefetched < std::min(first + kSeedsAhead, starts.back()); ++prefetched) {
-        __builtin_prefetch(&residues[all[prefetched]] - kUngappedReach, 0, 2);
-        __builtin_prefetch(&residues[all[prefetched]] + kUngappedReach - 1, 0, 2);
-      }
-      const size_t count = std::min<size_t>(kBytes, starts[k + 1] - first);
-      const uint8_t* centres[kBytes];
-      for (size_t lane = 0; lane < kBytes; ++lane) {
-        centres[lane] = &residues[all[first + std::min(lane, count - 1)]];
-      }
-      const U8 scores = score_lanes(query, row, centres);
-      uint64_t lanes = greater_bits((I8)scores ^ -128, splat<int8_t>(threshold - 129));
-      for (lanes &= ~0ull >> (64 - count); lanes; lanes &= lanes - 1) {
-        const int lane = std::countr_zero(lanes);
-        seeds.push_back({all[first + lane], row, scores[lane]});
-      }
+    const U8 scores = score_lanes(query, row, tables, centres);
+    uint64_t lanes = greater_bits((I8)scores ^ -128, splat<int8_t>(threshold - 129));
+    for (lanes &= ~0ull >> (64 - count); lanes; lanes &= lanes - 1) {
+      const int lane = std::countr_zero(lanes);
+      seeds.push_back({all[first + lane], row + tables[lane] / kCodes, scores[lane]});
     }
   }
   return seeds;
@@ -137,7 +151,8 @@ std::vector<Seed> filter_ungapped(const Profile& query, Residues residues, Posit
 // Lanes overhang the area, so the vectors only pick the stretches that are worth a closer look.
 [[gnu::flatten]] void scan_diagonals(const Frame& frame, Residues residues, Rectangle area,
                                      int threshold, int x_drop, std::vector<Seed>& seeds,
-                                     int64_t first, int64_t last) {
+                                     std::span<const Rectangle> skipped, int64_t first,
+                                     int64_t last) {
   const auto rows = [&](int64_t lowest_diagonal, int64_t highest_diagonal) {
     return std::pair<int, int>(std::max(area.first_row, area.first_position - highest_diagonal),
                                std::min(area.last_row, area.last_position - lowest_diagonal));
@@ -148,7 +163,8 @@ std::vector<Seed> filter_ungapped(const Profile& query, Residues residues, Posit
     const auto [begin, end] = rows(diagonal, diagonal);
     find_runs(frame.profile, residues, diagonal,
               std::max(begin, first_row + lanes.first[lane] * stride),
-              std::min(end, first_row + lanes.last[lane] * stride), end, threshold, x_drop, seeds);
+              std::min(end, first_row + lanes.last[lane] * stride), end, threshold, x_drop, skipped,
+              seeds);
   };
   first = std::max(first, area.first_position - area.last_row + 1);
   last = std::min(last, area.last_position - area.first_row);

@@ -6,7 +6,6 @@
 namespace kinseq::protein {
 
 inline constexpr int kUngappedReach = 32;
-static_assert(kUngappedReach <= Profile::kMargin);
 
 // Positions in the residues, by query row: those of row first_row + k are from all[starts[k]] up
 // to all[starts[k + 1]].
@@ -25,13 +24,20 @@ std::vector<Seed> filter_ungapped(const Profile& query, Residues residues, Posit
 // Query rows and positions in the residues, half-open.
 struct Rectangle {
   int64_t first_row, last_row, first_position, last_position;
+
+  // Whether the rows [begin, end) of the diagonal lie within it.
+  bool holds(int64_t diagonal, int begin, int end) const {
+    return first_row <= begin && end <= last_row && first_position <= diagonal + begin &&
+           diagonal + end <= last_position;
+  }
 };
 
 // Adds a seed for each run in `area` that scores at least `threshold` (1 to 255). A run ends where
 // it falls `x_drop` below its best; its seed lies in its best stretch. Only the diagonals
-// [first, last) are scanned. `residues` are padded and separated as in a segment.
+// [first, last) are scanned, and a run that lies within one of `skipped` gives no seed. `residues`
+// are padded and separated as in a segment.
 void scan_diagonals(const Frame& frame, Residues residues, Rectangle area, int threshold,
-                    int x_drop, std::vector<Seed>& seeds, int64_t first = INT64_MIN,
-                    int64_t last = INT64_MAX);
+                    int x_drop, std::vector<Seed>& seeds, std::span<const Rectangle> skipped = {},
+                    int64_t first = INT64_MIN, int64_t last = INT64_MAX);
 
 }  // namespace kinseq::protein

@@ -22,7 +22,7 @@ def filter_seeds(block: Block, target: Target, seeds: Seeds) -> Seeds:
     """The seeds, in subjects that are searched, whose alignments may be worth reporting."""
     settings, plans, log = block.settings, block.plans, block.log
     if settings.ungapped or settings.sensitivity == "exhaustive" or not len(seeds):
-        return seeds[target.allows(target.proteins.containing(seeds["position"]))]
+        return seeds[_are_searched(target, seeds)]
 
     received = log.by_query(seeds["frame"])
     seeds = _through(NARROW_BAND, block, target, seeds)
@@ -30,23 +30,20 @@ def filter_seeds(block: Block, target: Target, seeds: Seeds) -> Seeds:
     if settings.sum_statistics:
         # These may be linked, and then no band would show what they score together.
         seeds["score"][partnered] = plans["enough"][seeds["frame"][partnered]]
-    seeds = seeds[partnered | (seeds["score"] >= plans["narrow_band"][seeds["frame"]])]
+    seeds = seeds.compress(partnered | (seeds["score"] >= plans["narrow_band"][seeds["frame"]]))
     log.add("narrow band", received, received := log.by_query(seeds["frame"]))
 
     seeds = _through(WIDE_BAND, block, target, seeds)
-    owners, frames = target.proteins.containing(seeds["position"]), seeds["frame"]
-    keep = target.allows(owners)
+    keep, frames = _are_searched(target, seeds), seeds["frame"]
     weak = np.flatnonzero(keep & (seeds["score"] < plans["enough"][frames]))
+    lengths = target.subject_lengths(target.proteins.containing(seeds["position"][weak]))
     hoped = seeds["score"][weak] + plans["slack"][frames[weak]]
-    keep[weak] = _evalues(block, target, frames[weak], owners[weak], hoped) <= filter_evalue(
-        settings
-    )
+    keep[weak] = block.spaces.evalues(frames[weak], hoped, lengths) <= filter_evalue(settings)
     if settings.sum_statistics:
         # A weak seed with no partner gives one alignment, which has to reach the cutoff alone.
-        lengths = target.subject_lengths(owners[weak])
         keep[weak] &= ~are_hopeless(block, frames[weak], seeds["score"][weak], lengths)
     log.add("wide band", received, log.by_query(frames[keep]))
-    return seeds[keep]
+    return seeds.compress(keep)
 
 
 def are_hopeless(
@@ -78,7 +75,7 @@ def screen(
     # A composition correction can also raise a score.
     hoped = scores + (PLAIN_SLACK if settings.comp_based_stats else 0)
     keep: NDArray[np.bool_] = (scores > 0) & (hoped >= block.plans["minimum_score"][frames])
-    evalues = _evalues(block, target, frames[keep], owners[keep], hoped[keep])
+    evalues = block.spaces.evalues(frames[keep], hoped[keep], target.subject_lengths(owners[keep]))
     keep[keep] = evalues <= filter_evalue(settings)
     block.log.add("screen", block.log.by_query(frames), block.log.by_query(frames[keep]))
     return keep
@@ -96,7 +93,7 @@ def _have_partners(block: Block, target: Target, seeds: Seeds) -> NDArray[np.boo
     )
 
 
-def _evalues(
-    block: Block, target: Target, frames: Integers, owners: Integers, scores: NDArray[np.number]
-) -> NDArray[np.float64]:
-    return block.spaces.evalues(frames, scores, target.subject_lengths(owners))
+def _are_searched(target: Target, seeds: Seeds) -> NDArray[np.bool_]:
+    if target.excluded is None:
+        return np.ones(len(seeds), np.bool_)
+    return target.allows(target.proteins.containing(seeds["position"]))

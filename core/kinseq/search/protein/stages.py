@@ -18,8 +18,8 @@ class StageLog:
 
     def by_query(self, frames: Integers, counts: Integers | None = None) -> NDArray[np.float64]:
         """How many items each query has, given their frames, and their counts if not 1."""
-        queries = len(self._frames.query_lengths)
-        return np.bincount(self._frames.query_of(frames), counts, queries).astype(np.float64)
+        by_frame = np.bincount(frames, counts, len(self._frames.lengths)).astype(np.float64)
+        return np.asarray(by_frame.reshape(-1, len(self._frames.numbers)).sum(axis=1))
 
     def add(
         self,
