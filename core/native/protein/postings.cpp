@@ -117,6 +117,7 @@ void read_positions(std::span<const Passed> passed, std::vector<Match>& matches)
 }  // namespace
 
 ClassScores::ClassScores(const int8_t* row) {
+#pragma GCC unroll 20
   for (int letter = 0; letter < kLetters; ++letter) {
     const int8_t score = row[code_of(kWordLetters[letter])];
     int8_t& entry = by_class[class_of_letter(letter)];

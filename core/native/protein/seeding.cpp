@@ -1,5 +1,6 @@
 #include "protein/seeding.h"
 
+#include <memory>
 #include <numeric>
 
 #include "common/stopwatch.h"
@@ -10,20 +11,24 @@ namespace kinseq::protein {
 namespace {
 
 constexpr int kRowsPerGroup = 32;
+// A batch takes this many at a time, so that most groups share their windows with the one before.
+constexpr size_t kGroupsPerShare = 4;
 // A batch ends at either. More words gain little, and each brings several matches to hold.
-constexpr size_t kMostWords = 1 << 19, kMostWindows = UINT16_MAX - 2 * kRowsPerGroup;
+constexpr size_t kMostWords = 1 << 19,
+                 kMostWindows = UINT16_MAX - 2 * kGroupsPerShare * kRowsPerGroup;
 constexpr size_t kWordsPerScan = 2048;
 // No window reaches further from its centre.
 constexpr int kWindowReach = 8;
 // A dictionary up to this size stays in the processor's cache, so its words need no sorting.
 constexpr size_t kCachedBytes = 8 << 20;
 
-// Some rows of a piece, whose windows the batch numbers from `first_window`.
+// Some rows of a piece, and what they gave.
 struct Group {
-  const Frame* frame;
   size_t piece;
-  int begin, end;
-  size_t first_window;
+  Piece rows;
+  size_t first_window = 0;  // in its batch
+  std::vector<Seed> seeds = {};
+  int64_t postings = 0, in_context = 0;
 };
 
 class Batch {
@@ -33,18 +38,21 @@ class Batch {
 
   bool full() const { return words_.size() >= kMostWords || windows_.size() >= kMostWindows; }
 
-  // Rows that continue the last group's share its windows as their context.
-  void add(const Frame& frame, const WordShape& shape, size_t piece, int begin, int end) {
-    const bool continues = !groups_.empty() && groups_.back().piece == piece;
+  // A group that continues the last one shares its windows as their context.
+  void add(const Frames& frames, const WordShape& shape, Group& group) {
+    const auto [number, begin, end] = group.rows;
+    const Frame& frame = frames[number];
+    const bool continues = !groups_.empty() && groups_.back()->piece == group.piece &&
+                           groups_.back()->rows.end == begin;
     for (int row = continues ? begin + kWindowReach : begin - kWindowReach;
          row < end + kWindowReach; ++row) {
       windows_.emplace_back(frame.seeding.row(row));
     }
-    const size_t first_window = windows_.size() - kWindowReach - (end - begin);
-    groups_.push_back({&frame, piece, begin, end, first_window});
+    group.first_window = windows_.size() - kWindowReach - (end - begin);
+    groups_.push_back(&group);
     const Plan& plan = frame.plan;
     list_words(frame.seeding, shape, begin, end, {plan.word, plan.context, plan.most_below_best},
-               first_window, words_);
+               group.first_window, words_);
   }
 
   void look_up(const Dictionary& dictionary, Control& control) {
@@ -63,21 +71,18 @@ class Batch {
     sort_matches(std::span(matches_).first(scans));
   }
 
-  void filter(std::span<const Piece> pieces, Residues residues, Control& control,
-              Seeding& found) const {
-    std::vector<std::vector<Seed>> kept(groups_.size());
+  void filter(const Frames& frames, Residues residues, Control& control) const {
     parallel_for(control, groups_.size(), [&](size_t k) {
-      const auto [frame, piece, begin, end, first] = groups_[k];
-      const Positions by_row{positions_.data(), {&starts_[first], size_t(end - begin + 1)}, begin};
-      kept[k] = filter_ungapped(frame->seeding, residues, by_row, frame->plan.ungapped);
-      for (Seed& seed : kept[k]) seed.frame = pieces[piece].frame;
+      Group& group = *groups_[k];
+      const auto [number, begin, end] = group.rows;
+      const size_t first = group.first_window, rows = end - begin;
+      const Positions by_row{positions_.data(), {&starts_[first], rows + 1}, begin};
+      group.seeds =
+          filter_ungapped(frames[number].seeding, residues, by_row, frames[number].plan.ungapped);
+      for (Seed& seed : group.seeds) seed.frame = number;
+      group.postings = std::reduce(&postings_[first], &postings_[first] + rows);
+      group.in_context = starts_[first + rows] - starts_[first];
     });
-    for (size_t k = 0; k < groups_.size(); ++k) {
-      const auto [frame, piece, begin, end, first] = groups_[k];
-      found.seeds.insert(found.seeds.end(), kept[k].begin(), kept[k].end());
-      found.postings[piece] += std::reduce(&postings_[first], &postings_[first] + (end - begin));
-      found.in_context[piece] += starts_[first + end - begin] - starts_[first];
-    }
   }
 
   void clear() { groups_.clear(), words_.clear(), windows_.clear(); }
@@ -111,7 +116,7 @@ class Batch {
     }
   }
 
-  std::vector<Group> groups_;
+  std::vector<Group*> groups_;
   std::vector<ClassScores> windows_;
   std::vector<Word> words_, spare_words_;
   std::vector<std::vector<Match>> matches_;
@@ -119,32 +124,87 @@ class Batch {
   std::vector<uint32_t> positions_;
 };
 
+// Batches are kept for later calls, since fresh pages would cost a third as much as the look-ups.
+class IdleBatches {
+ public:
+  std::unique_ptr<Batch> take() {
+    const std::lock_guard held(mutex_);
+    if (batches_.empty()) return std::make_unique<Batch>();
+    std::unique_ptr<Batch> batch = std::move(batches_.back());
+    batches_.pop_back();
+    return batch;
+  }
+
+  void put_back(std::unique_ptr<Batch> batch) {
+    batch->clear();
+    const std::lock_guard held(mutex_);
+    batches_.push_back(std::move(batch));
+  }
+
+ private:
+  std::mutex mutex_;
+  std::vector<std::unique_ptr<Batch>> batches_;
+};
+
+std::vector<Group> groups_of(std::span<const Piece> pieces) {
+  std::vector<Group> groups;
+  for (size_t k = 0; k < pieces.size(); ++k) {
+    const auto [frame, begin, end] = pieces[k];
+    for (int row = begin; row < end; row += kRowsPerGroup) {
+      groups.push_back({k, {frame, row, std::min(end, row + kRowsPerGroup)}});
+    }
+  }
+  return groups;
+}
+
 }  // namespace
 
 Seeding seed_from_words(const Frames& frames, std::span<const Piece> pieces, Residues residues,
                         const Dictionary& dictionary, Control& control) {
-  // Kept for the thread's next call, since fresh pages would cost a third as much as the look-ups.
-  thread_local Batch kept;
-  Batch& batch = kept;
-  Seeding found{{}, std::vector<int64_t>(pieces.size()), std::vector<int64_t>(pieces.size())};
-  size_t piece = 0;
-  for (int done = 0; piece < pieces.size();) {
+  // Never freed, as a thread may still be searching when the process exits.
+  static IdleBatches& idle = *new IdleBatches;
+  std::vector<Group> groups = groups_of(pieces);
+  std::atomic<size_t> next{0};
+  std::atomic<double> looking_up{0}, filtering{0};
+  // Threads fill batches side by side. A group's seeds do not depend on which batch takes it.
+  const auto run_batch = [&](size_t) {
+    if (next >= groups.size()) return;
+    std::unique_ptr<Batch> batch = idle.take();
+    double seconds[2]{};
     {
-      const Stopwatch watch(found.lookup_seconds);
-      for (batch.clear(); piece < pieces.size() && !batch.full();) {
-        const int row = pieces[piece].begin + done;
-        if (row < pieces[piece].end) {
-          batch.add(frames[pieces[piece].frame], dictionary.shape, piece, row,
-                    std::min(pieces[piece].end, row + kRowsPerGroup));
-          done += kRowsPerGroup;
-        } else {
-          ++piece, done = 0;
+      const Stopwatch watch(seconds[0]);
+      for (size_t first;
+           !batch->full() && (first = next.fetch_add(kGroupsPerShare)) < groups.size();) {
+        for (size_t k = first; k < std::min(groups.size(), first + kGroupsPerShare); ++k) {
+          batch->add(frames, dictionary.shape, groups[k]);
         }
       }
-      batch.look_up(dictionary, control);
+      batch->look_up(dictionary, control);
     }
-    const Stopwatch watch(found.ungapped_seconds);
-    batch.filter(pieces, residues, control, found);
+    {
+      const Stopwatch watch(seconds[1]);
+      batch->filter(frames, residues, control);
+    }
+    looking_up += seconds[0], filtering += seconds[1];
+    idle.put_back(std::move(batch));
+  };
+  double elapsed = 0;
+  {
+    const Stopwatch watch(elapsed);
+    parallel_for(control, (groups.size() + kGroupsPerShare - 1) / kGroupsPerShare, run_batch);
+  }
+
+  Seeding found{{}, std::vector<int64_t>(pieces.size()), std::vector<int64_t>(pieces.size())};
+  found.ungapped_seconds = filtering > 0 ? elapsed * filtering / (looking_up + filtering) : 0;
+  found.lookup_seconds = elapsed - found.ungapped_seconds;
+  size_t count = 0;
+  for (const Group& group : groups) count += group.seeds.size();
+  found.seeds.reserve(count);
+  for (Group& group : groups) {
+    const std::vector<Seed> seeds = std::move(group.seeds);
+    found.seeds.insert(found.seeds.end(), seeds.begin(), seeds.end());
+    found.postings[group.piece] += group.postings;
+    found.in_context[group.piece] += group.in_context;
   }
   return found;
 }

@@ -1,5 +1,8 @@
 #include "protein/words.h"
 
+#include <cstring>
+#include <memory>
+
 namespace kinseq::protein {
 namespace {
 
@@ -17,6 +20,7 @@ struct RankedLetters {
     int16_t merit, score, letter;
   } entries[kLetters + 1];
 
+  RankedLetters() = default;
   // A letter's rank is the number of higher keys, which needs no branch.
   explicit RankedLetters(const int8_t* row) {
     int16_t keys[32];
@@ -31,6 +35,30 @@ struct RankedLetters {
     }
     entries[kLetters] = {-10000, 0, 0};
   }
+};
+
+// A query's rows are the matrix's, each shifted by its local bias, so few of them differ.
+class RankedRows {
+ public:
+  const RankedLetters& operator[](const int8_t* row) {
+    Key key;
+    std::memcpy(key.data(), row, kCodes);
+    uint64_t hash = 0;
+    for (const uint64_t part : key) hash = (hash + part) * 0x9e3779b97f4a7c15;
+    Slot& slot = slots_[hash >> (64 - kBits)];
+    if (!slot.filled || slot.key != key) slot = {true, key, RankedLetters(row)};
+    return slot.ranked;
+  }
+
+ private:
+  static constexpr int kBits = 9;
+  using Key = std::array<uint64_t, kCodes / 8>;
+  struct Slot {
+    bool filled;
+    Key key;
+    RankedLetters ranked;
+  };
+  std::array<Slot, 1 << kBits> slots_{};
 };
 
 // The arrays are by how many letters of the word are still to come.
@@ -58,12 +86,15 @@ struct Neighbours {
 
 void list_words(const Profile& query, const WordShape& shape, int begin, int end,
                 Thresholds thresholds, int first_window, std::vector<Word>& words) {
+  thread_local const auto known = std::make_unique<RankedRows>();
   const int first_ranked = begin + shape.first();
   std::vector<RankedLetters> ranked;
   ranked.reserve(end + shape.last() - first_ranked);
-  for (int row = first_ranked; row < end + shape.last(); ++row) ranked.emplace_back(query.row(row));
+  for (int row = first_ranked; row < end + shape.last(); ++row)
+    ranked.push_back((*known)[query.row(row)]);
 
   std::vector<int32_t> own_words;
+  own_words.reserve(end - begin);
   const int last_row = std::min(end, query.length() - shape.last());
   for (int row = std::max(begin, -shape.first()); row < last_row; ++row) {
     const int32_t own_word = shape.word_at(query.codes() + row);
