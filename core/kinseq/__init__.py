@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from kinseq.errors import LimitError as LimitError
     from kinseq.errors import OptionError as OptionError
     from kinseq.index.database import Database as Database
+    from kinseq.index.deflines import Defline as Defline
     from kinseq.report import Report as Report
     from kinseq.search.finding import find as find
     from kinseq.search.options import SearchOptions as SearchOptions
@@ -34,6 +35,7 @@ __version__ = "0.3.0"
 _NAMES_BY_MODULE = {
     "errors": "Cancelled DamagedError DatabaseError InputError KinseqError LimitError OptionError",
     "index.database": "Database",
+    "index.deflines": "Defline",
     "report": "Report",
     "search.finding": "find",
     "search.options": "SearchOptions",

@@ -58,7 +58,7 @@ def test_a_missing_entry_fails_after_the_others(getseq):
         ("", "Give one of -entry"),
         ("-entry chr1 -range 5", "START-END"),
         ("-entry chr1 -range 300-400", "the sequence ends at 200"),
-        ("-entry chr1 -outfmt %S", "these fields"),
+        ("-entry chr1 -outfmt %m", "these fields"),
         ("-entry chr1 -dbtype prot", "holds nucleotide"),
         ("-entry chr1 -get_dups", "not supported"),
     ],

@@ -105,7 +105,7 @@ def test_finding_a_database(tmp_path, monkeypatch):
     assert Database.open("mine").sequences == 3
     (tmp_path / "theirs.pin").touch()
     for name, message in [
-        ("theirs", "BLAST\\+ database"),
+        ("theirs", "theirs.psq cannot be read"),
         ("theirs.pin", "a file"),
         ("x", "no database"),
     ]:

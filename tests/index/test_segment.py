@@ -5,11 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from kinseq import Database, SearchOptions
 from kinseq.errors import DamagedError, InputError
 from kinseq.index import segment as segment_module
 from kinseq.index.container import Container
 from kinseq.index.segment import Segment, write_segments
-from kinseq.index.selection import excluded
+from kinseq.search.settings import resolve
+from kinseq.search.subjects import Subjects
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.reader import SequenceReader
 from kinseq.sequences.records import Record
@@ -120,11 +122,15 @@ def test_accessions_find_their_identifiers(name, found):
         ({"seqidlist": ["NP_1", "P12345"], "retired": [3]}, [0, 1, 4]),
         ({"seqidlist": []}, []),
         ({"negative_seqidlist": ["P12345"]}, [1, 2]),
-        ({"taxids": [9606, 2**40]}, [1, 2]),
+        ({"taxids": [9606, 2**31 - 1]}, [1, 2]),
         ({"negative_taxids": [9606]}, [0, 3, 4]),
     ],
 )
 def test_filters(filters, kept):
     segment = Segment.from_records(RECORDS, Molecule.PROTEIN)
-    assert (~excluded(segment, **filters)).nonzero()[0].tolist() == kept
-    assert excluded(segment, [], negative_taxids=[1]) is None
+    filters = dict(filters)
+    database = Database("db", "", Molecule.PROTEIN, [segment], [filters.pop("retired", [])])
+    settings = resolve(SearchOptions(program="blastp", **filters))
+    (selection,) = Subjects([database], settings, None).selections
+    assert (~selection.excluded()).nonzero()[0].tolist() == kept
+    assert selection.size() == (len(kept), sum(len(RECORDS[k].sequence) for k in kept))

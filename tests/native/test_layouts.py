@@ -1,5 +1,7 @@
 """C++ and NumPy read the same bytes, so each shared record must have one layout in both."""
 
+from kinseq.index.blast.volume import RANGE
+from kinseq.index.segment_base import EXTENT
 from kinseq.search.alignments import ROW
 from kinseq.search.linking import PIECE
 from kinseq.search.protein import plan, regions, seeding, targets
@@ -13,6 +15,8 @@ DTYPES = {
     "protein::Seed": seeding.SEED,
     "protein::Pair": targets.PAIR,
     "protein::Region": regions.REGION,
+    "storage::Range": RANGE,
+    "storage::Extent": EXTENT,
 }
 
 

@@ -4,6 +4,7 @@ from functools import cache
 import pytest
 from Bio.Seq import reverse_complement
 
+from kinseq.index.nucleotide_dictionary import no_words
 from kinseq.index.segment import Segment
 from kinseq.search.alignments import Alignments
 from kinseq.sequences.alphabet import Molecule, encode
@@ -182,20 +183,21 @@ def search(kernels, query, subjects, cutoff, trial=0, **changes):
     control = kernels.threads.Control(1)
     records = [Record(str(n), "", subject) for n, subject in enumerate(subjects)]
     segment = Segment.from_records(records, Molecule.NUCLEOTIDE)
-    dictionary = kernels.nucleotide.build_dictionary(segment.residues, segment.starts, control)
     settings = {
         **{"costs": (2, -3, 5, 2), "gapped": True, "x_drops": (22, 33, 110), "word_size": 11},
         **{"spaced_weight": 0, "flank_bonus": 4, "diagonal_separation": 50, "wanted_subjects": 0},
         **{"dust": None, "soft_masking": True, "strands": (True, True), "exhaustive": False},
         **{"repeat_copies": 64, "repeat_columns": 10**7, "optimal": False},
     }
-    table, *_ = kernels.nucleotide.search(
+    block = kernels.nucleotide.Search(
         [(encode(query), (min(cutoff, 28), trial or cutoff, cutoff, cutoff))],
-        [(segment.residues, segment.starts, None, dictionary)],
         kernels.nucleotide.SearchSettings(**settings | changes),
         control,
     )
-    return Alignments.from_native(*table)
+    block.mark_words(words := no_words())
+    arrays = segment.residues, segment.starts
+    dictionary = kernels.nucleotide.build_dictionary(*arrays, words, control)
+    return Alignments.from_native(*block.search((*arrays, None, dictionary)))
 
 
 @pytest.mark.parametrize("scale", [1, 100])

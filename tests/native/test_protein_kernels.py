@@ -8,8 +8,12 @@ import pytest
 from kinseq import native
 from kinseq.align.matrices import search_matrix
 from kinseq.index.container import in_memory
+from kinseq.index.packing import PADDING
 from kinseq.index.protein_dictionary import dictionary_contents, translated_proteins
 from kinseq.index.segment import Segment
+from kinseq.index.segment_base import ONE_THREAD
+from kinseq.index.selection import Selection
+from kinseq.index.stretches import stored_stretches
 from kinseq.search.alignments import Alignments
 from kinseq.search.protein.plan import PLAN
 from kinseq.search.protein.seeding import PIECE, SEED
@@ -76,11 +80,13 @@ def expected_word_seeds(length, thresholds, word_length):
     )
 
 
-def word_seeds(kernels, segment, frames, pieces, word_length=5):
-    control = kernels.threads.Control(1)
-    builder = kernels.protein.DictionaryBuilder(segment.residues, word_length, control)
-    dictionary = word_length, *in_memory(dictionary_contents(builder, control)).values()
-    pieces = np.array(pieces, PIECE).view("u1")
+def word_seeds(kernels, segment, frames, pieces, word_length=5, only_wanted=False):
+    control, pieces = kernels.threads.Control(1), np.array(pieces, PIECE).view("u1")
+    words = kernels.protein.wanted_words(frames, pieces, word_length)[: None if only_wanted else 0]
+    part = PADDING, len(segment.residues) - PADDING
+    builder = kernels.protein.DictionaryBuilder(segment.residues, part, word_length, words, control)
+    arrays = in_memory(dictionary_contents(builder, control))
+    dictionary = word_length, arrays["occurring"], arrays["bucket_starts"], arrays["postings"]
     found, *_ = kernels.protein.seed_from_words(
         frames, pieces, segment.residues, dictionary, control
     )
@@ -92,7 +98,11 @@ def word_seeds(kernels, segment, frames, pieces, word_length=5):
     ("word_length", "thresholds"),
     [(5, (80, 32, 42)), (5, (52, 16, 1)), (4, (64, 28, 37)), (3, (52, 26, 35))],
 )
-def test_word_seeds_equal_their_definition(kernels, length, word_length, thresholds):
+@pytest.mark.parametrize("only_wanted", [False, True])
+def test_word_seeds_equal_their_definition(
+    kernels, length, word_length, thresholds, only_wanted, monkeypatch
+):
+    monkeypatch.setattr("kinseq.index.protein_dictionary.POSTINGS_AT_A_TIME", 200)
     query, segment = case(length)
     found = word_seeds(
         kernels,
@@ -100,6 +110,7 @@ def test_word_seeds_equal_their_definition(kernels, length, word_length, thresho
         frames_of(kernels, query, word_plan(*thresholds)),
         [(0, 0, length)],
         word_length,
+        only_wanted,
     )
     expected = expected_word_seeds(length, thresholds, word_length)
     assert sorted(found) == expected
@@ -254,7 +265,9 @@ def test_extension_passes_16_bits_and_ignores_the_vector_width(kernels):
 def test_partners_equal_their_definition(kernels):
     random, Seed = Random(1), namedtuple("Seed", "frame row sequence phase column")
     records = [Record("s", "", "A" * random.randint(2700, 3000)) for _ in range(4)]
-    source = translated_proteins(Segment.from_records(records, Molecule.NUCLEOTIDE), (1,), 1)
+    segment = Segment.from_records(records, Molecule.NUCLEOTIDE)
+    (stretch,) = stored_stretches(Selection(segment), ONE_THREAD)
+    source = translated_proteins(stretch, (1,), 1, ONE_THREAD)
     ranges = range(6), range(1700, 2400), range(4), range(3), range(890)
     seeds = [Seed(*map(random.choice, ranges)) for _ in range(300)]
     seeds.sort(key=lambda seed: (seed.frame // 3, seed.row // 2048))

@@ -21,7 +21,7 @@ from kinseq.sequences.records import Record
 from tests.support.blast_plus import sample
 
 AWKWARD_ID = '=é<b>&"a",b;c%41|@'
-AWKWARD_TITLE = "]]> <!-- a\tb\x01 'c', \\ %s {0} \u2028 世界"
+AWKWARD_TITLE = "]]> <!-- a\tb\x02 'c', \\ %s {0} \u2028 世界"
 
 
 @cache
@@ -164,7 +164,7 @@ def test_no_results_still_make_whole_documents():
         ("11", "'11' is not supported"),
         ("", "not supported"),
         ("6 qseqid evalu", "no column 'evalu'"),
-        ("6 sscinames", "taxonomy names"),
+        ("6 sname", "no column"),
         ("5 qseqid", "takes no columns"),
         ("10 delim=", "no delimiter"),
         ("17", "only for blastn"),

@@ -6,22 +6,23 @@ from random import Random
 import numpy as np
 import pytest
 
-from kinseq import Hit, Hsp, Molecule, QueryResult, Record, SearchOptions
+from kinseq import Database, Hit, Hsp, Molecule, QueryResult, Record, SearchOptions
 from kinseq.index.segment import Segment
 from kinseq.search.alignments import ROW, Alignments
-from kinseq.search.engine import Found, SearchedSegment
+from kinseq.search.engine import Found
 from kinseq.search.ranking import VANISHING_EVALUE, Searched, best_hits, rank
 from kinseq.search.settings import resolve
+from kinseq.search.subjects import Subjects
 
 # Headers repeat within a segment and between segments.
 SEGMENTS = [
-    SearchedSegment(
-        Segment.from_records([Record(id_, "", "ACGT") for id_ in ids], Molecule.NUCLEOTIDE),
-        None,
-        "db",
+    Segment.from_records(
+        [Record(id_, "", "ACG" + base) for id_, base in zip(ids, "TGCA", strict=False)],
+        "nucleotide",
     )
     for ids in ("dbab", "cba")
 ]
+DATABASE = Database("db", "", Molecule.NUCLEOTIDE, SEGMENTS)
 
 
 def tying_rows(random):
@@ -52,8 +53,11 @@ def plainly_ranked(rows, settings):
     hits = []
     for (position, index), hsps in by_subject.items():
         hsps.sort(key=lambda h: (max(h.evalue, VANISHING_EVALUE), -h.score, h.subject_start, h))
-        id_ = SEGMENTS[position].segment.id(index)
-        hits.append(Hit(id_, "", 4, 0, "db", tuple(hsps[: settings.max_hsps])))
+        id_, (name,) = (
+            SEGMENTS[position].id(index),
+            SEGMENTS[position].record_names(np.array([index])),
+        )
+        hits.append(Hit(id_, "", 4, 0, "db", tuple(hsps[: settings.max_hsps]), name))
     return best_hits(hits, settings.max_target_seqs)
 
 
@@ -73,5 +77,7 @@ def test_every_tie_is_broken_as_in_a_plain_sort(limits, large, monkeypatch):
             for k, rows in enumerate(tables)
         ]
         by_task = [(settings, searched[1::2]), (settings, searched[::2])]
-        results = rank(queries, by_task, SEGMENTS, settings).results()
+        results = rank(
+            queries, by_task, Subjects([DATABASE], settings, None).describe, settings
+        ).results()
         assert [result.hits for result in results] == expected

@@ -1,19 +1,27 @@
 """The steps from sequence files to indexed segments."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
+
+import numpy as np
 
 from kinseq.errors import OptionError
 from kinseq.index.dictionaries import prepare
 from kinseq.index.segment import Segment, write_segments
-from kinseq.index.taxonomy import WithTaxids
+from kinseq.index.segment_base import BaseSegment
+from kinseq.index.taxids import given_taxids
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.reader import SequenceReader, Source
+from kinseq.sequences.records import MAX_TAXID
+from kinseq.sequences.tables import TaxidLines, taxid_lines
 
 # Wraps a step, given its name, a function that tells how much is done, the total and the unit.
 Progress = Callable[[str, Callable[[], int], int | None, str], AbstractContextManager[None]]
+
+
+TaxidMap = Mapping[str, int] | str | os.PathLike[str]
 
 
 def _no_progress(*_: object) -> AbstractContextManager[None]:
@@ -39,29 +47,44 @@ class Build:
         self.warnings: list[str] = []
 
     def write(
-        self, directory: Path, max_residues: int, taxid_map: Mapping[str, int], taxid: int | None
+        self, directory: Path, max_residues: int, taxid_map: TaxidMap | None, taxid: int | None
     ) -> list[Segment]:
-        sources = [WithTaxids(reader, taxid_map, taxid) for reader in self._readers]
+        """The folder is left with files that no segment needs, if taxids are given."""
+        if taxid is not None and not 0 <= taxid <= MAX_TAXID:
+            raise OptionError(f"The taxid is {taxid}. Give one from 0 to {MAX_TAXID}.")
+        lines = _lines_of(taxid_map) if taxid_map else None
         with self._progress("Reading", self._bytes_read, self._total_bytes, "B"):
-            segments = write_segments(sources, directory, self.molecule, max_residues)
+            segments = write_segments(self._readers, directory, self.molecule, max_residues)
         self.warnings = [warning for reader in self._readers for warning in reader.warnings]
-        if taxid_map and not any(source.matches for source in sources):
-            raise OptionError(
-                f"The taxid map names none of the sequences: it has {next(iter(taxid_map))!r}, "
-                f"and they have identifiers such as {segments[0].id(0)!r}. Use those in the map."
-            )
-        return segments
-
-    def index(self, segments: Sequence[Segment], threads: int) -> None:
-        done: list[Segment] = []
-        letters = sum(segment.letters for segment in segments)
-        with self._progress("Indexing", done.__len__, len(segments), "segment"):
-            for segment in segments:
-                prepare(segment, threads, database_letters=letters)
-                done.append(segment)
+        if lines is None and taxid is None:
+            return segments
+        default = -1 if taxid is None else taxid
+        if lines is None:
+            return [segment.with_taxids(np.array(default)) for segment in segments]
+        return [
+            segment.with_taxids(np.where(given < 0, default, given))
+            for segment, given in zip(segments, given_taxids(segments, lines), strict=True)
+        ]
 
     def _bytes_read(self) -> int:
         return sum(reader.bytes_read for reader in self._readers)
+
+
+def index_segments(
+    segments: Sequence[BaseSegment], letters: int, threads: int, progress: Progress | None
+) -> None:
+    """`letters` is the whole database's."""
+    done: list[BaseSegment] = []
+    with (progress or _no_progress)("Indexing", done.__len__, len(segments), "segment"):
+        for segment in segments:
+            prepare(segment, threads, database_letters=letters)
+            done.append(segment)
+
+
+def _lines_of(taxid_map: TaxidMap) -> Iterable[TaxidLines]:
+    if isinstance(taxid_map, Mapping):
+        return [TaxidLines([name.encode() for name in taxid_map], list(taxid_map.values()))]
+    return taxid_lines(taxid_map)
 
 
 def _total_bytes(sources: Sequence[Source]) -> int | None:

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import mmap
 import os
 import struct
 import time
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 from xxhash import xxh3_64, xxh3_64_intdigest
 
 from kinseq.errors import DamagedError, DatabaseError
+from kinseq.native import storage
 
 
 class Streamed(NamedTuple):
@@ -35,7 +35,7 @@ class Streamed(NamedTuple):
 Arrays = Mapping[str, NDArray[Any]]
 Contents = Mapping[str, NDArray[Any] | Streamed]
 
-FORMAT = 1
+FORMAT = 2
 PARTIAL_SUFFIX = ".partial"
 _MAGIC = b"KINSEQ\r\n"
 _SEAL = struct.Struct("<8sQ")
@@ -43,6 +43,7 @@ _FIELDS = struct.Struct("<IIQQQ")
 _ALIGNMENT = 64
 _BYTE = np.dtype(np.uint8)
 _HUGE_PAGE = 2 << 20
+_VERIFIED_AT_A_TIME = 16 << 20
 
 
 class _Fields(NamedTuple):
@@ -59,24 +60,27 @@ def identity(status: os.stat_result) -> tuple[int, ...]:
 
 
 class Container:
-    """A mapped file whose header is sound. The arrays are checked only by `verify`."""
+    """A mapped file whose header is sound. The arrays are checked only by `verify`.
+
+    It keeps no descriptor open, and none of its body is read until an array is.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with path.open("rb") as file:
+        with path.open("rb", buffering=0) as file:
             self.status = os.fstat(file.fileno())
             if self.status.st_size < _SEAL.size + _FIELDS.size:
                 raise self._damaged("it is cut short")
-            self._map = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        with contextlib.suppress(AttributeError, OSError):
-            self._map.madvise(mmap.MADV_HUGEPAGE)
-        self._fields = _Fields(*_FIELDS.unpack_from(self._map, _SEAL.size))
+            header = file.read(_SEAL.size + _FIELDS.size)
+            self._fields = _Fields(*_FIELDS.unpack_from(header, _SEAL.size))
+            table = file.read(min(self._fields.table_size, self.status.st_size))
+            self._check_header(header + table)
+            self._map = storage.map_file(file.fileno(), self.status.st_size)
         self.checksum = self._fields.checksum
-        self._body = _SEAL.size + _FIELDS.size + self._fields.table_size
-        self._check_header()
+        self._body = len(header) + len(table)
         self.attributes: dict[str, str] = {}
         self.arrays: dict[str, NDArray[Any]] = {}
-        self._read_table()
+        self._read_table(table.decode())
 
     @property
     def untouched(self) -> bool:
@@ -96,24 +100,30 @@ class Container:
         except OSError:
             return False
 
+    def release(self) -> None:
+        """Takes what has been read out of the process's memory. The page cache keeps it."""
+        storage.release(self._map)
+
     def verify(self) -> None:
-        if xxh3_64_intdigest(memoryview(self._map)[self._body :]) != self.checksum:
+        checksum = xxh3_64()
+        for first in range(self._body, len(self._map), _VERIFIED_AT_A_TIME):
+            checksum.update((part := self._map[first : first + _VERIFIED_AT_A_TIME]).data)
+            storage.release(part)
+        if checksum.intdigest() != self.checksum:
             raise self._damaged("its contents do not match their checksum")
 
-    def _check_header(self) -> None:
-        seal = _MAGIC, xxh3_64_intdigest(memoryview(self._map)[_SEAL.size : self._body])
-        if _SEAL.unpack_from(self._map) != seal:
+    def _check_header(self, header: bytes) -> None:
+        if _SEAL.unpack_from(header) != (_MAGIC, xxh3_64_intdigest(header[_SEAL.size :])):
             raise self._damaged("its header does not match its checksum")
         if self._fields.format > FORMAT:
             raise DatabaseError(
                 f"{self.path} has format {self._fields.format}, from a later Kinseq. "
                 "Upgrade Kinseq to read it."
             )
-        if len(self._map) != self._fields.file_size:
-            raise self._damaged(f"it has {len(self._map):,} bytes, not {self._fields.file_size:,}")
+        if (size := self.status.st_size) != self._fields.file_size:
+            raise self._damaged(f"it has {size:,} bytes, not {self._fields.file_size:,}")
 
-    def _read_table(self) -> None:
-        table = self._map[_SEAL.size + _FIELDS.size : self._body].decode()
+    def _read_table(self, table: str) -> None:
         for row in table.split("\n")[:-1]:
             kind, name, value = row.split(" ", 2)
             if kind == "attribute":

@@ -1,36 +1,50 @@
-"""A database: a list of segments, less the sequences retired from them."""
+"""A database: a list of segments, less the sequences retired or filtered from them."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+from xxhash import xxh3_64_hexdigest
 
 from kinseq.errors import DatabaseError, OptionError
 from kinseq.index import folder
+from kinseq.index.deflines import Defline, join_deflines
 from kinseq.index.derived import verify_derived
-from kinseq.index.segment import MAX_RESIDUES, Segment, batches_without_empty
+from kinseq.index.identifiers import Names
+from kinseq.index.search_path import search_path
+from kinseq.index.segment import MAX_RESIDUES, segments_in_memory
+from kinseq.index.segment_base import BaseSegment, Integers
+from kinseq.index.selection import Selection
 from kinseq.sequences.alphabet import Molecule, reverse_complement_letters
 from kinseq.sequences.reader import Source
-from kinseq.sequences.records import Record
+from kinseq.sequences.records import Batch, Record
 
 if TYPE_CHECKING:
-    from kinseq.index.building import Progress
+    from kinseq.index.blast.aliases import BlastDatabase
+    from kinseq.index.building import Progress, TaxidMap
+
+_BATCH_LETTERS = 1 << 20
 
 
 class Database:
-    """`retired[k]` holds the sorted indices of the retired sequences of segment k."""
+    """`retired[k]` holds the sorted indices of the retired sequences of segment k.
+
+    `totals` are its numbers of sequences and letters, where those are known without reading it.
+    """
 
     def __init__(
         self,
         name: str,
         title: str,
         molecule: Molecule,
-        segments: Iterable[Segment],
+        segments: Iterable[BaseSegment],
         retired: Sequence[NDArray[np.integer] | Collection[int]] | None = None,
+        totals: tuple[int, int] | None = None,
     ) -> None:
         self.name = name
         self.title = title
@@ -40,12 +54,53 @@ class Database:
             np.sort(np.fromiter(indices, np.int64, len(indices)))
             for indices in ([()] * len(self.segments) if retired is None else retired)
         )
+        self.selections = tuple(map(Selection, self.segments, self.retired))
         # What reading the input found, if this object comes from `create`.
         self.warnings: list[str] = []
+        # The folders beside it, in which a taxonomy may lie.
+        self.folders: list[Path] = []
+        self._totals = totals
+        self._blast: BlastDatabase | None = None
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str]) -> "Database":
-        return cls(str(path), *folder.read_manifest(folder.locate(path)))
+    def open(cls, path: str | os.PathLike[str], molecule: Molecule | None = None) -> "Database":
+        """Kinseq's folder, or else BLAST+'s files. `molecule` chooses if there are both kinds."""
+        if found := folder.locate(path):
+            database = cls(str(path), *folder.read_manifest(found))
+            database.folders = [found, found.absolute().parent]
+            return database
+        return cls._open_blast([path], molecule)
+
+    @classmethod
+    def open_all(cls, names: Sequence[str], molecule: Molecule | None = None) -> list["Database"]:
+        """As in BLAST+, names that lead to the same volume are one database, which has it once."""
+        opened = [cls.open(name, molecule) for name in names]
+        theirs = [database for database in opened if database.in_place]
+        paths = [segment.path for database in theirs for segment in database.segments]
+        if len(set(paths)) == len(paths):
+            return opened
+        joined = cls._open_blast([database.name for database in theirs], molecule)
+        return [joined, *(database for database in opened if not database.in_place)]
+
+    @classmethod
+    def _open_blast(
+        cls, names: Sequence[str | os.PathLike[str]], molecule: Molecule | None
+    ) -> "Database":
+        from kinseq.index.blast import aliases  # Kinseq's own databases should not pay for this.
+
+        for kind in dict.fromkeys([molecule or Molecule.PROTEIN, *Molecule]):
+            paths = [path for name in names if (path := aliases.find(name, kind))]
+            if len(paths) == len(names):
+                found = aliases.read_databases(paths, kind)
+                name = " ".join(map(str, names))
+                database = cls(name, found.title, kind, found.volumes, totals=found.totals)
+                database.selections = tuple(
+                    map(Selection, found.volumes, database.retired, found.views)
+                )
+                database.folders = [path.absolute().parent for path in paths]
+                database._blast = found
+                return database
+        raise _not_found(names[0])
 
     @classmethod
     def create(
@@ -56,22 +111,31 @@ class Database:
         molecule: Molecule | None = None,
         title: str | None = None,
         taxid: int | None = None,
-        taxid_map: Mapping[str, int] | None = None,
+        taxid_map: "TaxidMap | None" = None,
         threads: int = 1,
         max_residues: int = MAX_RESIDUES,
         progress: "Progress | None" = None,
+        index: bool = True,
     ) -> "Database":
-        """Indexes files into a folder. A database already there is replaced only on success."""
-        from kinseq.index.building import Build  # Opening a database should not pay for this.
+        """Indexes files into a folder. A database already there is replaced only on success.
+
+        `taxid_map` is a mapping or a file's path. Without `index`, no dictionary is ever kept.
+        """
+        # Opening a database should not pay for this.
+        from kinseq.index.building import Build, index_segments
 
         build = Build(files, molecule, progress)
         title = " ".join((title or build.default_title).split())
         with folder.rewriting(path) as directory:
-            segments = build.write(directory, max_residues, taxid_map or {}, taxid)
-            build.index(segments, threads)
+            segments = build.write(directory, max_residues, taxid_map, taxid)
+            database = cls(str(path), title, build.molecule, segments)
+            for segment in segments:
+                segment.indexed = index
+            if index:
+                index_segments(segments, database.letters, threads, progress)
             folder.write_manifest(directory, title, segments)
-        database = cls(str(path), title, build.molecule, segments)
         database.warnings = build.warnings
+        database.folders = [directory, directory.absolute().parent]
         return database
 
     @classmethod
@@ -83,36 +147,104 @@ class Database:
         title: str | None = None,
     ) -> "Database":
         """A database in memory. Like one on disk, it leaves out empty records."""
-        segment = Segment.from_batches(batches_without_empty([records]), molecule)
-        return cls(name, name if title is None else title, molecule, [segment])
+        segments = segments_in_memory(records, molecule)
+        return cls(name, name if title is None else title, molecule, segments)
 
-    def _parts(self) -> Iterator[tuple[Segment, NDArray[np.int64]]]:
-        return zip(self.segments, self.retired, strict=True)
+    @property
+    def in_place(self) -> bool:
+        """Whether these are BLAST+'s files."""
+        return self._blast is not None
 
-    @cached_property
-    def sequences(self) -> int:
-        return sum(len(segment) - len(retired) for segment, retired in self._parts())
+    @property
+    def fingerprint(self) -> str:
+        """Changes when any of its files does."""
+        if self._blast:
+            states = [(file.path.name, file.state) for file in self._blast.files]
+            return xxh3_64_hexdigest(ascii(states).encode())
+        return xxh3_64_hexdigest(" ".join(each.checksum for each in self.segments).encode())
 
-    @cached_property
-    def letters(self) -> int:
-        return sum(
-            segment.letters - (int(segment.lengths[retired].sum()) if len(retired) else 0)
-            for segment, retired in self._parts()
+    def is_current(self) -> bool:
+        """False once one of its files has changed or gone, so that it must be opened anew."""
+        return all(
+            each.is_current() for each in (self._blast.files if self._blast else self.segments)
         )
 
-    def records(self) -> Iterator[Record]:
-        for segment, retired in self._parts():
-            yield from map(segment.record, np.delete(np.arange(len(segment)), retired).tolist())
+    @cached_property
+    def _size(self) -> tuple[int, int]:
+        sizes = [self._totals] if self._totals else [each.size() for each in self.selections]
+        return sum(sequences for sequences, _ in sizes), sum(letters for _, letters in sizes)
 
-    def find(self, id: str) -> list[tuple[Segment, int]]:
-        """The live sequences with this identifier or, if there are none, this accession."""
-        found = [
-            (segment, index)
-            for segment, retired in self._parts()
-            for index in segment.lookup([id])
-            if index not in retired
-        ]
-        return [(segment, index) for segment, index in found if segment.id(index) == id] or found
+    @property
+    def sequences(self) -> int:
+        return self._size[0]
+
+    @property
+    def letters(self) -> int:
+        return self._size[1]
+
+    @property
+    def statistical_size(self) -> tuple[int, int] | None:
+        """The sequences and letters that an alias file sets for E-values alone, if it does."""
+        return self._blast.statistics if self._blast else None
+
+    def taxonomy_folders(self) -> list[Path]:
+        return [*self.folders, *search_path()]
+
+    def live(self, position: int) -> Integers:
+        """The indices of a segment's sequences that are part of the database."""
+        return np.concatenate([np.empty(0, np.int64), *self.selections[position].indices()])
+
+    def entries(self) -> Iterator[tuple[BaseSegment, int, tuple[Defline, ...]]]:
+        """Every sequence: its segment, its index there, and its deflines."""
+        for selection in self.selections:
+            for indices in selection.indices():
+                for index, own in zip(indices.tolist(), selection.deflines(indices), strict=True):
+                    yield selection.segment, index, own
+
+    def records(self) -> Iterator[Record]:
+        return (self._record(*entry) for entry in self.entries())
+
+    def batches(self) -> Iterator[Batch]:
+        """As `records`, but with the taxids of every defline."""
+        records: list[Record] = []
+        more, size = {}, 0
+        for segment, index, deflines in self.entries():
+            more[len(records)] = [defline.taxids[0] for defline in deflines[1:]]
+            records.append(self._record(segment, index, deflines))
+            if (size := size + len(records[-1].sequence) + 100) > _BATCH_LETTERS:
+                yield Batch.of(records, more)
+                records, more, size = [], {}, 0
+        yield Batch.of(records, more)
+
+    def deflines(self, segment: BaseSegment, index: int) -> tuple[Defline, ...]:
+        """A sequence's, less those that an alias hides. None are left if it is not live."""
+        return self.selections[self.segments.index(segment)].deflines(np.array([index]))[0]
+
+    def find(self, id: str, record: str = "") -> list[tuple[BaseSegment, int]]:
+        """The live sequences with this identifier or, if there are none, this accession.
+
+        With a hit's `record`, only the sequence that is the hit.
+        """
+        if not record:
+            return self.find_all([id]).get(id, [])
+        named = ((s, index) for s in self.segments for index in s.with_record_name(id, record))
+        return [place for place in named if self.deflines(*place)]
+
+    def find_all(self, ids: Iterable[str]) -> dict[str, list[tuple[BaseSegment, int]]]:
+        """What `find` gives for each that it finds, from one look at the headers."""
+        names = Names(ids)
+        exact: dict[str, dict[tuple[BaseSegment, int], None]] = {}
+        by_accession: dict[str, dict[tuple[BaseSegment, int], None]] = {}
+        for selection in self.selections:
+            segment = selection.segment
+            indices = np.array(sorted({index for index, _, _ in segment.named(names)}), np.int64)
+            every = selection.deflines(indices) if len(indices) else []
+            for index, deflines in zip(indices.tolist(), every, strict=True):
+                for defline in deflines:
+                    for name in names.of(defline):
+                        found = exact if name == defline.id else by_accession
+                        found.setdefault(name, {})[segment, index] = None
+        return {name: list(places) for name, places in (by_accession | exact).items()}
 
     def fetch(
         self,
@@ -121,18 +253,60 @@ class Database:
         end: int | None = None,
         strand: str = "plus",
         flank: int = 0,
+        record: str = "",
     ) -> Record:
         """The first sequence that `find` gives, cut as by `excerpt`."""
-        found = self.find(id)
+        found = self.find(id, record)
         if not found:
             raise DatabaseError(f"{self.name} has no sequence {id!r}. Check the identifier.")
-        return excerpt(*found[0], start, end, strand, flank)
+        part = excerpt(*found[0], start, end, strand, flank)
+        return _headed(part, self.deflines(*found[0])) if self.in_place else part
+
+    def set_indexed(
+        self, indexed: bool = True, *, threads: int = 1, progress: "Progress | None" = None
+    ) -> None:
+        """Builds the dictionaries, or drops them. Later searches go by this choice."""
+        from kinseq.index.building import index_segments
+        from kinseq.index.dictionaries import drop
+
+        if not self.folders:
+            raise DatabaseError(f"{self.name} has no folder. Use `Database.create` to give it one.")
+        with nullcontext() if self.in_place else folder.rewriting(self.folders[0]):
+            for segment in self.segments:
+                segment.keep_dictionaries(indexed)
+            if not self.in_place:
+                folder.mark_indexed(self.folders[0], indexed)
+            if indexed:
+                index_segments(self.segments, self.letters, threads, progress)
+            for segment in () if indexed else self.segments:
+                drop(segment)
 
     def verify(self) -> list[Path]:
         """Raises DamagedError for damaged sequences; deletes and returns damaged dictionaries."""
         for segment in self.segments:
             segment.verify()
-        return [path for s in self.segments if s.path for path in verify_derived(s.path)]
+        return [path for s in self.segments if s.cache for path in verify_derived(s.cache)]
+
+    def _record(self, segment: BaseSegment, index: int, deflines: Sequence[Defline]) -> Record:
+        if not self.in_place:
+            return segment.record(index)
+        return _headed(Record("", "", segment.text(index)), deflines)
+
+
+def _headed(record: Record, deflines: Sequence[Defline]) -> Record:
+    return Record(*join_deflines(deflines), record.sequence, deflines[0].taxids[0])
+
+
+def _not_found(name: str | os.PathLike[str]) -> DatabaseError:
+    path = Path(name)
+    if not os.path.isfile(name):  # noqa: PTH113
+        remedy = f"Check the path, or make it with `kinseq makedb -in FILE -out {name}`."
+        return DatabaseError(f"There is no database {name}. {remedy}")
+    if path.suffix[:2] in (".p", ".n") and path.suffix[2:] in ("al", "in", "sq", "hr", "db"):
+        remedy = f"Name the database without the extension: {path.with_suffix('')}."
+    else:
+        remedy = f"Make one of it with `kinseq makedb -in {name}`."
+    return DatabaseError(f"{name} is a file, not a database. {remedy}")
 
 
 def span(length: int, start: int | None, end: int | None, flank: int = 0) -> tuple[int, int]:
@@ -150,20 +324,29 @@ def span(length: int, start: int | None, end: int | None, flank: int = 0) -> tup
 
 
 def excerpt(
-    segment: Segment,
+    segment: BaseSegment,
     index: int,
     start: int | None = None,
     end: int | None = None,
     strand: str = "plus",
     flank: int = 0,
 ) -> Record:
+    """A record whose sequence is its `excerpt_text`."""
+    letters = excerpt_text(segment, index, start, end, strand, flank)
+    return segment.record(index, 0, 0)._replace(sequence=letters)
+
+
+def excerpt_text(
+    segment: BaseSegment, index: int, start: int | None, end: int | None, strand: str, flank: int
+) -> str:
     """A `span` of a sequence. Positions are on the plus strand, whichever strand is returned."""
     if strand not in ("plus", "minus"):
         raise OptionError(f"There is no strand {strand!r}. Choose plus or minus.")
     if strand == "minus" and segment.molecule == Molecule.PROTEIN:
         raise OptionError("A protein has no minus strand. Leave the strand out.")
-    first, last = span(len(segment.codes(index)), start, end, flank)
-    record = segment.record(index, first - 1, last)
-    if strand == "minus":
-        return record._replace(sequence=reverse_complement_letters(record.sequence))
-    return record
+    if (start, end, flank) == (None, None, 0):
+        letters = segment.text(index)
+    else:
+        first, last = span(segment.length(index), start, end, flank)
+        letters = segment.text(index, first - 1, last)
+    return reverse_complement_letters(letters) if strand == "minus" else letters

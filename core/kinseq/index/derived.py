@@ -3,8 +3,9 @@
 import contextlib
 import errno
 import fcntl
+import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,7 +21,7 @@ from kinseq.index.container import (
 )
 
 if TYPE_CHECKING:
-    from kinseq.index.segment import Segment
+    from kinseq.index.segment_base import BaseSegment
 
 SUFFIX = ".derived"
 # Below this, building takes no longer than reading a file.
@@ -29,7 +30,7 @@ _NOT_WRITABLE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOENT)
 
 
 def load_derived(
-    segment: "Segment", name: str, layout: int, build: Callable[[], Contents]
+    segment: "BaseSegment", name: str, layout: int, build: Callable[[], Contents]
 ) -> Arrays:
     """The arrays of `build`, which runs only if no sound file of this `layout` exists."""
     with segment.derived_locks.setdefault(name, threading.Lock()):
@@ -39,8 +40,36 @@ def load_derived(
         return held.arrays if isinstance(held, Container) else held
 
 
+def can_store(segment: "BaseSegment") -> bool:
+    """Whether a derived file would be written."""
+    if segment.cache is None or segment.letters < MIN_STORED_LETTERS:
+        return False
+    return is_writable(segment.cache.parent)
+
+
+def is_writable(folder: Path) -> bool:
+    """Even root respects a folder that has been made read-only."""
+    return os.access(folder, os.W_OK) and bool(folder.stat().st_mode & 0o222)
+
+
+def is_stored(segment: "BaseSegment", name: str, layout: int) -> bool:
+    if (name, layout) not in segment.derived and segment.cache is not None:
+        file = _open_if_sound(_path(segment.cache, name), _attributes(segment, layout))
+        if file:
+            segment.derived[name, layout] = file
+    return isinstance(segment.derived.get((name, layout)), Container)
+
+
 def derived_files(segment_path: Path) -> list[Path]:
+    """`segment_path` is a sequence file, or a segment's `cache`."""
     return sorted(segment_path.parent.glob(f"{segment_path.stem}.*{SUFFIX}"))
+
+
+def remove_derived(segment: "BaseSegment", keep: Collection[str] = ()) -> None:
+    segment.derived.clear()
+    for path in derived_files(segment.cache) if segment.cache else ():
+        if path.name.split(".")[-2] not in keep:
+            path.unlink(missing_ok=True)
 
 
 def verify_derived(segment_path: Path) -> list[Path]:
@@ -56,7 +85,7 @@ def verify_derived(segment_path: Path) -> list[Path]:
     return damaged
 
 
-def _is_stale(held: Container | Arrays, segment: "Segment") -> bool:
+def _is_stale(held: Container | Arrays, segment: "BaseSegment") -> bool:
     """Reading the map of a file that has since been cut short would kill the process.
 
     The maps of a deleted segment stay valid, so a search outlives its database's replacement.
@@ -66,14 +95,15 @@ def _is_stale(held: Container | Arrays, segment: "Segment") -> bool:
 
 
 def _load_or_build(
-    segment: "Segment", name: str, layout: int, build: Callable[[], Contents]
+    segment: "BaseSegment", name: str, layout: int, build: Callable[[], Contents]
 ) -> Container | Arrays:
-    if segment.path is None or segment.letters < MIN_STORED_LETTERS:
+    if segment.cache is None or segment.letters < MIN_STORED_LETTERS:
         return in_memory(build())
-    path = segment.path.with_suffix(f".{name}{SUFFIX}")
-    attributes = {"kind": "derived", "segment": segment.checksum, "layout": str(layout)}
+    path, attributes = _path(segment.cache, name), _attributes(segment, layout)
     if file := _open_if_sound(path, attributes):
         return file
+    if not can_store(segment):
+        return in_memory(build())
     with _only_builder(path):
         if file := _open_if_sound(path, attributes):
             return file
@@ -89,6 +119,14 @@ def _load_or_build(
             return file
         may_be_spent = any(isinstance(array, Streamed) for array in contents.values())
         return in_memory(build() if may_be_spent else contents)
+
+
+def _path(cache: Path, name: str) -> Path:
+    return Path(f"{cache}.{name}{SUFFIX}")
+
+
+def _attributes(segment: "BaseSegment", layout: int) -> dict[str, str]:
+    return {"kind": "derived", "segment": segment.checksum, "layout": str(layout)}
 
 
 def _open_if_sound(path: Path, attributes: dict[str, str]) -> Container | None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from kinseq.errors import DamagedError, DatabaseError
 from kinseq.index.container import Container, sync_folder, write_container
+from kinseq.index.search_path import search_path
 from kinseq.index.segment import Segment
 from kinseq.sequences.alphabet import Molecule
 
@@ -22,32 +23,21 @@ _OWN_FILE = re.compile(
 )
 
 
-def locate(name: str | os.PathLike[str]) -> Path:
-    """The folder of a database, looked for here and then in the folders that BLASTDB lists."""
-    for parent in ["", *os.environ.get("BLASTDB", "").split(os.pathsep)]:
+def locate(name: str | os.PathLike[str]) -> Path | None:
+    """The folder of a database, looked for as BLAST+ looks for its files."""
+    for parent in search_path():
         for folder in (Path(parent, name), Path(parent, f"{name}{_BESIDE_FILE}")):
             if (folder / MANIFEST).is_file():
                 return folder
-    if any(Path(f"{name}.{suffix}").exists() for suffix in ("pin", "nin", "pal", "nal")):
-        raise DatabaseError(
-            f"{name} is a BLAST+ database, which Kinseq cannot read. Convert it with "
-            f"`blastdbcmd -db {name} -entry all | kinseq makedb -in - -out {name}`."
-        )
-    if Path(name).is_file():
-        raise DatabaseError(
-            f"{name} is a file, not a database. Make one of it with `kinseq makedb -in {name}`."
-        )
-    raise DatabaseError(
-        f"There is no database {name}. Check the path, or make it with "
-        f"`kinseq makedb -in FILE -out {name}`."
-    )
+    return None
 
 
 def read_manifest(folder: Path) -> tuple[str, Molecule, list[Segment]]:
+    """The segments are mapped at once, so that a search outlives its database's replacement."""
     manifest = Container(folder / MANIFEST)
     manifest.verify()
     try:
-        segments = [Segment.open(folder / name.decode()) for name in manifest.arrays["segments"]]
+        segments = [Segment.mapped(folder / name.decode()) for name in manifest.arrays["segments"]]
     except DamagedError:
         if manifest.is_current():
             raise
@@ -58,18 +48,26 @@ def read_manifest(folder: Path) -> tuple[str, Molecule, list[Segment]]:
                 f"{segment.path} is not the file that this database was made with. "
                 "Restore it from a backup, or make the database again."
             )
+        segment.indexed = manifest.attributes.get("dictionaries") != "no"
     return manifest.attributes["title"], Molecule(manifest.attributes["molecule"]), segments
 
 
 def write_manifest(folder: Path, title: str, segments: Sequence[Segment]) -> None:
     names = [segment.path.name for segment in segments if segment.path]
     attributes = {"kind": "database", "title": title, "molecule": str(segments[0].molecule)}
+    attributes["dictionaries"] = "yes" if segments[0].indexed else "no"
     arrays = {
         "segments": np.array(names, "S"),
         "checksums": np.array([segment.checksum for segment in segments], "S"),
     }
     write_container(folder / MANIFEST, attributes, arrays)
     sync_folder(folder.absolute().parent)
+
+
+def mark_indexed(folder: Path, indexed: bool) -> None:
+    title, _, segments = read_manifest(folder)
+    segments[0].indexed = indexed
+    write_manifest(folder, title, segments)
 
 
 @contextlib.contextmanager

@@ -1,68 +1,80 @@
-"""Finds sequences by identifier or accession, through sorted hashes built on first use."""
+"""Finds sequences by identifier or accession, through hashes of their names."""
 
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from xxhash import xxh3_64_intdigest
 
 from kinseq.index.container import Arrays
+from kinseq.index.deflines import Defline
+from kinseq.native import storage
+
+INDEX_LAYOUT = 2
 
 # NCBI's tags for the source of an identifier, as in `gi|129295|sp|P01013.1|OVAX_CHICK`.
-_TAGS = frozenset(b"bbm bbs dbj emb gb gi gim gnl lcl pat pdb pgp pir prf ref sp tpd tpe tpg tr".split())  # fmt: skip  # noqa: E501
+# native/storage/name_keys.cpp has them too.
+_TAGS = frozenset(["bbm", "bbs", "dbj", "emb", "gb", "gi", "gim", "gnl", "gpp", "lcl", "nat", "pat", "pdb", "pgp", "pir", "prf", "ref", "sp", "tpd", "tpe", "tpg", "tr"])  # fmt: skip  # noqa: E501
+
+Keys = tuple[NDArray[np.uint64], NDArray[np.uint32]]
+"""Hashes of names, and the sequence that has each."""
 
 
-def aliases(id_: bytes) -> list[bytes]:
+def aliases(id_: str) -> list[str]:
     """The accessions and entry names within an identifier, with and without their versions."""
-    fields = id_.split(b"|")
+    fields = id_.split("|")
     if fields[0] not in _TAGS:
         fields = [id_]
     names = []
-    for tag, field in zip([b"", *fields], fields, strict=False):
-        if field and field not in _TAGS and tag != b"gnl":
-            accession, _, version = field.rpartition(b".")
+    for tag, field in zip(["", *fields], fields, strict=False):
+        if field and field not in _TAGS and tag != "gnl":
+            accession, _, version = field.rpartition(".")
             versioned = version.isdigit() and accession[:1].isalpha()
             names += [field, accession] if versioned else [field]
             if tag in _TAGS:
-                names.append(tag + b"|" + field)
+                names += [f"{tag}|{field}", f"{tag}|{field}|"]
     return [name for name in names if name != id_]
 
 
-def _hashes(names: list[bytes]) -> NDArray[np.uint64]:
-    return np.fromiter(map(xxh3_64_intdigest, names), np.uint64, len(names))
+def keys_of(ids: Iterable[str], *, unversioned: bool) -> Keys:
+    lines = "".join(f"{id_}\n" for id_ in ids).encode(errors="replace")
+    return storage.keys_of_lines(np.frombuffer(lines, np.uint8), unversioned)
 
 
-class IdentifierIndex:
-    LAYOUT = 1
+def sorted_keys(keys: Keys) -> dict[str, NDArray[Any]]:
+    order = np.argsort(keys[0])
+    return {"hashes": keys[0][order], "owners": keys[1][order]}
 
-    def __init__(self, arrays: Arrays, id_of: Callable[[int], str]) -> None:
-        self._hashes, self._owners = arrays["hashes"], arrays["owners"]
-        self._id_of = id_of
 
-    @staticmethod
-    def build(id_lines: bytes) -> dict[str, NDArray[Any]]:
-        names = id_lines.split(b"\n")[:-1]
-        owners = list(range(len(names)))
-        if b"|" in id_lines or b"." in id_lines:
-            for owner, id_ in enumerate(names.copy()):
-                others = aliases(id_)
-                names += others
-                owners += [owner] * len(others)
-        hashes = _hashes(names)
-        order = np.argsort(hashes)
-        return {"hashes": hashes[order], "owners": np.array(owners, np.uint32)[order]}
+class Names:
+    """Identifiers or accessions that are sought."""
 
-    def lookup(self, names: Iterable[str]) -> list[int]:
-        wanted = [name.encode(errors="replace") for name in names]
-        hashes = _hashes(wanted)
-        firsts = np.searchsorted(self._hashes, hashes, "left")
-        ends = np.searchsorted(self._hashes, hashes, "right")
-        found = set()
-        for at in np.flatnonzero(firsts < ends):
-            for owner in self._owners[firsts[at] : ends[at]].tolist():
-                # Equal hashes are only a hint.
-                id_ = self._id_of(owner).encode()
-                if wanted[at] == id_ or wanted[at] in aliases(id_):
-                    found.add(owner)
-        return sorted(found)
+    def __init__(self, names: Iterable[str]) -> None:
+        self._by_capitals: dict[str, list[str]] = defaultdict(list)
+        distinct = dict.fromkeys(names)
+        for name in distinct:
+            self._by_capitals[name.upper()].append(name)
+        self._hashes = np.sort(keys_of(distinct, unversioned=False)[0])
+
+    def in_index(self, index: Arrays) -> NDArray[np.integer]:
+        """The sequences that may have one of the names, given all their `sorted_keys`."""
+        firsts = np.searchsorted(index["hashes"], self._hashes, "left")
+        counts = np.searchsorted(index["hashes"], self._hashes, "right") - firsts
+        places = np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        return np.asarray(index["owners"][places])
+
+    def among(self, keys: Keys) -> NDArray[np.integer]:
+        """The same from keys in any order."""
+        if not len(self._hashes):
+            return keys[1][:0]
+        nearest = self._hashes.take(np.searchsorted(self._hashes, keys[0]), mode="clip")
+        return np.asarray(keys[1][nearest == keys[0]])
+
+    def of(self, defline: Defline) -> set[str]:
+        """Those that stand for the defline. As in BLAST+, case is ignored if it parsed the id."""
+        own = [defline.id, *aliases(defline.id)]
+        if not defline.seqid:
+            return {name for name in own if name in self._by_capitals.get(name.upper(), ())}
+        own += [defline.seqid, *aliases(defline.seqid), defline.accession, f"lcl|{defline.seqid}"]
+        return {name for each in own for name in self._by_capitals.get(each.upper(), ())}

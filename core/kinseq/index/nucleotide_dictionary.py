@@ -1,15 +1,20 @@
-"""A nucleotide segment's dictionary of words, whose layout native/nucleotide/dictionary.h gives."""
+"""A dictionary of nucleotide words, whose layout native/nucleotide/dictionary.h gives."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kinseq.index.derived import load_derived
-from kinseq.index.segment import Segment
+from kinseq.index.stretches import DictionaryKind, Stretch
 from kinseq.native import nucleotide, threads
 
-LAYOUT = 2
+# With the unpacked bases, which a search of the dictionary needs beside it.
+BYTES_PER_LETTER = 3.7
+_FILE = "nucleotide", 2
+KIND = DictionaryKind([_FILE], BYTES_PER_LETTER)
+
+Words = NDArray[np.uint64]
+"""A bit for each word."""
 
 
 class NucleotideDictionary(NamedTuple):
@@ -20,11 +25,21 @@ class NucleotideDictionary(NamedTuple):
     contexts: NDArray[np.uint32]
 
 
-def nucleotide_dictionary(segment: Segment, control: threads.Control) -> NucleotideDictionary:
-    """One dictionary serves every word size. It is built on first use."""
+def no_words() -> Words:
+    return np.zeros(nucleotide.WORDS // 64, np.uint64)
+
+
+def dictionary_of(stretch: Stretch, words: Words, control: threads.Control) -> NucleotideDictionary:
+    # Spaced seeds look up no word.
+    starts = stretch.starts if words.any() else stretch.starts[:1]
+    arrays = nucleotide.build_dictionary(stretch.residues, starts, words, control)
+    return NucleotideDictionary(*arrays)
+
+
+def stored_dictionary(stretch: Stretch, control: threads.Control) -> NucleotideDictionary:
+    """It holds every word, serves every word size, and is built on first use."""
 
     def build() -> dict[str, NDArray[Any]]:
-        arrays = nucleotide.build_dictionary(segment.residues, segment.starts, control)
-        return NucleotideDictionary(*arrays)._asdict()
+        return dictionary_of(stretch, ~no_words(), control)._asdict()
 
-    return NucleotideDictionary(**load_derived(segment, "nucleotide", LAYOUT, build))
+    return NucleotideDictionary(**stretch.derived(*_FILE, build))

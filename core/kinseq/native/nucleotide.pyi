@@ -37,18 +37,32 @@ class SearchSettings:
         aligned_text: bool = True,
     ) -> None: ...
 
-def search(
-    queries: Sequence[tuple[_Codes, tuple[int, int, int, int]]],
-    segments: Sequence[tuple[_Codes, NDArray[np.uint32], NDArray[np.bool_] | None, _Dictionary]],
-    settings: SearchSettings,
-    control: Control,
-) -> tuple[tuple[NDArray[np.uint8], str], NDArray[np.float64], list[int]]:
-    """A query is its marked codes and its cutoffs: trigger, trial, keep and report. A segment is
-    its residues, starts, excluded sequences and dictionary. Returns the alignments in the queries'
-    order; for each query and stage what was received and kept, and the seconds; and for each query
-    the bits of its notes."""
+class Search:
+    """A query is its marked codes and its cutoffs: trigger, trial, keep and report."""
 
-def build_dictionary(residues: _Codes, starts: NDArray[np.uint32], control: Control) -> _Dictionary:
+    def __init__(
+        self,
+        queries: Sequence[tuple[_Codes, tuple[int, int, int, int]]],
+        settings: SearchSettings,
+        control: Control,
+    ) -> None: ...
+    def mark_words(self, words: NDArray[np.uint64], /) -> None: ...
+    def search(
+        self, segment: tuple[_Codes, NDArray[np.uint32], NDArray[np.bool_] | None, _Dictionary], /
+    ) -> tuple[NDArray[np.uint8], str]:
+        """Takes residues, starts, the excluded sequences and the dictionary."""
+
+    def stages(self) -> NDArray[np.float64]:
+        """For each query and stage: what was received and kept, and the seconds."""
+
+    def notes(self) -> list[int]:
+        """For each query, a bit for each note."""
+
+WORDS: int
+
+def build_dictionary(
+    residues: _Codes, starts: NDArray[np.uint32], wanted: NDArray[np.uint64], control: Control
+) -> _Dictionary:
     """The arrays of native/nucleotide/dictionary.h, in order."""
 
 def dust(codes: _Codes, settings: _Dust) -> list[tuple[int, int]]:

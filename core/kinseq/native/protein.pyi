@@ -13,6 +13,7 @@ _Dictionary = tuple[int, NDArray[np.uint64], NDArray[np.uint32], _Bytes]
 _Alignments = tuple[_Bytes, str]
 
 ROWS_IN_A_PIECE: int
+POSTING_BYTES: int
 
 class Anchors(Enum):
     SEEDS = 0
@@ -63,12 +64,22 @@ class Refiner:
     def ungapped(self, seeds: _Bytes, regions: _Bytes, word_threshold: int, /) -> _Alignments: ...
 
 class DictionaryBuilder:
-    def __init__(self, residues: _Bytes, word_length: int, control: Control) -> None: ...
-    def occurring(self) -> NDArray[np.uint64]: ...
-    def bucket_starts(self) -> NDArray[np.uint32]: ...
-    def postings_bytes(self) -> list[int]: ...
-    def write_postings(self, letter: int, postings: _Bytes, control: Control, /) -> None: ...
+    occurring: NDArray[np.uint64]
+    bucket_starts: NDArray[np.uint32]
+    group_starts: NDArray[np.uint32]
+    def __init__(
+        self,
+        residues: _Bytes,
+        part: tuple[int, int],
+        word_length: int,
+        wanted: NDArray[np.uint32],
+        control: Control,
+    ) -> None: ...
+    def write_postings(
+        self, first: int, end: int, postings: _Bytes, control: Control, /
+    ) -> None: ...
 
+def wanted_words(frames: Frames, pieces: _Bytes, word_length: int, /) -> NDArray[np.uint32]: ...
 def seed_from_words(
     frames: Frames, pieces: _Bytes, residues: _Bytes, dictionary: _Dictionary, control: Control, /
 ) -> tuple[_Bytes, NDArray[np.int64], NDArray[np.int64], float, float]: ...

@@ -82,11 +82,13 @@ def _query(result: QueryResult, number: int) -> dict[str, object]:
 
 
 def _hit(hit: Hit, rank: int, settings: Settings) -> Iterator[str]:
+    first, *others = hit.all_deflines
+    titles = [first.title, *(f">{each.seqid or each.id} {each.title}" for each in others)]
     fields = {
         "num": rank,
-        "id": xml_text(hit.id),
-        "def": xml_text(hit.title) or "No definition line",
-        "accession": xml_text(accession(hit)),
+        "id": xml_text(first.seqid or first.id),
+        "def": xml_text(" ".join(titles)) or "No definition line",
+        "accession": xml_text(accession(first)),
         "len": hit.length,
     }
     yield f"<Hit>\n{_elements(2, 'Hit', fields)}  <Hit_hsps>\n"

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinseq.errors import OptionError
+from kinseq.index.deflines import Defline
 from kinseq.report import aligned
 from kinseq.report.context import Context
-from kinseq.report.wording import bits_text, evalue_text, header, one_line, percent
+from kinseq.report.wording import bits_text, evalue_text, one_line, percent, title_text
 from kinseq.search.hit_table import ROWS_AT_A_TIME, HitTable, Subject
 from kinseq.search.results import Hsp, QueryResult
 
@@ -55,6 +56,7 @@ class Column(NamedTuple):
     from_user: bool = False
     """Whether it holds users' text, which a format may have to escape."""
     from_aligned_text: bool = False
+    from_taxonomy: bool = False
 
 
 def _integers(values: NDArray[Any]) -> Cells:
@@ -138,10 +140,49 @@ def _distinct_cover(rows: Rows, first: int, end: int) -> str:
     return rows.cover(first, aligned.covered_by_distinct_subject(map(rows.hsp, range(first, end))))
 
 
+def _of_first(text: Callable[[Defline], str]) -> Maker:
+    return _per_subject(lambda subject: text(subject.all_deflines[0]))
+
+
+def _of_all(text: Callable[[Defline], str], separator: str = ";") -> Maker:
+    return _per_subject(lambda subject: separator.join(map(text, subject.all_deflines)))
+
+
+def _seqid(defline: Defline) -> str:
+    return one_line(defline.seqid or defline.id)
+
+
+def _accession(defline: Defline) -> str:
+    return one_line(defline.accession or defline.id)
+
+
+def _gi(defline: Defline) -> str:
+    return str(defline.gi)
+
+
+def _taxids(subject: Subject) -> list[int]:
+    return sorted({taxid for each in subject.all_deflines for taxid in each.taxids} - {0}) or [0]
+
+
+def _taxon_columns(name: str, field: str, heading: str, distinct: bool) -> dict[str, Column]:
+    """The name of the first defline's taxon, and those of all. `distinct` ones are sorted."""
+
+    def names(subject: Subject, taxids: Sequence[int]) -> str:
+        known = {taxon.taxid: one_line(getattr(taxon, field)) for taxon in subject.taxa}
+        every = [known.get(taxid) or _NOT_KNOWN for taxid in taxids]
+        return ";".join(sorted(set(every) - {_NOT_KNOWN}) if distinct else every) or _NOT_KNOWN
+
+    first = _per_subject(lambda subject: names(subject, [subject.taxid]))
+    every = _per_subject(lambda subject: names(subject, _taxids(subject)))
+    # BLAST+ gives scomname the heading of its plural.
+    return {
+        name: Column(heading + "s" * (name == "scomname"), first, True, from_taxonomy=True),
+        f"{name}s": Column(f"{heading}s", every, True, from_taxonomy=True),
+    }
+
+
 _query_ids = _per_query(lambda result: one_line(result.id))
-_subject_ids = _per_subject(lambda subject: one_line(subject.id))
 _no_gi = _per_query(lambda _: "0")
-_titles = _per_subject(lambda subject: header(subject))
 
 # fmt: off
 COLUMNS = {
@@ -150,13 +191,13 @@ COLUMNS = {
     "qacc": Column("query acc.", _query_ids, True),
     "qaccver": Column("query acc.ver", _query_ids, True),
     "qlen": Column("query length", _per_query(lambda result: str(result.length))),
-    "sseqid": Column("subject id", _subject_ids, True),
-    "sallseqid": Column("subject ids", _subject_ids, True),
-    "sgi": Column("subject gi", _no_gi),
-    "sallgi": Column("subject gis", _no_gi),
-    "sacc": Column("subject acc.", _subject_ids, True),
-    "saccver": Column("subject acc.ver", _subject_ids, True),
-    "sallacc": Column("subject accs.", _subject_ids, True),
+    "sseqid": Column("subject id", _of_first(_seqid), True),
+    "sallseqid": Column("subject ids", _of_all(_seqid), True),
+    "sgi": Column("subject gi", _of_first(_gi)),
+    "sallgi": Column("subject gis", _of_all(_gi), True),
+    "sacc": Column("subject acc.", _of_first(_accession), True),
+    "saccver": Column("subject acc.ver", _per_subject(lambda subject: one_line(subject.id)), True),
+    "sallacc": Column("subject accs.", _of_all(_accession), True),
     "slen": Column("subject length", _per_subject(lambda subject: str(subject.length))),
     "qstart": Column("q. start", _position("query", "start", "end")),
     "qend": Column("q. end", _position("query", "end", "start")),
@@ -184,9 +225,14 @@ COLUMNS = {
     "btop": Column("BTOP", _per_hsp(aligned.btop), from_aligned_text=True),
     "staxid": Column(
         "subject tax id", _per_subject(lambda subject: str(subject.taxid or _NOT_KNOWN))),
-    "staxids": Column("subject tax ids", _per_subject(lambda subject: str(subject.taxid))),
-    "stitle": Column("subject title", _titles, True),
-    "salltitles": Column("subject titles", _titles, True),
+    "staxids": Column(
+        "subject tax ids", _per_subject(lambda each: ";".join(map(str, _taxids(each)))), True),
+    **_taxon_columns("ssciname", "scientific_name", "subject sci name", distinct=False),
+    **_taxon_columns("scomname", "common_name", "subject com name", distinct=False),
+    **_taxon_columns("sblastname", "blast_name", "subject blast name", distinct=True),
+    **_taxon_columns("sskingdom", "kingdom", "subject super kingdom", distinct=True),
+    "stitle": Column("subject title", _of_first(title_text), True),
+    "salltitles": Column("subject titles", _of_all(title_text, "<>"), True),
     "sstrand": Column("subject strand", _strands),
     "qcovs": Column("% query coverage per subject", _per_hit(_cover_of_hit)),
     "qcovhsp": Column("% query coverage per hsp", _cover_of_hsps),
@@ -195,18 +241,11 @@ COLUMNS = {
 }
 # fmt: on
 
-_TAXONOMY_NAMES = ("ssciname", "scomname", "sblastname", "sskingdom")
-
 
 def choose_columns(words: Sequence[str]) -> list[Column]:
     """As in BLAST+, `std` stands for the twelve usual columns and a repeated one appears once."""
     names = " ".join(STANDARD if word == "std" else word for word in words or ["std"]).split()
     for name in names:
-        if name.removesuffix("s") in _TAXONOMY_NAMES:
-            raise OptionError(
-                f"The column {name} is not supported: Kinseq holds no taxonomy names. "
-                "Use staxid or stitle."
-            )
         if name not in COLUMNS:
             raise OptionError(
                 f"There is no column {name[:40]!r}. There are: std, {', '.join(COLUMNS)}."

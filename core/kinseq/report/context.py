@@ -61,6 +61,7 @@ class Writer(ABC):
     """`words` are those that follow the format's number in -outfmt."""
 
     shows_aligned_text = True
+    needs_taxonomy = False
 
     def __init__(self, context: Context, words: Sequence[str]) -> None:
         self.context = context

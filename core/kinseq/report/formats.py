@@ -79,6 +79,7 @@ class Report:
         writer = getattr(importlib.import_module(f"kinseq.report.{module}"), name)
         self._writer: Writer = writer(context, outfmt.split()[1:])
         self.shows_aligned_text = self._writer.shows_aligned_text
+        self.needs_taxonomy = self._writer.needs_taxonomy
 
     def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
         """The output in pieces, each as soon as its result has come."""

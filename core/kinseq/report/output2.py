@@ -133,15 +133,20 @@ def _tree(context: Context, result: QueryResult, number: int, *, for_json: bool)
 
 
 def _hit(hit: Hit, rank: int, settings: Settings) -> Node:
-    description: dict[str, object] = {
-        "id": hit.id,
-        "accession": accession(hit),
-        "title": hit.title or "No definition line",
-        "taxid": hit.taxid or None,
-    }
+    names = {taxon.taxid: taxon.scientific_name for taxon in hit.taxa}
+    descriptions: list[dict[str, object]] = [
+        {
+            "id": defline.seqid or defline.id,
+            "accession": accession(defline),
+            "title": defline.title or "No definition line",
+            "taxid": defline.taxids[0] or None,
+            "sciname": names.get(defline.taxids[0]),
+        }
+        for defline in hit.all_deflines
+    ]
     fields = {
         "num": rank,
-        "description": [Node("HitDescr", description)],
+        "description": [Node("HitDescr", description) for description in descriptions],
         "len": hit.length,
         "hsps": (_hsp(hsp, number, settings) for number, hsp in enumerate(hit.hsps, 1)),
     }

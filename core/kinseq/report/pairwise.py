@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from kinseq.report.context import REFERENCE, Writer, in_pieces
 from kinseq.report.pairwise_blocks import alignment_text
-from kinseq.report.wording import NO_HITS, bits_text, evalue_text, header, one_line
+from kinseq.report.wording import NO_HITS, bits_text, evalue_text, header, one_line, shown_header
 from kinseq.search.results import DatabaseSummary, Hit, QueryResult
 from kinseq.search.settings import Settings
 
@@ -48,7 +48,8 @@ class Pairwise(Writer):
                 yield _descriptions(described, settings)
             yield "\n\n"
         for hit in result.hits[: self.context.alignments]:
-            yield f">{_hit_header(header(hit))}\nLength={hit.length}\n\n"
+            headers = "\n ".join(_hit_header(shown_header(each)) for each in hit.all_deflines)
+            yield f">{headers}\nLength={hit.length}\n\n"
             yield from (alignment_text(hsp, settings) for hsp in hit.hsps)
         yield f"\n{_statistics(settings)}\nEffective search space used: {result.search_space}\n"
 
@@ -97,7 +98,7 @@ def _descriptions(hits: Sequence[Hit], settings: Settings) -> str:
         "",
     ]
     for hit, score, evalue in zip(hits, bits, evalues, strict=True):
-        lines.append(line(header(hit), score, evalue, hit.hsps[0].linked))
+        lines.append(line(shown_header(hit.all_deflines[0]), score, evalue, hit.hsps[0].linked))
     return "\n".join(lines) + "\n"
 
 

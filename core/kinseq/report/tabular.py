@@ -22,6 +22,7 @@ class Tabular(Writer):
                 raise OptionError("delim= has no delimiter. Write it as in delim=; or drop it.")
         self.columns = choose_columns(words)
         self.shows_aligned_text = any(column.from_aligned_text for column in self.columns)
+        self.needs_taxonomy = any(column.from_taxonomy for column in self.columns)
 
     def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
         return self.render_tables(tables_of(results))

@@ -2,7 +2,7 @@
 
 import re
 
-from kinseq.search.hit_table import Subject
+from kinseq.index.deflines import Defline
 from kinseq.search.results import Hit, QueryResult
 from kinseq.search.settings import Settings
 
@@ -16,8 +16,23 @@ def one_line(text: str) -> str:
     return text if text.isprintable() else re.sub(_CONTROL, " ", text)
 
 
-def header(sequence: Hit | Subject | QueryResult) -> str:
+def header(sequence: Hit | QueryResult | Defline) -> str:
     return one_line(f"{sequence.id} {sequence.title}" if sequence.title else sequence.id)
+
+
+def shown_id(defline: Defline) -> str:
+    """As FASTA and the pairwise report have it: with its tags only if it has no accession."""
+    nameless = "||" in defline.seqid or defline.seqid == f"gi|{defline.gi}"
+    return defline.seqid if nameless else defline.id
+
+
+def shown_header(defline: Defline) -> str:
+    return header(defline._replace(id=shown_id(defline)))
+
+
+def title_text(defline: Defline) -> str:
+    """BLAST+ counts the identifier as part of the title, unless it has parsed it."""
+    return (one_line(defline.title) or "N/A") if defline.seqid else header(defline)
 
 
 def xml_text(text: str) -> str:

@@ -7,11 +7,15 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from kinseq.index.segment import Segment
+from kinseq.index.selection import Selection
 from kinseq.native import threads
 from kinseq.search.alignments import Alignments
 from kinseq.search.results import Stage
 from kinseq.search.settings import Settings
+
+MOST_QUERIES_IN_A_BLOCK = 256
+# What a block's results may come to, were every list of hits full: hits, and letters aligned.
+MOST_HITS_IN_A_BLOCK, MOST_ALIGNED_LETTERS = 2_000_000, 200_000_000
 
 
 class Query(NamedTuple):
@@ -20,23 +24,34 @@ class Query(NamedTuple):
     """Where the user's lower case masks the query; None if nowhere."""
 
 
-class SearchedSegment(NamedTuple):
-    segment: Segment
-    excluded: NDArray[np.bool_] | None
-    """The sequences that are retired or filtered out; None if there are none."""
-    database: str
-
-
 @dataclass(frozen=True)
 class Scope:
-    """The segments to search, and the size of the whole that they may be only a part of."""
+    """The sequences to search, and the size of the whole that they may be only a part of."""
 
-    segments: tuple[SearchedSegment, ...]
+    selections: tuple[Selection, ...]
     letters: int
     sequences: int
     control: threads.Control
     unfiltered_letters: int = 0
     """With the sequences that the options leave out, which the dictionaries still hold."""
+    threads: int = 1
+
+
+class Batching(NamedTuple):
+    """How many queries one call to an engine should get."""
+
+    letters: int
+    queries: int = MOST_QUERIES_IN_A_BLOCK
+    alone: bool = False
+    """Whether a block takes all the threads, since each would read the database for itself."""
+
+    def scaled_to(self, letters: int, settings: Settings, scope: Scope) -> "Batching":
+        """Larger, for reading a database less often, as far as memory for the results allows."""
+        hits = max(1, min(settings.max_target_seqs, scope.sequences))
+        if settings.aligned_text:
+            letters = min(letters, MOST_ALIGNED_LETTERS // hits)
+        queries = min(self.queries * letters // self.letters, MOST_HITS_IN_A_BLOCK // hits, 20_000)
+        return self._replace(letters=max(self.letters, letters), queries=max(self.queries, queries))
 
 
 class Found(NamedTuple):
@@ -57,11 +72,10 @@ class Engine(Protocol):
     """Finds alignments; the ranking then applies the E-value limit, the filters and the order.
 
     E-values are of `settings.dbsize or scope.letters`. An engine may leave out a subject that
-    `ranking.contenders` rules out. `search` is called from several threads at once.
+    cannot be among the hits. `search` is called from several threads at once.
     """
 
-    block_letters: int
-    """How many query letters one call to `search` should get."""
+    batching: Batching
 
     def __init__(self, settings: Settings, scope: Scope) -> None: ...
 

@@ -22,9 +22,9 @@ def find(
 
     `options` are those of `SearchOptions`. Without `program`, the molecules choose it.
     """
-    if not isinstance(database, Database):
-        database = Database.open(database)
     program = SearchOptions.from_mapping(options).program
+    if not isinstance(database, Database):
+        database = Database.open(database, PROGRAMS[program].subject_molecule if program else None)
     molecule = PROGRAMS[program].query_molecule if program else None
     read = SequenceReader.from_text if isinstance(query, str) else SequenceReader
     reader = read(query, molecule=molecule)  # type: ignore[arg-type]

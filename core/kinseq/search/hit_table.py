@@ -9,8 +9,10 @@ from typing import Any, NamedTuple, Self, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from kinseq.index.deflines import Defline
 from kinseq.search.alignments import ROW, Rows
 from kinseq.search.results import Hit, Hsp, QueryResult
+from kinseq.taxonomy.taxon import Taxon
 
 # Enough to make NumPy's cost for each call negligible, and few enough to take little memory.
 ROWS_AT_A_TIME = 4096
@@ -18,6 +20,8 @@ ROWS_AT_A_TIME = 4096
 # Gives the aligned queries and the aligned subjects of the rows in a slice.
 AlignedText = Callable[[slice], tuple[list[str], list[str]]]
 
+# The fields of a Hit that come before its alignments, and so are compared first.
+HEADING = Hit._fields.index("hsps")
 _ROW_FIELDS = tuple(name for name in Hsp._fields if name in (ROW.names or ()))
 
 
@@ -29,6 +33,13 @@ class Subject(NamedTuple):
     length: int
     taxid: int
     database: str
+    record: str = ""
+    deflines: tuple[Defline, ...] = ()
+    taxa: tuple[Taxon, ...] = ()
+
+    @property
+    def all_deflines(self) -> tuple[Defline, ...]:
+        return self.deflines or (Defline(self.id, self.title, (self.taxid,)),)
 
 
 class HitTable:
@@ -71,7 +82,7 @@ class HitTable:
         def aligned_text(part: slice) -> tuple[list[str], list[str]]:
             return list(column["query_aligned"][part]), list(column["subject_aligned"][part])
 
-        subjects = [Subject(*hit[:-1]) for hit in hits]
+        subjects = [Subject._make(hit[:HEADING] + hit[HEADING + 1 :]) for hit in hits]
         bit_scores = np.array(column["bit_score"], np.float64)
         return cls(results, subjects, rows, bit_scores, [0, *accumulate(counts)], aligned_text)
 
@@ -95,9 +106,11 @@ class HitTable:
         every: Sequence[Hsp] = _LazyHsps(self, range(len(self.rows)))
         if not lazy or len(self.rows) <= ROWS_AT_A_TIME:
             every = tuple(every)
-        subjects = self.rows["subject"][self.hit_starts[:-1]].tolist()
+        subjects = map(
+            self.subjects.__getitem__, self.rows["subject"][self.hit_starts[:-1]].tolist()
+        )
         hits = [
-            Hit._make((*self.subjects[subject], every[first:end]))
+            Hit._make((*subject[:HEADING], every[first:end], *subject[HEADING:]))
             for subject, (first, end) in zip(subjects, pairwise(self.hit_starts), strict=True)
         ]
         first_hits = (bisect_left(self.hit_starts, row) for row in self.query_starts)

@@ -3,18 +3,26 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
-from itertools import cycle, groupby
+from functools import cache, lru_cache
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kinseq.index.nucleotide_dictionary import nucleotide_dictionary
+from kinseq.index.nucleotide_dictionary import (
+    KIND,
+    Words,
+    dictionary_of,
+    no_words,
+    stored_dictionary,
+)
+from kinseq.index.stretches import Reading
 from kinseq.native import nucleotide
 from kinseq.search.alignments import MASKED, Alignments
-from kinseq.search.engine import Found, Query, Scope
+from kinseq.search.engine import Batching, Found, Query, Scope
 from kinseq.search.karlin import karlin_parameters
+from kinseq.search.leaders import Leaders
 from kinseq.search.results import Stage
 from kinseq.search.settings import Settings
 from kinseq.search.statistics import SearchSpace, Statistics
@@ -42,6 +50,11 @@ UNLIMITED_FLANK_BONUS = 1000
 # The bounds on work in tandem repeats: see SeedSettings and Rules in native/nucleotide.
 REPEAT_COPIES = 32
 REPEAT_COLUMNS = 8_000_000
+
+# With no stored dictionary, the words of this many bases are filed at a time.
+STRETCH_BASES = 48_000_000
+# Reading costs the same for any number of queries, so a large database gets large blocks.
+MOST_LETTERS_FOR_A_READING, BASES_READ_FOR_A_LETTER = 4_000_000, 16
 
 _BASE_CODES = encode("ACGT").tobytes()
 _N_CODE = encode("N").tobytes()
@@ -78,61 +91,88 @@ class _Plan(NamedTuple):
     flank_bonus: int
 
 
-class NucleotideEngine:
-    def __init__(self, settings: Settings, scope: Scope) -> None:
-        self._settings, self._scope = settings, scope
-        self._sensitivity = SENSITIVITIES[settings.sensitivity]
-        self._segments = [
-            (
-                segment.residues,
-                segment.starts,
-                excluded,
-                nucleotide_dictionary(segment, scope.control),
-            )
-            for segment, excluded, _ in scope.segments
-        ]
-        self._plan = lru_cache(maxsize=4096)(self._make_plan)
-        # Ranking costs a little for each block, and spaced seeds cost a scan of the database.
-        self.block_letters = 60_000 if _spaced(settings) else 30_000
-        if settings.sensitivity == "exhaustive":
-            self.block_letters = 1
+class _Group:
+    """Queries that share their native settings and the constants of their E-values."""
 
-    def search(self, queries: Sequence[Query]) -> list[Found]:
-        plans = [
-            self._plan(len(query.codes), _statistics_of(query, self._settings)) for query in queries
-        ]
-        # The queries of one native call share their settings and the constants of their E-values.
-        runs = groupby(zip(queries, plans, strict=True), lambda member: _shared_part(member[1]))
-        return [found for _, run in runs for found in self._search(list(run))]
-
-    def _search(self, members: Sequence[tuple[Query, _Plan]]) -> list[Found]:
-        first = members[0][1]
-        table, counts, notes = nucleotide.search(
+    def __init__(
+        self, members: Sequence[tuple[Query, _Plan]], settings: Settings, scope: Scope
+    ) -> None:
+        self._settings, self._spaces = settings, [plan.space for _, plan in members]
+        self.native = nucleotide.Search(
             [(_marked(query), plan.cutoffs) for query, plan in members],
-            self._segments,
-            _native_settings(self._settings, self._sensitivity, first),
-            self._scope.control,
+            _native_settings(settings, SENSITIVITIES[settings.sensitivity], members[0][1]),
+            scope.control,
         )
-        rows, text = Alignments.from_native(*table)
-        spaces = [plan.space for _, plan in members]
-        sizes = np.array([space.size for space in spaces], np.float64)
-        unit_space = first.space._replace(size=1)
-        rows["evalue"] = unit_space.evalues(rows["score"], 0) * sizes[rows["query"]]
-        ends = np.searchsorted(rows["query"], np.arange(len(members) + 1)).tolist()
-        stages = _stages(counts)
-        statistics = first.space.statistics
+        self._sizes = np.array([space.size for space in self._spaces], np.float64)
+        self.leaders = Leaders(settings, np.array([len(query.codes) for query, _ in members]))
+
+    def evaluated(self, table: tuple[NDArray[np.uint8], str]) -> Alignments:
+        found, unit_space = Alignments.from_native(*table), self._spaces[0]._replace(size=1)
+        rows = found.rows
+        rows["evalue"] = unit_space.evalues(rows["score"], 0) * self._sizes[rows["query"]]
+        return found
+
+    def by_query(self) -> list[Found]:
+        stages, notes = _stages(self.native.stages()), self.native.notes()
+        statistics = self._spaces[0].statistics
         own_constants = statistics != self._settings.statistics
         return [
             Found(
-                Alignments(rows[ends[k] : ends[k + 1]], text),
-                space.length_adjustment,
-                space.size,
+                *(found, space.length_adjustment, space.size),
                 stages[k * len(STAGES) : (k + 1) * len(STAGES)],
                 (lambda scores, _: statistics.bit_scores(scores)) if own_constants else None,
                 _notes(notes[k]),
             )
-            for k, space in enumerate(spaces)
+            for k, (found, space) in enumerate(
+                zip(self.leaders.by_query(), self._spaces, strict=True)
+            )
         ]
+
+
+class NucleotideEngine:
+    def __init__(self, settings: Settings, scope: Scope) -> None:
+        self._settings, self._scope = settings, scope
+        self._sensitivity = SENSITIVITIES[settings.sensitivity]
+        self._reading = Reading(scope.selections, KIND, STRETCH_BASES, scope.control)
+        self._plan = lru_cache(maxsize=4096)(self._make_plan)
+        self.batching = self._batching()
+
+    def search(self, queries: Sequence[Query]) -> list[Found]:
+        """Each stretch of the database is read once."""
+        control = self._scope.control
+        members: dict[object, dict[int, tuple[Query, _Plan]]] = defaultdict(dict)
+        for number, query in enumerate(queries):
+            plan = self._plan(len(query.codes), _statistics_of(query, self._settings))
+            members[_shared_part(plan)][number] = query, plan
+        groups = [
+            _Group(list(own.values()), self._settings, self._scope) for own in members.values()
+        ]
+        words = cache(lambda: _words_of(groups))
+        for stretch in self._reading:
+            if stretch.store:
+                dictionary = stored_dictionary(stretch, control)
+            else:
+                dictionary = dictionary_of(stretch, words(), control)
+            arrays = stretch.residues, stretch.starts, stretch.excluded, dictionary
+            for group in groups:
+                group.leaders.add(stretch, group.evaluated(group.native.search(arrays)))
+            del dictionary, arrays  # Or two would be in memory while the next is built.
+        found: dict[int, Found] = {}
+        for numbers, group in zip(members.values(), groups, strict=True):
+            found.update(zip(numbers, group.by_query(), strict=True))
+        return [found[number] for number in range(len(queries))]
+
+    def _batching(self) -> Batching:
+        if self._settings.sensitivity == "exhaustive":
+            return Batching(1)
+        read = self._reading.scanned_letters
+        # Ranking costs a little for each block, and spaced seeds cost a scan of the database.
+        letters = 60_000 if _spaced(self._settings) else 30_000
+        usual = Batching(letters, alone=read * self._scope.threads > STRETCH_BASES)
+        # Shorter words have far more seeds, and give more alignments to hold.
+        most = MOST_LETTERS_FOR_A_READING // (1 if self._settings.word_size >= 16 else 16)
+        letters = min(most, read // BASES_READ_FOR_A_LETTER)
+        return usual.scaled_to(letters, self._settings, self._scope)
 
     def _make_plan(self, query_length: int, statistics: Statistics) -> _Plan:
         settings = self._settings
@@ -164,6 +204,13 @@ class NucleotideEngine:
         subject = self._scope.letters // max(self._scope.sequences, 1)
         one_subject = space._replace(size=min(2 * space.query_length, subject) * subject)
         return one_subject.minimum_score(UNLIKELY_IN_ONE_SUBJECT)
+
+
+def _words_of(groups: Sequence[_Group]) -> Words:
+    words = no_words()
+    for group in groups:
+        group.native.mark_words(words)
+    return words
 
 
 def _shared_part(plan: _Plan) -> tuple[int, int, Statistics]:

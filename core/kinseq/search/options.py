@@ -123,14 +123,16 @@ class SearchOptions:
     negative_seqidlist: tuple[str, ...] | None = _option(
         "strings", "Exclude identifiers", "Leave out the subjects with these identifiers.")
     taxids: tuple[int, ...] | None = _option(
-        "integers", "Only these taxids", "Search only the subjects with these taxonomy ids.")
+        "integers", "Only these taxids", "Search only the subjects of these taxa and those below.")
     negative_taxids: tuple[int, ...] | None = _option(
-        "integers", "Exclude taxids", "Leave out the subjects with these taxonomy ids.")
+        "integers", "Exclude taxids", "Leave out the subjects of these taxa and those below.")
     refinement: str | None = _option(
         "string", "Refinement",
         "extension (default) stops where BLAST+ does; optimal gives each hit its Smith-Waterman "
         "alignment.",
         programs=_GAPPED, choices=("extension", "optimal"))
+    no_taxid_expansion: bool | None = _option(
+        "boolean", "Exact taxids", "Match only the taxids that are given, not their descendants.")
     # fmt: on
 
     def __post_init__(self) -> None:

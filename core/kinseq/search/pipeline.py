@@ -6,25 +6,29 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from kinseq.errors import Cancelled, DatabaseError, OptionError
 from kinseq.index.database import Database
-from kinseq.index.selection import excluded
 from kinseq.native import threads as native_threads
-from kinseq.search.engine import Engine, Found, Query, Scope, SearchedSegment
+from kinseq.search.engine import Batching, Engine, Found, Query, Scope
 from kinseq.search.hit_table import HitTable
 from kinseq.search.options import SearchOptions
 from kinseq.search.programs import PROGRAMS, choose_program
 from kinseq.search.ranking import Searched, rank
 from kinseq.search.results import DatabaseSummary, Hit, QueryResult
-from kinseq.search.scheduling import map_blocks
+from kinseq.search.scheduling import cut, map_blocks
 from kinseq.search.settings import Settings, resolve, task_for
+from kinseq.search.subjects import UNKNOWN_TAXIDS_NOTE, Subjects
+from kinseq.search.subjects import SelectedSize as SelectedSize
 from kinseq.sequences.alphabet import encode
 from kinseq.sequences.records import Record
 
-MOST_QUERIES_IN_A_BLOCK = 256
+if TYPE_CHECKING:
+    from kinseq.search.subjects import TaxonomyChoice
+    from kinseq.taxonomy.taxonomy import Taxonomy
 
 
 class Search:
@@ -33,6 +37,9 @@ class Search:
     `segments` restricts it to those positions among all the databases' segments. E-values remain
     those of the whole, so that `merge_results` can join the parts. `only` restricts it to the
     subject of an earlier hit, again with the E-values of the whole.
+
+    `taxonomy` is by default the one beside the databases or on BLASTDB, if any. `sizes` are the
+    sums of `selected_sizes`, which spare a part the reading of the other parts' headers.
     """
 
     def __init__(
@@ -43,6 +50,8 @@ class Search:
         threads: int = 1,
         segments: Collection[int] | None = None,
         only: Hit | None = None,
+        taxonomy: "TaxonomyChoice" = "find",
+        sizes: Sequence[SelectedSize] | None = None,
     ) -> None:
         if threads < 1:
             raise OptionError(f"The number of threads is {threads}. Give 1 or more.")
@@ -54,14 +63,21 @@ class Search:
         self._running: list[native_threads.Control] = []
         for database in databases:
             _check_molecule(database, self._settings.program)
-        searched = [_searched_segments(database, self._settings) for database in databases]
-        self.databases = tuple(map(_summary, databases, searched))
+        self._subjects = Subjects(databases, self._settings, taxonomy, segments)
+        sizes = sizes or self._subjects.sizes(native_threads.Control(threads - 1))
+        if only:
+            self._subjects.keep_only(only)
+        sized = list(zip(databases, sizes, strict=True))
+        self.databases = tuple(DatabaseSummary(db.name, db.title, *size[:2]) for db, size in sized)
+        counted = [db.statistical_size or size[:2] for db, size in sized]
+        self._sequences, self._letters = (sum(size[k] for size in counted) for k in (0, 1))
         self._unfiltered_letters = sum(database.letters for database in databases)
-        self._segments = tuple(
-            _narrowed(segment, only) if only else segment
-            for position, segment in enumerate(s for part in searched for s in part)
-            if segments is None or position in segments
-        )
+        self._notes = (UNKNOWN_TAXIDS_NOTE,) * any(size.unknown_taxids for size in sizes)
+
+    @property
+    def taxonomy(self) -> "Taxonomy | None":
+        """The one that gives the hits their names."""
+        return self._subjects.taxonomy
 
     def cancel(self) -> None:
         """Makes `run` raise Cancelled, soon, from any thread."""
@@ -80,19 +96,19 @@ class Search:
     ) -> Generator[HitTable, None, None]:
         """What `run` gives, a block at a time and without an object for each alignment."""
         control = native_threads.Control(self._threads)
-        letters = sum(database.letters for database in self.databases)
-        sequences = sum(database.sequences for database in self.databases)
-        scope = Scope(self._segments, letters, sequences, control, self._unfiltered_letters)
+        size = self._letters, self._sequences
+        selections, threads = self._subjects.selections, self._threads
+        scope = Scope(selections, *size, control, self._unfiltered_letters, threads)
         engines = _Engines(self.options, scope, aligned_text)
-        blocks = _blocks(queries, engines[self._settings.task][1].block_letters, self._threads)
+        batching = engines[self._settings.task][1].batching
+        at_once = 1 if batching.alone else threads
+        blocks = _blocks(queries, batching, at_once)
         search = partial(self._search_block, engines)
         self._running.append(control)
         try:
             if self._cancelled:
                 raise Cancelled
-            yield from map_blocks(
-                search, blocks, self._threads, control, attrgetter("size_in_bytes")
-            )
+            yield from map_blocks(search, blocks, at_once, control, attrgetter("size_in_bytes"))
         finally:
             self._running.remove(control)
 
@@ -110,7 +126,7 @@ class Search:
         by_task = []
         for task, members in members_by_task.items():
             settings, engine = engines[task]
-            notes = () if task == self._settings.task else (_SHORT_QUERY_NOTE.format(task),)
+            notes = self._notes + (_SHORT_QUERY_NOTE.format(task),) * (task != self._settings.task)
             queries = [_query(records[position], part, settings) for position, part in members]
             pairs = zip(members, engine.search(queries), strict=True)
             searched = [Searched(position, part, found) for (position, part), found in pairs]
@@ -118,7 +134,18 @@ class Search:
             for position, _, found in searched:
                 results[position] = _without_hits(records[position], task, found, notes)
         in_order = [results[position] for position in range(len(records))]
-        return rank(in_order, by_task, self._segments, engines[self._settings.task][0])
+        return rank(in_order, by_task, self._subjects.describe, engines[self._settings.task][0])
+
+
+def selected_sizes(
+    databases: Sequence[Database],
+    options: SearchOptions,
+    segments: Collection[int] | None = None,
+    taxonomy: "TaxonomyChoice" = "find",
+) -> list[SelectedSize]:
+    """For each database, what the options' lists keep of those of its segments that are given."""
+    subjects = Subjects(databases, resolve(options), taxonomy, segments)
+    return subjects.sizes(native_threads.Control(), whole=False)
 
 
 _SHORT_QUERY_NOTE = "The query is short, so it was searched with the settings of the task {}."
@@ -155,57 +182,14 @@ def _check_molecule(database: Database, name: str) -> None:
         )
 
 
-def _searched_segments(database: Database, settings: Settings) -> list[SearchedSegment]:
-    lists = (
-        settings.seqidlist,
-        settings.negative_seqidlist,
-        settings.taxids,
-        settings.negative_taxids,
-    )
-    return [
-        SearchedSegment(segment, excluded(segment, retired, *lists), database.name)
-        for segment, retired in zip(database.segments, database.retired, strict=True)
-    ]
-
-
-def _narrowed(searched: SearchedSegment, hit: Hit) -> SearchedSegment:
-    segment, left_out, database = searched
-    others = np.ones(len(segment), np.bool_)
-    for index in segment.find(hit.id) if database == hit.database else ():
-        _, title = segment.header(index)
-        others[index] = title != hit.title or segment.lengths[index] != hit.length
-    return searched._replace(excluded=others if left_out is None else others | left_out)
-
-
-def _summary(database: Database, searched: list[SearchedSegment]) -> DatabaseSummary:
-    """As in BLAST+, what a filter leaves out does not count towards the database's size."""
-    sequences = letters = 0
-    for segment, left_out, _ in searched:
-        sequences += len(segment)
-        letters += segment.letters
-        if left_out is not None:
-            sequences -= int(np.count_nonzero(left_out))
-            letters -= int(segment.lengths[left_out].sum())
-    return DatabaseSummary(database.name, database.title, sequences, letters)
-
-
-def _blocks(queries: Iterable[Record], block_letters: int, threads: int) -> Iterator[list[Record]]:
+def _blocks(queries: Iterable[Record], batching: Batching, at_once: int) -> Iterator[list[Record]]:
     """A block for each thread at a time, so that the last queries are shared out too."""
-    for batch in _cut(queries, threads * block_letters, threads * MOST_QUERIES_IN_A_BLOCK):
-        letters = sum(len(record.sequence) for record in batch)
-        yield from _cut(batch, letters / threads, MOST_QUERIES_IN_A_BLOCK)
 
+    def length(record: Record) -> int:
+        return len(record.sequence)
 
-def _cut(queries: Iterable[Record], enough_letters: float, most: int) -> Iterator[list[Record]]:
-    block, letters = [], 0
-    for record in queries:
-        block.append(record)
-        letters += len(record.sequence)
-        if letters >= enough_letters or len(block) == most:
-            yield block
-            block, letters = [], 0
-    if block:
-        yield block
+    for batch in cut(queries, length, at_once * batching.letters, at_once * batching.queries):
+        yield from cut(batch, length, sum(map(length, batch)) / at_once, batching.queries)
 
 
 def _searched_part(record: Record, settings: Settings) -> range:

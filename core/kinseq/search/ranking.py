@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from kinseq.search.alignments import ROW, Rows
-from kinseq.search.engine import Found, SearchedSegment
-from kinseq.search.hit_table import HitTable, Subject
+from kinseq.search.engine import Found
+from kinseq.search.hit_table import HEADING, HitTable, Subject
 from kinseq.search.programs import PROGRAMS
 from kinseq.search.results import Hit, Hsp, QueryResult
 from kinseq.search.settings import Settings
@@ -22,14 +22,22 @@ _LARGE_TABLE_ROWS = 250_000
 _TIE_BREAKERS = Hsp._fields[Hsp._fields.index("evalue") : Hsp._fields.index("query_aligned")]
 
 
-def contenders(evalues: NDArray[np.float64], settings: Settings) -> NDArray[np.bool_]:
-    """Which subjects can still be reported, given the exact E-value of each one's best."""
-    limit = settings.evalue
-    wanted = settings.max_target_seqs
-    if len(evalues) > wanted and not (settings.perc_identity or settings.qcov_hsp_perc):
-        last = np.partition(evalues, wanted - 1)[wanted - 1]
-        limit = min(limit, max(last, VANISHING_EVALUE))
-    return evalues <= limit
+Describe = Callable[[int, NDArray[np.integer]], list[Subject]]
+"""Takes the position of a segment, and rising indices in it."""
+
+
+def passes_filters(
+    rows: Rows, query_lengths: NDArray[np.integer], settings: Settings
+) -> NDArray[np.bool_]:
+    """`query_lengths` are by row, and are those of the parts that were searched."""
+    keep: NDArray[np.bool_] = rows["evalue"] <= settings.evalue
+    if settings.perc_identity:
+        keep &= 100.0 * rows["identities"] >= settings.perc_identity * rows["length"]
+    if settings.qcov_hsp_perc:
+        covered = rows["query_end"] - rows["query_start"] + 1
+        # BLAST+ rounds the coverage up by half a percent before it compares.
+        keep &= 100.0 * covered / query_lengths + 0.5 >= settings.qcov_hsp_perc
+    return keep
 
 
 def best_hits(hits: Iterable[Hit], count: int) -> tuple[Hit, ...]:
@@ -96,7 +104,7 @@ class _Hits(NamedTuple):
 def rank(
     queries: Sequence[QueryResult],
     by_task: Sequence[tuple[Settings, Sequence[Searched]]],
-    segments: Sequence[SearchedSegment],
+    describe: Describe,
     settings: Settings,
 ) -> HitTable:
     """A whole block at once, because a NumPy call costs more than a short query's rows do."""
@@ -109,7 +117,7 @@ def rank(
     # Headers break ties, and are read only for the hits that can still be reported.
     limit = settings.max_target_seqs
     hits = hits.take(_within_limit(hits.best, _hit_order(hits.best), limit, keep_ties=True))
-    subjects, hits.best["subject"] = _subjects(hits.best, segments)
+    subjects, hits.best["subject"], headings = _subjects(hits.best, describe)
 
     def table_of(chosen: _Hits, take: Callable[[NDArray[np.intp]], _Scored]) -> HitTable:
         its = take(order[chosen.places()])
@@ -120,7 +128,7 @@ def rank(
     def hsps_of(hit: int) -> tuple[Hsp, ...]:
         return table_of(hits.take(np.array([hit])), scored.take).hsps(0, hits.counts[hit])
 
-    ranked = _with_twins_ordered(hits.best, _hit_order(hits.best), hsps_of)
+    ranked = _with_twins_ordered(hits.best, headings, _hit_order(hits.best), hsps_of)
     reported = hits.take(_within_limit(hits.best, ranked, limit, keep_ties=False))
     return table_of(reported, scored.rearranged)
 
@@ -147,14 +155,7 @@ def _acceptable(
         if each.found.bit_scores:
             scores, frames = rows["score"][first:end], rows["query_frame"][first:end]
             bit_scores[first:end] = each.found.bit_scores(scores.astype(np.int64), frames)
-    keep = rows["evalue"] <= settings.evalue
-    if settings.perc_identity:
-        keep &= 100.0 * rows["identities"] >= settings.perc_identity * rows["length"]
-    if settings.qcov_hsp_perc:
-        covered = rows["query_end"] - rows["query_start"] + 1
-        lengths = np.repeat([len(each.part) for each in searched], counts)
-        # BLAST+ rounds the coverage up by half a percent before it compares.
-        keep &= 100.0 * covered / lengths + 0.5 >= settings.qcov_hsp_perc
+    keep = passes_filters(rows, np.repeat([len(each.part) for each in searched], counts), settings)
     if settings.query_loc:
         _place_in_whole_query(rows, settings.query_loc[0] - 1, queries, settings)
     scored = _Scored(rows, bit_scores)
@@ -224,25 +225,34 @@ def _within_limit(
     return np.asarray(order[places - queries.searchsorted(queries) < limit])
 
 
-def _subjects(rows: Rows, segments: Sequence[SearchedSegment]) -> tuple[list[Subject], list[int]]:
-    """The rows' distinct subjects, sorted, and each row's position among them."""
-    places = list(zip(rows["segment"].tolist(), rows["subject"].tolist(), strict=True))
-    subject_at = {}
-    for position, index in set(places):
-        segment, _, database = segments[position]
-        length, taxid = segment.lengths.item(index), segment.taxids.item(index)
-        id_, title = segment.header(index)
-        subject_at[position, index] = Subject(id_, title, length, taxid, database)
-    subjects = sorted(set(subject_at.values()))
-    numbers = {subject: number for number, subject in enumerate(subjects)}
-    return subjects, [numbers[subject_at[place]] for place in places]
+def _subjects(
+    rows: Rows, describe: Describe
+) -> tuple[list[Subject], NDArray[np.intp], NDArray[np.intp]]:
+    """The rows' distinct subjects, sorted; each row's position among them; and for each row a
+    number that it shares with those whose subjects' headers and lengths are the same."""
+    keys = subject_keys(rows)
+    distinct = np.sort(keys)
+    distinct = distinct[np.diff(distinct, prepend=-1) > 0]
+    described: list[Subject] = []
+    for own in np.split(distinct, np.flatnonzero(np.diff(distinct >> 32)) + 1) if len(keys) else ():
+        described += describe(int(own[0] >> 32), own & 0xFFFFFFFF)
+    order = sorted(range(len(described)), key=described.__getitem__)
+    subjects = [described[k] for k in order]
+    positions = np.empty(len(order), np.intp)
+    positions[order] = np.arange(len(order))
+    positions = positions[np.searchsorted(distinct, keys)]
+    differs = [a.id != b.id or a[:HEADING] != b[:HEADING] for a, b in pairwise(subjects)]
+    return subjects, positions, np.cumsum([0, *differs])[positions]
 
 
 def _with_twins_ordered(
-    best: Rows, order: NDArray[np.intp], hsps_of: Callable[[int], tuple[Hsp, ...]]
+    best: Rows,
+    headings: NDArray[np.intp],
+    order: NDArray[np.intp],
+    hsps_of: Callable[[int], tuple[Hsp, ...]],
 ) -> NDArray[np.intp]:
     """A database may repeat a header. Such hits, if they also tie, go by their alignments."""
-    twins = _like_previous([*_standing(best), best["subject"]], order)
+    twins = _like_previous([*_standing(best), headings], order)
     if twins.any():
         for first, end in pairwise([*np.flatnonzero(~twins).tolist(), len(order)]):
             if end - first > 1:

@@ -1,7 +1,11 @@
 """What a search returns. A result is self-contained: rendering it needs no database."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from kinseq.index.deflines import Defline
+from kinseq.taxonomy.taxon import Taxon
 
 
 class Hsp(NamedTuple):
@@ -46,6 +50,29 @@ class Hit(NamedTuple):
     """0 where unknown."""
     database: str
     hsps: tuple[Hsp, ...]
+    record: str = ""
+    """Tells `Database.fetch` which of the sequences with this identifier it is."""
+    deflines: tuple[Defline, ...] = ()
+    """Empty where the fields above say all; `all_deflines` never is."""
+    taxa: tuple[Taxon, ...] = ()
+    """The names of those of its taxids that the search's taxonomy knew, in rising order."""
+
+    @property
+    def all_deflines(self) -> tuple[Defline, ...]:
+        return self.deflines or (Defline(self.id, self.title, (self.taxid,)),)
+
+    @classmethod
+    def from_fields(cls, fields: Mapping[str, Any]) -> "Hit":
+        """From JSON, in which a defline or taxon is a list or an object. `hsps` are as given."""
+
+        def values(kind: type[Defline | Taxon], given: Any) -> list[Any]:
+            row = [given[name] for name in kind._fields] if isinstance(given, Mapping) else given
+            return [tuple(value) if isinstance(value, list) else value for value in row]
+
+        deflines = tuple(Defline(*values(Defline, each)) for each in fields.get("deflines", ()))
+        taxa = tuple(Taxon(*values(Taxon, each)) for each in fields.get("taxa", ()))
+        known = {name: fields[name] for name in cls._fields if name in fields}
+        return cls(**known)._replace(deflines=deflines, taxa=taxa)
 
 
 class Stage(NamedTuple):

@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from queue import SimpleQueue
 from typing import TypeVar
 
@@ -15,6 +15,38 @@ Result = TypeVar("Result")
 BLOCKS_AHEAD_PER_THREAD = 8
 # No further block is begun while finished results of this size wait to be taken.
 BYTES_AHEAD = 64 << 20
+
+
+def cut(
+    items: Iterable[Block], size_of: Callable[[Block], int], enough: float, most: int = 0
+) -> Iterator[list[Block]]:
+    """Runs that each end once they have `enough` in size, or the `most` items."""
+    run, size = [], 0
+    for item in items:
+        run.append(item)
+        size += size_of(item)
+        if size >= enough or len(run) == most:
+            yield run
+            run, size = [], 0
+    if run:
+        yield run
+
+
+def side_by_side(
+    work: Callable[[Block], Result],
+    items: Sequence[Block],
+    count: int,
+    control: threads.Control,
+    one_by_one: bool = False,
+) -> list[Result]:
+    """work(item) for each item, from within a block that has all the job's `count` threads."""
+    if one_by_one or len(items) == 1:
+        return list(map(work, items))
+    control.add_spare_threads(1)
+    try:
+        return list(map_blocks(work, items, count, control, lambda _: 0))
+    finally:
+        control.add_spare_threads(-1)
 
 
 class _Backlog:

@@ -63,6 +63,7 @@ class Settings:
     refinement: str = "extension"
     aligned_text: bool = True
     """If False, nothing will read the alignments' text, and an engine may leave it out."""
+    no_taxid_expansion: bool = False
 
     @property
     def trigger_score(self) -> int:
@@ -114,6 +115,7 @@ def resolve(options: SearchOptions, task: str | None = None) -> Settings:
         negative_seqidlist=options.negative_seqidlist,
         taxids=options.taxids,
         negative_taxids=options.negative_taxids,
+        no_taxid_expansion=bool(options.no_taxid_expansion),
         xdrop_ungap=defaults.x_drops[0],
         xdrop_gap=defaults.x_drops[1],
         xdrop_gap_final=defaults.x_drops[2],

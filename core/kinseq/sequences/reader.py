@@ -20,12 +20,11 @@ from kinseq.sequences.decoding import as_utf8, check_header_length, text_chunks
 from kinseq.sequences.fasta import read_fasta
 from kinseq.sequences.inference import MoleculeCheck
 from kinseq.sequences.problems import Problems, quote
-from kinseq.sequences.records import MAX_TAXID, Batch, Record
+from kinseq.sequences.records import Batch, Record, taxid_in
 from kinseq.sequences.repeats import RepeatCheck
 
 Source = str | os.PathLike[str] | BinaryIO
 
-_TAXID_IN_TITLE = re.compile(rb"(?:OX|TaxID)=([0-9]{1,10})\b")
 _RNA_AS_DNA = bytes.maketrans(b"Uu", b"Tt")
 
 
@@ -159,9 +158,8 @@ class SequenceReader:
             numbered = enumerate(batch.ids, records_before + 1)
             batch.ids = [id_ or f"{self._unnamed}_{n}".encode() for n, id_ in numbered]
         if b"OX=" in titles or b"TaxID=" in titles:
-            found = map(_TAXID_IN_TITLE.search, batch.titles)
-            taxids = np.array([int(match[1]) if match else 0 for match in found])
-            batch.taxids = np.where((taxids > 0) & (taxids <= MAX_TAXID), taxids, batch.taxids)
+            taxids = np.fromiter(map(taxid_in, batch.titles), np.uint32, len(batch))
+            batch.taxids = np.where(taxids > 0, taxids, batch.taxids)
 
     def _warn_of_empty(self, batch: Batch) -> None:
         empty = np.flatnonzero(batch.lengths == 0)

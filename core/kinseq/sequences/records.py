@@ -1,5 +1,6 @@
 """A sequence with its name, alone or packed with others for work in bulk."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import pairwise
@@ -11,6 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 from kinseq.errors import InputError
 
 MAX_TAXID = 2**32 - 1
+
+
+def taxid_in(title: bytes) -> int:
+    """The one that UniProt and UniRef put in a header's first defline, or 0."""
+    match = re.search(rb"(?:OX|TaxID)=([0-9]{1,10})\b", title.partition(b"\x01")[0])
+    return int(match[1]) if match and int(match[1]) <= MAX_TAXID else 0
 
 
 class Record(NamedTuple):
@@ -43,9 +50,13 @@ class Batch:
         self.taxids = np.full(len(ids), taxids, np.uint32)
         # The line of each header, when the records come from a file.
         self.lines = np.full(len(ids), lines, np.int64)
+        # By position: the taxids of a merged record's further deflines, if not those in its title.
+        self.more_taxids: dict[int, list[int]] = {}
 
     @classmethod
-    def of(cls, records: Iterable[Record]) -> "Batch":
+    def of(
+        cls, records: Iterable[Record], more_taxids: dict[int, list[int]] | None = None
+    ) -> "Batch":
         listed = list(records)
         batch = cls(
             [record.id.encode() for record in listed],
@@ -55,6 +66,7 @@ class Batch:
         )
         if len(batch.lengths) != len(listed):
             raise InputError("A sequence holds a NUL character. Use only letters and '*'.")
+        batch.more_taxids = more_taxids or {}
         return batch
 
     def __len__(self) -> int:
@@ -78,9 +90,10 @@ class Batch:
             return self
         letters = self.letters[self.starts[first] : self.starts[end]]
         rows = slice(first, end)
-        return Batch(
+        part = Batch(
             self.ids[rows], self.titles[rows], letters, self.taxids[rows], self.lines[rows]
         )
+        return self._with_more_taxids(part, range(first, end))
 
     def without_empty(self) -> "Batch":
         if self.lengths.all():
@@ -88,7 +101,13 @@ class Batch:
         kept = np.flatnonzero(self.lengths).tolist()
         letters = b"".join(self.sequence(i) + b"\0" for i in kept)
         ids, titles = [self.ids[i] for i in kept], [self.titles[i] for i in kept]
-        return Batch(ids, titles, letters, self.taxids[kept], self.lines[kept])
+        part = Batch(ids, titles, letters, self.taxids[kept], self.lines[kept])
+        return self._with_more_taxids(part, kept)
+
+    def _with_more_taxids(self, part: "Batch", kept: Iterable[int]) -> "Batch":
+        if more := self.more_taxids:
+            part.more_taxids = {new: more[old] for new, old in enumerate(kept) if old in more}
+        return part
 
     def records(self) -> Iterator[Record]:
         ids, titles = map(bytes.decode, self.ids), map(bytes.decode, self.titles)

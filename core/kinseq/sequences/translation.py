@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 
 from kinseq.errors import OptionError
-from kinseq.sequences.alphabet import Codes, encode, reverse_complement
+from kinseq.native import reading, threads
+from kinseq.sequences.alphabet import Codes, encode
 
 FRAMES = (1, 2, 3, -1, -2, -3)
 
@@ -42,9 +43,10 @@ GENETIC_CODES = {
 
 # A letter's place here is the set of bases it stands for, with bits for T, C, A and G.
 _BASE_SETS = "-TCYAWMHGKSBRDVN"
-_SET_OF_CODE = np.full(256, 15, np.uint16)
+_SET_OF_CODE = np.full(32, 15, np.int8)
 _SET_OF_CODE[encode(_BASE_SETS[1:] + "U")] = [*range(1, 16), 1]
 _SET_OF_CODE[0] = 0
+_ONE_THREAD = threads.Control()
 _EITHER = {"B": "DN", "Z": "EQ", "J": "IL"}
 
 
@@ -70,7 +72,22 @@ def translate(codes: Codes, frame: int, genetic_code: int = 1) -> Codes:
     """The whole codons of a frame, ±1 to ±3. A codon that holds a separator gives a separator."""
     if frame not in FRAMES:
         raise OptionError(f"There is no frame {frame}. Choose 1, 2, 3, -1, -2 or -3.")
-    strand = (codes if frame > 0 else reverse_complement(codes))[abs(frame) - 1 :]
-    bases = _SET_OF_CODE[strand[: len(strand) // 3 * 3]]
-    residues: Codes = _codon_table(genetic_code)[bases[0::3] << 8 | bases[1::3] << 4 | bases[2::3]]
+    phases = translate_strands(codes, (1 if frame > 0 else -1,), genetic_code, _ONE_THREAD)
+    counts = [max(len(codes) - phase, 0) // 3 for phase in range(abs(frame))]
+    return phases[sum(counts[:-1]) : sum(counts)]
+
+
+def translate_strands(
+    codes: Codes,
+    strands: tuple[int, ...],
+    genetic_code: int,
+    control: threads.Control,
+    padding: int = 0,
+) -> Codes:
+    """The strands (+1 or -1) end to end, in each of three phases in turn, between separators."""
+    count = max(len(strands) * len(codes) - 2, 0)
+    residues = np.empty(count + 2 * padding, np.uint8)
+    residues[:padding] = residues[padding + count :] = 0
+    tables = _SET_OF_CODE, _codon_table(genetic_code)
+    reading.translate(codes, strands, *tables, residues[padding : padding + count], control)
     return residues

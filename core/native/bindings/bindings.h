@@ -40,6 +40,12 @@ std::span<T> view(const nb::ndarray<T, Traits...>& array) {
   return {array.data(), array.size()};
 }
 
+// Structured arrays cross as their bytes.
+template <class T>
+std::span<const T> records(const Input<uint8_t>& bytes) {
+  return {reinterpret_cast<const T*>(bytes.data()), bytes.size() / sizeof(T)};
+}
+
 // Hands a vector to NumPy without a copy. With `As` = uint8_t, structs go out as their bytes,
 // for Python to view through a structured dtype.
 template <class As = void, class T>

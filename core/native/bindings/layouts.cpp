@@ -7,6 +7,7 @@
 #include "linking/sum_statistics.h"
 #include "protein/refine.h"
 #include "protein/seeding.h"
+#include "storage/packing.h"
 
 using namespace kinseq;
 
@@ -46,6 +47,9 @@ nb::dict describe() {
   LAYOUT(protein::Pair, FIELD(frame), FIELD(begin), FIELD(length));
   LAYOUT(protein::Region, FIELD(pair), FIELD(first_row), FIELD(last_row), FIELD(first_position),
          FIELD(last_position));
+  LAYOUT(storage::Range, FIELD(begin), FIELD(end));
+  LAYOUT(storage::Extent, FIELD(begin), FIELD(ambiguities), FIELD(end), FIELD(first), FIELD(length),
+         FIELD(whole_length), FIELD(destination));
   return all;
 }
 

@@ -60,9 +60,9 @@ void construct_settings(SearchSettings* settings, Costs costs, bool gapped, Trip
       aligned_text};
 }
 
-nb::tuple search_block(const std::vector<std::pair<Input<uint8_t>, CutoffsInput>>& query_inputs,
-                       const std::vector<SegmentInput>& segment_inputs,
-                       const SearchSettings& settings, Control& control) {
+void construct_search(Search* search,
+                      const std::vector<std::pair<Input<uint8_t>, CutoffsInput>>& query_inputs,
+                      const SearchSettings& settings, Control& control) {
   const int units = settings.rules.scoring.units_per_point;
   std::vector<Query> queries;
   for (const auto& [marked, cutoffs] : query_inputs) {
@@ -70,15 +70,19 @@ nb::tuple search_block(const std::vector<std::pair<Input<uint8_t>, CutoffsInput>
     queries.push_back(
         {view(marked), {trigger * units, trial * units, keep * units, report * units}});
   }
-  std::vector<Segment> segments;
-  for (const SegmentInput& input : segment_inputs) segments.push_back(segment_of(input));
-  Results results = without_gil([&] { return search(queries, segments, settings, control); });
-  return nb::make_tuple(to_python(std::move(results.alignments)),
-                        to_numpy<double>(std::move(results.stages)), results.notes);
+  without_gil([&] { new (search) Search(queries, settings, control); });
 }
 
-nb::tuple build(Input<uint8_t> residues, Input<uint32_t> starts, Control& control) {
-  auto built = without_gil([&] { return build_dictionary(view(residues), view(starts), control); });
+WordSet word_set(const Writable<uint64_t>& words) {
+  if (words.size() != WordSet::extent) throw nb::value_error("Each word must have a bit.");
+  return view(words).first<WordSet::extent>();
+}
+
+nb::tuple build(Input<uint8_t> residues, Input<uint32_t> starts, Writable<uint64_t> wanted,
+                Control& control) {
+  const WordSet words = word_set(wanted);
+  auto built =
+      without_gil([&] { return build_dictionary(view(residues), view(starts), words, control); });
   return nb::make_tuple(to_numpy(std::move(built.occupied)), to_numpy(std::move(built.ranks)),
                         to_numpy(std::move(built.offsets)), to_numpy(std::move(built.positions)),
                         to_numpy(std::move(built.contexts)));
@@ -129,8 +133,23 @@ KINSEQ_SUBMODULE(nucleotide, module) {
            "diagonal_separation"_a, "word_size"_a, "spaced_weight"_a, "flank_bonus"_a,
            "repeat_copies"_a, "repeat_columns"_a, "dust"_a.none(), "soft_masking"_a, "strands"_a,
            "exhaustive"_a, "optimal"_a, "wanted_subjects"_a, "aligned_text"_a = true);
-  module.def("search", search_block, "queries"_a, "segments"_a, "settings"_a, "control"_a);
-  module.def("build_dictionary", build, "residues"_a, "starts"_a, "control"_a);
+  nb::class_<Search>(module, "Search")
+      .def("__init__", construct_search, "queries"_a, "settings"_a, "control"_a,
+           nb::keep_alive<1, 4>())
+      .def("mark_words",
+           [](const Search& self, Writable<uint64_t> given) {
+             const WordSet words = word_set(given);
+             without_gil([&] { self.mark_words(words); });
+           })
+      .def("search",
+           [](Search& self, const SegmentInput& input) {
+             const Segment segment = segment_of(input);
+             return to_python(without_gil([&] { return self.search(segment); }));
+           })
+      .def("stages", [](const Search& self) { return to_numpy<double>(self.stages()); })
+      .def("notes", &Search::notes);
+  module.attr("WORDS") = kWords;
+  module.def("build_dictionary", build, "residues"_a, "starts"_a, "wanted"_a, "control"_a);
   module.def("dust", dust_intervals, "codes"_a, "settings"_a);
   module.def("extend", extend, "query"_a, "subject"_a, "costs"_a, "x_drop"_a, "leftward"_a);
   module.def("may_score", may_score, "query"_a, "subject"_a, "costs"_a, "score"_a, "diagonals"_a);

@@ -16,12 +16,6 @@ namespace {
 
 using Bytes = Input<uint8_t>;
 
-// Structured arrays cross as their bytes.
-template <class T>
-std::span<const T> records(const Bytes& bytes) {
-  return {reinterpret_cast<const T*>(bytes.data()), bytes.size() / sizeof(T)};
-}
-
 template <class Work>
 nb::tuple refined(Work&& work) {
   return to_python(without_gil(work));
@@ -63,33 +57,48 @@ void make_frames(Frames* self, Bytes codes, Bytes shown, Bytes seedable, Input<i
   });
 }
 
+void make_builder(DictionaryBuilder* self, Bytes residues, std::tuple<size_t, size_t> part,
+                  int word_length, Input<uint32_t> wanted, Control& control) {
+  const WordShape shape = shape_of(word_length);
+  const auto [begin, end] = part;
+  if (begin < kPadding || end < begin || end + kPadding > residues.size() ||
+      (wanted.size() && wanted.size() != shape.words / 32)) {
+    throw nb::value_error("The part must lie within the padding, and each word must have a bit.");
+  }
+  without_gil([&] {
+    new (self) DictionaryBuilder(view(residues), {uint32_t(begin), uint32_t(end - begin)}, shape,
+                                 view(wanted), control);
+  });
+}
+
+// A view of one of the builder's arrays.
+template <auto member>
+auto array_of(DictionaryBuilder& self) {
+  auto& values = self.*member;
+  return Output<std::remove_reference_t<decltype(values[0])>>(values.data(), {values.size()});
+}
+
 void define_dictionary(nb::module_ module) {
   nb::class_<DictionaryBuilder>(module, "DictionaryBuilder")
-      .def(
-          "__init__",
-          [](DictionaryBuilder* self, Bytes residues, int word_length, Control& control) {
-            const WordShape shape = shape_of(word_length);
-            without_gil([&] { new (self) DictionaryBuilder(view(residues), shape, control); });
-          },
-          "residues"_a.noconvert(), "word_length"_a, "control"_a, nb::keep_alive<1, 2>())
-      .def("occurring",
-           [](const DictionaryBuilder& self) { return to_numpy(std::vector(self.occurring)); })
-      .def("bucket_starts",
-           [](const DictionaryBuilder& self) { return to_numpy(std::vector(self.bucket_starts)); })
-      .def("postings_bytes",
-           [](const DictionaryBuilder& self) {
-             std::vector<size_t> sizes;
-             for (int letter = 0; letter < kLetters; ++letter)
-               sizes.push_back(self.postings_bytes(letter));
-             return sizes;
-           })
-      .def("write_postings", [](DictionaryBuilder& self, int letter, Writable<uint8_t> postings,
-                                Control& control) {
-        if (letter < 0 || letter >= kLetters || postings.size() != self.postings_bytes(letter)) {
-          throw nb::value_error("The array must be the size of the letter's postings.");
+      .def("__init__", make_builder, "residues"_a.noconvert(), "part"_a, "word_length"_a,
+           "wanted"_a, "control"_a, nb::keep_alive<1, 2>())
+      .def_prop_ro("occurring", array_of<&DictionaryBuilder::occurring>)
+      .def_prop_ro("bucket_starts", array_of<&DictionaryBuilder::bucket_starts>)
+      .def_prop_ro("group_starts", array_of<&DictionaryBuilder::group_starts>)
+      .def("write_postings", [](DictionaryBuilder& self, int first, int end,
+                                Writable<uint8_t> postings, Control& control) {
+        if (first < 0 || end < first || end > DictionaryBuilder::kGroups ||
+            postings.size() < (self.group_starts[end] - self.group_starts[first]) * kPostingBytes) {
+          throw nb::value_error("The array must have room for the groups' postings.");
         }
-        without_gil([&] { self.write_postings(letter, postings.data(), control); });
+        without_gil([&] { self.write_postings(first, end, postings.data(), control); });
       });
+  module.attr("POSTING_BYTES") = kPostingBytes;
+  module.def("wanted_words", [](const Frames& frames, Bytes pieces, int word_length) {
+    const WordShape shape = shape_of(word_length);
+    return to_numpy(
+        without_gil([&] { return wanted_words(frames, records<Piece>(pieces), shape); }));
+  });
 }
 
 void define_filters(nb::module_ module) {

@@ -1,5 +1,8 @@
+#include <nanobind/stl/vector.h>
+
 #include "bindings/bindings.h"
 #include "reading/fasta.h"
+#include "reading/translation.h"
 
 using namespace kinseq;
 
@@ -24,6 +27,17 @@ KINSEQ_SUBMODULE(reading, module) {
         to_numpy(std::move(scan.header_starts)), to_numpy(std::move(scan.body_starts)),
         nb::bytes(scan.letters.data(), scan.letters.size()), to_numpy(std::move(scan.starts)),
         scan.tidy, to_numpy(std::move(scan.short_lines)), to_numpy(std::move(scan.short_offsets)));
+  });
+
+  module.def("translate", [](Input<uint8_t> bases, const std::vector<int>& strands,
+                             Input<int8_t> set_of_code, Input<uint8_t> residue_of_sets,
+                             Writable<uint8_t> residues, Control& control) {
+    if (set_of_code.size() != kCodes || residue_of_sets.size() != 4096 ||
+        residues.size() != std::max<size_t>(bases.size() * strands.size(), 2) - 2) {
+      throw nb::value_error("The tables or the residues have the wrong size.");
+    }
+    const GeneticCode code{view(set_of_code).first<kCodes>(), view(residue_of_sets).first<4096>()};
+    without_gil([&] { translate(view(bases), strands, code, view(residues), control); });
   });
 
   module.def("letter_bits", [](nb::bytes letters, nb::bytes bits, uint8_t last_bit) {

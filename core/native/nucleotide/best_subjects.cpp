@@ -41,11 +41,20 @@ void put_most_promising_first(std::span<Candidate> candidates, size_t count) {
 
 }  // namespace
 
-void BestSubjects::extend(std::span<Candidate> candidates) {
+std::vector<Candidate> BestSubjects::extend(const Segment& segment,
+                                            std::vector<Candidate> candidates) {
   Stopwatch watch(stages_.extend.seconds);
+  segment_ = &segment;
   if (!settings_.wanted_subjects || settings_.rules.exhaustive) {
-    return extend_wave(candidates, points(cutoffs_.report));
+    extend_wave(candidates, points(cutoffs_.report));
+  } else {
+    extend_in_waves(candidates);
   }
+  earlier_scores_ = keep_contenders();
+  return std::exchange(found_, {});
+}
+
+void BestSubjects::extend_in_waves(std::span<Candidate> candidates) {
   size_t wave = first_wave();
   if (candidates.size() > wave) {
     put_most_promising_first(candidates, wave);
@@ -54,6 +63,7 @@ void BestSubjects::extend(std::span<Candidate> candidates) {
   for (std::span rest = candidates; !rest.empty(); wave = std::min(4 * wave, kLargestWave)) {
     wave = std::min(wave, rest.size());
     extend_wave(rest.first(wave), score_to_reach_);
+    keep_contenders();
     rest = rest.subspan(wave);
   }
   if (score_to_reach_ > points(cutoffs_.report)) extend_other_strands(candidates);
@@ -61,15 +71,13 @@ void BestSubjects::extend(std::span<Candidate> candidates) {
 
 // A subject that is among the best by one strand is shown with what the other has too.
 void BestSubjects::extend_other_strands(std::span<const Candidate> candidates) {
-  if (candidates.empty()) return;
-  std::vector<uint8_t> strands_found(segments_[candidates[0].segment].size());
-  for (const Candidate& each : found) {
-    if (each.segment == candidates[0].segment) strands_found[each.subject] |= 1 << each.strand;
-  }
+  if (found_.empty()) return;
+  std::vector<uint8_t> strands_found(segment_->size());
+  for (const Candidate& each : found_) strands_found[each.subject] |= 1 << each.strand;
   std::vector<Candidate> others;
   for (const Candidate& each : candidates) {
     if (strands_found[each.subject] != 1 << (1 - each.strand)) continue;
-    others.push_back({each.segment, each.subject, each.strand, each.matches, each.verified});
+    others.push_back({each.subject, each.strand, each.matches, each.verified});
   }
   extend_wave(others, points(cutoffs_.report));
 }
@@ -95,10 +103,9 @@ void BestSubjects::extend_wave(std::span<Candidate> wave, int to_reach) {
     notes |= candidate.notes;
     stages_.filter.kept += candidate.verified ? candidate.matches.size() : 0;
     stages_.extend.kept += candidate.alignments.size();
-    if (candidate.most >= to_reach) found.push_back(std::move(candidate));
+    if (candidate.most >= to_reach) found_.push_back(std::move(candidate));
     candidate.alignments = std::vector<Alignment>();
   }
-  keep_contenders();
 }
 
 void BestSubjects::extend_group(std::span<Candidate> group, int to_reach) {
@@ -198,33 +205,33 @@ void BestSubjects::settle(const Pair& pair, Extended extended, int to_reach,
   candidate.alignments = std::move(alignments);
 }
 
-// Drops the subjects that cannot reach the score which `wanted_subjects` others are sure of.
-void BestSubjects::keep_contenders() {
-  const auto subject_of = [](const Candidate& c) { return std::pair(c.segment, c.subject); };
+// Drops the subjects that cannot reach the score which `wanted_subjects` others are sure of, and
+// returns the scores of those.
+std::vector<int> BestSubjects::keep_contenders() {
   const size_t wanted = settings_.wanted_subjects;
-  if (!wanted || found.size() < wanted) return;
-  std::ranges::stable_sort(found, {}, subject_of);
-  std::vector<int> least, most, places;
-  for (size_t k = 0; k < found.size(); ++k) {
-    if (k == 0 || subject_of(found[k]) != subject_of(found[k - 1])) {
-      least.push_back(0), most.push_back(0);
-    }
-    least.back() = std::max(least.back(), found[k].least);
-    most.back() = std::max(most.back(), found[k].most);
+  if (!wanted) return {};
+  std::ranges::stable_sort(found_, {}, &Candidate::subject);
+  std::vector<int> least = earlier_scores_, most, places;
+  for (size_t k = 0; k < found_.size(); ++k) {
+    if (k == 0 || found_[k].subject != found_[k - 1].subject) least.push_back(0), most.push_back(0);
+    least.back() = std::max(least.back(), found_[k].least);
+    most.back() = std::max(most.back(), found_[k].most);
     places.push_back(most.size() - 1);
   }
-  if (least.size() < wanted) return;
+  if (least.size() < wanted) return least;
   std::ranges::nth_element(least, least.begin() + wanted - 1, std::greater());
-  score_to_reach_ = std::max(score_to_reach_, least[wanted - 1]);
-  for (size_t k = 0; k < found.size(); ++k) {
-    if (most[places[k]] < score_to_reach_) found[k].alignments.clear();
+  least.resize(wanted);
+  score_to_reach_ = std::max(score_to_reach_, least.back());
+  for (size_t k = 0; k < found_.size(); ++k) {
+    if (most[places[k]] < score_to_reach_) found_[k].alignments.clear();
   }
-  std::erase_if(found, [](const Candidate& each) { return each.alignments.empty(); });
+  std::erase_if(found_, [](const Candidate& each) { return each.alignments.empty(); });
+  return least;
 }
 
 Pair BestSubjects::pair_of(const Candidate& candidate) const {
-  return {strands_[candidate.strand], segments_[candidate.segment].sequence(candidate.subject),
-          settings_.rules, cutoffs_, control_};
+  return {strands_[candidate.strand], segment_->sequence(candidate.subject), settings_.rules,
+          cutoffs_, control_};
 }
 
 size_t BestSubjects::first_wave() const {

@@ -23,16 +23,13 @@ inline constexpr int kPivot = kStride - 1;
 inline constexpr int kSpareContexts = 16;
 
 // A word and its two flanks as two planes: bit x of each is one bit of the window's base x.
+// Bits past the window are ignored.
 struct Window {
   uint32_t low = 0, high = 0;
 
   // Selects the positions whose bits are set, for masking a word or a context.
   static constexpr Window of_positions(uint32_t positions) { return {positions, positions}; }
 
-  void push(uint8_t base) {
-    low = low >> 1 | uint32_t(base & 1) << (kWindowBases - 1);
-    high = high >> 1 | uint32_t(base >> 1 & 1) << (kWindowBases - 1);
-  }
   void set(int position, int base) {
     low = (low & ~(1u << position)) | uint32_t(base & 1) << position;
     high = (high & ~(1u << position)) | uint32_t(base >> 1) << position;
@@ -89,8 +86,12 @@ template <class T>
 using Borrowed = std::span<const T>;
 using Dictionary = DictionaryArrays<Borrowed>;
 
-// `starts` are the offsets of a segment's sequences in its residues, and of its end.
+// A bit for each word.
+using WordSet = std::span<uint64_t, kWords / 64>;
+
+// Files the `wanted` words. `starts` are the offsets of a segment's sequences in its residues, and
+// of its end.
 DictionaryArrays<Owned> build_dictionary(Residues residues, std::span<const uint32_t> starts,
-                                         Control& control);
+                                         WordSet wanted, Control& control);
 
 }  // namespace kinseq::nucleotide

@@ -34,18 +34,26 @@ void sort_by_subject(std::vector<Match>& matches, uint32_t residues) {
   }
 }
 
+// The tables are used up.
+Alignments joined(std::span<Alignments> tables) {
+  if (tables.size() == 1) return std::move(tables[0]);
+  Alignments all;
+  for (Alignments& table : tables) all.extend(std::move(table));
+  return all;
+}
+
+}  // namespace
+
 class QuerySearch {
  public:
-  QuerySearch(const Query& query, std::span<const Segment> segments, const SearchSettings& settings,
-              const Seeder& seeder, Control& control, Stages& stages)
-      : segments_(segments),
-        settings_(settings),
+  QuerySearch(const Query& query, const SearchSettings& settings, const Seeder& seeder,
+              Control& control)
+      : settings_(settings),
         seeder_(seeder),
         control_(control),
-        stages_(stages),
         cutoffs_(query.cutoffs),
         marked_(query.marked.begin(), query.marked.end()),
-        best_(strands, segments, settings, seeder, query.cutoffs, control, stages) {}
+        best_(strands, settings, seeder, query.cutoffs, control, stages_) {}
 
   void mask() {
     if (settings_.dust) mark_simple_sequence(marked_, *settings_.dust, control_);
@@ -56,24 +64,27 @@ class QuerySearch {
   }
 
   // `seeds` holds each strand's spaced seeds, if there are any, and is used up.
-  void search_segment(int segment, std::span<SeedMatches> seeds) {
-    seed(segments_[segment], seeds);
+  Alignments search(const Segment& segment, std::span<SeedMatches> seeds) {
+    seed(segment, seeds);
     std::vector<Candidate> candidates;
     for (size_t strand = 0; strand < strands.size(); ++strand) {
       const size_t first = candidates.size();
       group_by_subject(segment, strand, seeds[strand].matches, candidates);
       if (settings_.rules.exhaustive) add_unseeded(segment, strand, first, candidates);
     }
-    best_.extend(candidates);
+    std::vector<Candidate> best = best_.extend(segment, std::exchange(candidates, {}));
     for (SeedMatches& used : seeds) used = SeedMatches();
-  }
-
-  Alignments finish() {
     Stopwatch watch(stages_.refine.seconds);
-    trace();
-    return table();
+    return table(segment, best, trace(best));
   }
 
+  Stages stages() const {
+    Stages all = stages_;
+    all.filter.received = all.seed.kept;
+    all.extend.received = all.filter.kept;
+    all.refine.received = all.extend.kept;
+    return all;
+  }
   uint8_t notes() const { return best_.notes | (thinned_ ? kThinnedRepeat : 0); }
 
   std::deque<Strand> strands;
@@ -108,10 +119,9 @@ class QuerySearch {
   }
 
   // Also makes the matches' positions count from the start of their subject.
-  void group_by_subject(int number, int strand, std::vector<Match>& matches,
+  void group_by_subject(const Segment& segment, int strand, std::vector<Match>& matches,
                         std::vector<Candidate>& candidates) {
     Stopwatch watch(stages_.filter.seconds);
-    const Segment& segment = segments_[number];
     if (segment.size() > 1) sort_by_subject(matches, segment.residues.size());
     candidates.reserve(candidates.size() + std::min(matches.size(), segment.size()));
     size_t subject = 0;
@@ -121,15 +131,14 @@ class QuerySearch {
         last->subject -= segment.starts[subject];
       }
       if (!segment.searches(subject)) continue;
-      candidates.push_back(
-          {number, int(subject), strand, {first, last}, !best_.verifies_late(segment)});
+      candidates.push_back({int(subject), strand, {first, last}, !best_.verifies_late(segment)});
     }
   }
 
   // The candidates from `first` on are this strand's.
-  void add_unseeded(int number, int strand, size_t first, std::vector<Candidate>& candidates) {
+  void add_unseeded(const Segment& segment, int strand, size_t first,
+                    std::vector<Candidate>& candidates) {
     Stopwatch watch(stages_.extend.seconds);
-    const Segment& segment = segments_[number];
     std::vector<Residues> subjects(segment.size());
     for (size_t k = 0; k < subjects.size(); ++k) {
       if (segment.searches(k)) subjects[k] = segment.sequence(k);
@@ -140,37 +149,36 @@ class QuerySearch {
          align_exhaustively(strands[strand], subjects, settings_.rules, cutoffs_.keep, control_)) {
       if (place[subject] < 0) {
         place[subject] = candidates.size();
-        candidates.push_back({number, subject, strand, {}});
+        candidates.push_back({subject, strand, {}});
       }
       candidates[place[subject]].alignments.push_back({std::move(path)});
     }
   }
 
-  void trace() {
+  // Returns how many alignments there are.
+  size_t trace(std::span<Candidate> candidates) {
     std::vector<std::pair<const Candidate*, Alignment*>> tasks;
-    for (Candidate& candidate : best_.found) {
+    for (Candidate& candidate : candidates) {
       for (Alignment& each : candidate.alignments) tasks.emplace_back(&candidate, &each);
     }
     parallel_for(control_, tasks.size(),
                  [&](size_t k) { best_.pair_of(*tasks[k].first).finish(*tasks[k].second); });
-    stages_.filter.received = stages_.seed.kept;
-    stages_.extend.received = stages_.filter.kept;
-    stages_.refine.received = stages_.extend.kept;
-    stages_.refine.kept = tasks.size();
+    stages_.refine.kept += tasks.size();
+    return tasks.size();
   }
 
-  Alignments table() {
+  Alignments table(const Segment& segment, std::span<Candidate> candidates, size_t rows) {
     Alignments table{.with_text = settings_.aligned_text};
-    table.rows.reserve(stages_.refine.kept);
-    for (Candidate& candidate : std::exchange(best_.found, {})) {
-      const Residues subject = segments_[candidate.segment].sequence(candidate.subject);
+    table.rows.reserve(rows);
+    for (Candidate& candidate : candidates) {
+      const Residues subject = segment.sequence(candidate.subject);
       const bool minus = strands[candidate.strand].minus;
       for (Alignment& each : candidate.alignments) {
         Path& path = each.path;
         path.score = best_.points(path.score);
         AlignmentRow& row =
             minus ? add_reversed(table, path, subject) : table.add(path, marked_, subject);
-        row.segment = candidate.segment, row.subject = candidate.subject;
+        row.subject = candidate.subject;
         row.query_frame = 1, row.subject_frame = minus ? -1 : 1;
       }
     }
@@ -190,57 +198,56 @@ class QuerySearch {
     return row;
   }
 
-  std::span<const Segment> segments_;
   const SearchSettings& settings_;
   const Seeder& seeder_;
   Control& control_;
-  Stages& stages_;
+  Stages stages_;
   Cutoffs cutoffs_;
   std::vector<uint8_t> marked_;
   BestSubjects best_;
   bool thinned_ = false;
 };
 
-// The tables are used up.
-Alignments joined(std::span<Alignments> tables) {
-  if (tables.size() == 1) return std::move(tables[0]);
-  Alignments all;
-  for (Alignments& table : tables) all.extend(std::move(table));
+Search::Search(std::span<const Query> queries, const SearchSettings& settings, Control& control)
+    : settings_(settings), seeder_(settings.seeds, settings.rules.scoring), control_(control) {
+  for (const Query& query : queries) {
+    searches_.push_back(std::make_unique<QuerySearch>(query, settings_, seeder_, control));
+  }
+  parallel_for(control, searches_.size(), [&](size_t k) { searches_[k]->mask(); });
+  for (const auto& each : searches_) {
+    for (const Strand& strand : each->strands) strands_.push_back(&strand);
+  }
+}
+
+Search::~Search() = default;
+
+void Search::mark_words(WordSet words) const {
+  for (const Strand* strand : strands_) seeder_.mark_words(*strand, words, control_);
+}
+
+Alignments Search::search(const Segment& segment) {
+  const int each = settings_.plus_strand + settings_.minus_strand;
+  auto seeds = settings_.seeds.spaced_weight
+                   ? find_spaced_seeds(strands_, settings_.seeds, segment, control_)
+                   : std::vector<SeedMatches>(strands_.size());
+  std::vector<Alignments> tables(searches_.size());
+  parallel_for(control_, searches_.size(), [&](size_t k) {
+    tables[k] = searches_[k]->search(segment, std::span(seeds).subspan(k * each, each));
+    for (AlignmentRow& row : tables[k].rows) row.query = k;
+  });
+  return joined(tables);
+}
+
+std::vector<Stages> Search::stages() const {
+  std::vector<Stages> all;
+  for (const auto& each : searches_) all.push_back(each->stages());
   return all;
 }
 
-}  // namespace
-
-Results search(std::span<const Query> queries, std::span<const Segment> segments,
-               const SearchSettings& settings, Control& control) {
-  const Seeder seeder(settings.seeds, settings.rules.scoring);
-  Results results{{}, std::vector<Stages>(queries.size()), {}};
-  std::deque<QuerySearch> searches;
-  for (size_t k = 0; k < queries.size(); ++k) {
-    searches.emplace_back(queries[k], segments, settings, seeder, control, results.stages[k]);
-  }
-  parallel_for(control, searches.size(), [&](size_t k) { searches[k].mask(); });
-  std::vector<const Strand*> strands;
-  for (const QuerySearch& each : searches) {
-    for (const Strand& strand : each.strands) strands.push_back(&strand);
-  }
-  for (size_t segment = 0; segment < segments.size(); ++segment) {
-    const int each = settings.plus_strand + settings.minus_strand;
-    auto seeds = settings.seeds.spaced_weight
-                     ? find_spaced_seeds(strands, settings.seeds, segments[segment], control)
-                     : std::vector<SeedMatches>(strands.size());
-    parallel_for(control, searches.size(), [&](size_t k) {
-      searches[k].search_segment(segment, std::span(seeds).subspan(k * each, each));
-    });
-  }
-  std::vector<Alignments> tables(queries.size());
-  parallel_for(control, queries.size(), [&](size_t k) {
-    tables[k] = searches[k].finish();
-    for (AlignmentRow& row : tables[k].rows) row.query = k;
-  });
-  for (const QuerySearch& each : searches) results.notes.push_back(each.notes());
-  results.alignments = joined(tables);
-  return results;
+std::vector<uint8_t> Search::notes() const {
+  std::vector<uint8_t> all;
+  for (const auto& each : searches_) all.push_back(each->notes());
+  return all;
 }
 
 }  // namespace kinseq::nucleotide

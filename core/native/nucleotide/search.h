@@ -1,6 +1,7 @@
 // The blastn search, from masking a query to the table of its alignments.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -42,13 +43,31 @@ struct Stages {
 // kinseq/search/nucleotide.py.
 inline constexpr uint8_t kThinnedRepeat = 1, kUnprovedOptimum = 2;
 
-struct Results {
-  Alignments alignments;       // by query; scores are in points, and E-values are left to Python
-  std::vector<Stages> stages;  // for each query
-  std::vector<uint8_t> notes;  // for each query
-};
+class QuerySearch;
 
-Results search(std::span<const Query> queries, std::span<const Segment> segments,
-               const SearchSettings& settings, Control& control);
+// A block of queries, which meets a database's segments one after another.
+class Search {
+ public:
+  Search(std::span<const Query> queries, const SearchSettings& settings, Control& control);
+  Search(const Search&) = delete;
+  ~Search();
+
+  // Adds the words that a segment's dictionary must hold.
+  void mark_words(WordSet words) const;
+  // By query, with scores in points; E-values are left to Python. Leaves out the subjects that
+  // score less than the wanted number in this segment and the earlier ones.
+  Alignments search(const Segment& segment);
+
+  // For each query, over the segments so far.
+  std::vector<Stages> stages() const;
+  std::vector<uint8_t> notes() const;
+
+ private:
+  const SearchSettings settings_;
+  const Seeder seeder_;
+  Control& control_;
+  std::vector<std::unique_ptr<QuerySearch>> searches_;
+  std::vector<const Strand*> strands_;
+};
 
 }  // namespace kinseq::nucleotide

@@ -51,16 +51,19 @@ struct QueryPlanes {
 class Seeder::Pass {
  public:
   Pass(const Seeder& seeder, const Strand& query, int trigger, const Segment& segment,
-       bool verifies, const Control& control)
+       bool verifies, const Control& control, uint64_t* marks = nullptr)
       : seeder_(seeder),
         query_(query),
         trigger_(trigger),
         segment_(segment),
         dictionary_(segment.dictionary),
         verifies_(verifies),
-        control_(control) {}
+        control_(control),
+        marks_(marks) {}
 
   SeedMatches run(Interval range) {
+    // A short seed at the query's very start lies over a word that starts before it.
+    if (range.begin == 0 && seeder_.period_ == kStride) range.begin = -kPivot;
     constexpr int kWindowsPerLoad = 64 - kWindowBases + 1;
     const int skipped = seeder_.period_ - kStride, margin = seeder_.settings_.flank_bonus;
     const bool whole_words = seeder_.probes_.size() == 1;
@@ -162,6 +165,10 @@ class Seeder::Pass {
 
   void scan_buckets() {
     const std::span lookups(lookups_, std::exchange(lookup_count_, 0));
+    if (marks_) {
+      for (const Lookup& lookup : lookups) marks_[lookup.begin / 64] |= 1ull << lookup.begin % 64;
+      return;
+    }
     for (Lookup& lookup : lookups) {
       lookup.begin = dictionary_.bucket(lookup.begin);
       __builtin_prefetch(&dictionary_.offsets[lookup.begin]);
@@ -312,6 +319,7 @@ class Seeder::Pass {
   const Dictionary dictionary_;
   const bool verifies_;
   const Control& control_;
+  uint64_t* const marks_;  // if given, the words are marked there and not looked up
   SeedMatches found_;
   size_t lookup_count_ = 0, fit_count_ = 0, hit_count_ = 0;
   // Each queue has room for all that one step can add to a nearly full batch.
@@ -375,9 +383,14 @@ void Seeder::add_long_probe() {
 SeedMatches Seeder::find(const Strand& query, Interval range, int trigger, const Segment& segment,
                          bool verifies, const Control& control) const {
   if (!settings_.word_size) return {};
-  // A short seed at the query's very start lies over a word that starts before it.
-  if (range.begin == 0 && period_ == kStride) range.begin = -kPivot;
   return Pass(*this, query, trigger, segment, verifies, control).run(range);
+}
+
+void Seeder::mark_words(const Strand& query, WordSet words, const Control& control) const {
+  if (!settings_.word_size) return;
+  static const std::vector<uint64_t> every_word(kWords / 64, ~0ull);
+  const Segment holds_all{{}, {}, {}, {every_word, {}, {}, {}, {}}};
+  Pass(*this, query, 0, holds_all, false, control, words.data()).run({0, query.length});
 }
 
 }  // namespace kinseq::nucleotide

@@ -46,6 +46,8 @@ class Seeder {
   // has the positions of a word, and the number of a probe as its length.
   SeedMatches find(const Strand& query, Interval range, int trigger, const Segment& segment,
                    bool verifies, const Control& control) const;
+  // Adds the words that `find` would look up.
+  void mark_words(const Strand& query, WordSet words, const Control& control) const;
   // Replaces hits by their matches, which are fewer. Their positions count from `residues`.
   std::span<Match> verify(const Strand& query, int trigger, Residues residues,
                           std::span<Match> hits) const;

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "common/control.h"
-#include "common/residues.h"
+#include "protein/profile.h"
 
 namespace kinseq::protein {
 
@@ -94,27 +94,35 @@ struct Dictionary {
 
 class DictionaryBuilder {
  public:
-  // Counts the words of `residues`, which are padded and separated as in a segment.
-  DictionaryBuilder(Residues residues, WordShape shape, Control& control);
+  // The words that share their first two letters are a group.
+  static constexpr int kGroups = kLetters * kLetters;
 
-  // The postings are those of each first letter in turn, and then kPadding bytes.
-  size_t postings_bytes(int letter) const;
-  // Once for each letter.
-  void write_postings(int letter, uint8_t* postings, Control& control);
+  // Counts the windows centred in a part of `residues`, which are padded and separated as in a
+  // segment. `wanted` has a bit for each word that is to be filed, or is empty for all.
+  DictionaryBuilder(Residues residues, Stretch part, WordShape shape,
+                    std::span<const uint32_t> wanted, Control& control);
+
+  // Writes the postings of the groups [first, end), and fills in their `bucket_starts`. The whole
+  // dictionary has those of each group in turn, and then kPadding bytes.
+  void write_postings(int first, int end, uint8_t* postings, Control& control);
 
   std::vector<uint64_t> occurring;
   std::vector<uint32_t> bucket_starts;
+  std::array<uint32_t, kGroups + 1> group_starts{};
 
  private:
-  Residues slice(size_t index) const;
-  size_t buckets_before(int letter) const;
-  // The start of each of the letter's buckets, and the end of the last.
-  std::span<const uint32_t> starts_of(int letter) const;
+  template <int WordLength>
+  void count(std::span<uint32_t> words, bool every_word, Control& control);
+  template <int WordLength>
+  void distribute(size_t chunk, int first, int end, uint8_t* postings) const;
+  void sort_group(int group, uint8_t* postings);
 
   Residues residues_;
+  Stretch part_;
   WordShape shape_;
-  // For each slice of the residues and each word: its count, and later its next free posting.
-  std::vector<std::vector<uint32_t>> cursors_;
+  size_t chunks_;
+  std::vector<uint64_t> filed_;   // a bit for each window that gets a posting
+  std::vector<uint32_t> before_;  // by chunk and group: the group's postings in earlier chunks
 };
 
 }  // namespace kinseq::protein

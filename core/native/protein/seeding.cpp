@@ -159,6 +159,21 @@ std::vector<Group> groups_of(std::span<const Piece> pieces) {
 
 }  // namespace
 
+std::vector<uint32_t> wanted_words(const Frames& frames, std::span<const Piece> pieces,
+                                   const WordShape& shape) {
+  std::vector<uint32_t> wanted(shape.words / 32);
+  std::vector<Word> words;
+  for (const auto [number, begin, end] : pieces) {
+    const Plan& plan = frames[number].plan;
+    for (int row = begin; row < end; row += kRowsPerGroup, words.clear()) {
+      list_words(frames[number].seeding, shape, row, std::min(end, row + kRowsPerGroup),
+                 {plan.word, plan.context, plan.most_below_best}, 0, words);
+      for (const Word& word : words) wanted[word.code / 32] |= 1u << word.code % 32;
+    }
+  }
+  return wanted;
+}
+
 Seeding seed_from_words(const Frames& frames, std::span<const Piece> pieces, Residues residues,
                         const Dictionary& dictionary, Control& control) {
   // Never freed, as a thread may still be searching when the process exits.

@@ -16,6 +16,10 @@ struct Seeding {
   double lookup_seconds = 0, ungapped_seconds = 0;
 };
 
+// A bit for each word that `seed_from_words` would look up.
+std::vector<uint32_t> wanted_words(const Frames& frames, std::span<const Piece> pieces,
+                                   const WordShape& shape);
+
 Seeding seed_from_words(const Frames& frames, std::span<const Piece> pieces, Residues residues,
                         const Dictionary& dictionary, Control& control);
 

@@ -8,13 +8,25 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kinseq.errors import DatabaseError, OptionError
-from kinseq.index.database import Database, excerpt, span
-from kinseq.index.segment import Segment
+from kinseq.index.database import Database, excerpt_text, span
+from kinseq.index.deflines import JOINER, Defline, join_deflines
+from kinseq.index.identifiers import Names
+from kinseq.index.segment_base import BaseSegment
+from kinseq.report.wording import shown_id
+from kinseq.sequences.records import Record
 from kinseq.sequences.tables import read_lines
+from kinseq.taxonomy.taxonomy import Taxonomy
 from kinseq_service.cli.flags import Command, Flag, one_of, whole_number
+from kinseq_service.cli.index import open_of_type
 from kinseq_service.cli.makedb import MOLECULES
 
-_FIELDS = "%f FASTA, %a or %i identifier, %t title, %s sequence, %l length, %T taxid"
+_FIELDS = (
+    "%f FASTA, %a accession, %i identifier, %g gi, %t title, %s sequence, %l length, %T taxid, "
+    "%S, %L, %B and %K the taxon's scientific, common, BLAST and kingdom's names"
+)
+_NAME_FIELDS = {"S": "scientific_name", "L": "common_name", "B": "blast_name", "K": "kingdom"}
+
+Entry = tuple[BaseSegment, int, tuple[Defline, ...]]
 
 
 class Request(NamedTuple):
@@ -31,7 +43,7 @@ def _range(text: str) -> tuple[int, int | None]:
 
 
 def _template(text: str) -> str:
-    if not set(re.findall("%(.?)", text)) <= set("faitslT%"):
+    if not set(re.findall("%(.?)", text)) <= {*"faigtslT%", *_NAME_FIELDS}:
         raise ValueError(f"text with these fields: {_FIELDS}")
     return text
 
@@ -40,7 +52,7 @@ COMMAND = Command(
     "getseq",
     "Prints sequences of a database, or parts of them.",
     [
-        Flag("db", "DB", "The database, made by `kinseq makedb`.", required=True),
+        Flag("db", "DB", "A database of Kinseq's or BLAST+'s.", required=True),
         Flag("dbtype", "TYPE", "prot, nucl or guess.", one_of("guess", *MOLECULES)),
         Flag("entry", "IDS", "Identifiers or accessions, with commas between them; or all."),
         Flag("entry_batch", "FILE", "A line for each: ID [START-END] [plus|minus]. - reads input."),
@@ -51,11 +63,13 @@ COMMAND = Command(
         Flag("line_length", "N", "Letters on a line of FASTA. Default: 80.", whole_number(1)),
         Flag("info", None, "Describes the database instead."),
         Flag("out", "FILE", "Default: standard output."),
+        Flag("target_only", None, "Of a merged entry, prints only the defline that was asked for."),
+        Flag("ctrl_a", None, "Joins the deflines of BLAST+'s merged entries by Ctrl-A, not ' >'."),
     ],
     unsupported=dict.fromkeys(
         [
             *("ipg", "ipg_batch", "taxids", "taxidlist", "tax_info", "mask_sequence_with"),
-            *("target_only", "get_dups", "ctrl_a", "show_blastdb_search_path", "list"),
+            *("get_dups", "show_blastdb_search_path", "list"),
             *("remove_redundant_dbs", "recursive", "list_outfmt", "exact_length", "long_seqids"),
             "logfile",
         ],
@@ -70,18 +84,18 @@ def run(command: str, arguments: list[str]) -> int:
         return 0
     if len(given.keys() & {"entry", "entry_batch", "info"}) != 1:
         raise OptionError("Give one of -entry, -entry_batch and -info.")
-    database = Database.open(given["db"])
-    if MOLECULES.get(given.get("dbtype", ""), database.molecule) != database.molecule:
-        raise OptionError(f"{database.name} holds {database.molecule} sequences. Change -dbtype.")
+    database = open_of_type(given["db"], MOLECULES.get(given.get("dbtype", "")))
     requests = list(_requests(given, database))
+    names = {request.name for request in requests} - {"all"}
+    found, layout = database.find_all(names) if names else {}, _Layout(database, given)
     name, status = given.get("out", "-"), 0
     with nullcontext(sys.stdout.buffer) if name == "-" else Path(name).open("wb") as out:
         if "info" in given:
             out.write(_description(database).encode())
         for request in requests:
             try:
-                for segment, index in _matches(database, request.name):
-                    out.write(_formatted(segment, index, request, given).encode())
+                for entry in _matches(database, request.name, found, "target_only" in given):
+                    out.write(layout.text(entry, request).encode())
             except (DatabaseError, OptionError) as error:
                 # As blastdbcmd does, go on to the other entries and fail at the end.
                 print(f"kinseq {command}: {request.name}: {error}", file=sys.stderr)
@@ -115,32 +129,65 @@ def _request_on(line: str, common: Request, place: str) -> Request:
     return request
 
 
-def _matches(database: Database, name: str) -> Iterator[tuple[Segment, int]]:
+def _matches(
+    database: Database,
+    name: str,
+    found: dict[str, list[tuple[BaseSegment, int]]],
+    target_only: bool,
+) -> Iterator[Entry]:
     if name == "all":
-        return ((s, index) for s in database.segments for index in range(len(s)))
-    if found := database.find(name):
-        return iter(found)
-    raise DatabaseError(f"{database.name} has no such sequence. Check the identifier.")
+        yield from database.entries()
+    elif name not in found:
+        raise DatabaseError(f"{database.name} has no such sequence. Check the identifier.")
+    for place in found.get(name, ()):
+        deflines = database.deflines(*place)
+        yield *place, tuple(filter(Names([name]).of, deflines)) if target_only else deflines
 
 
-def _formatted(segment: Segment, index: int, request: Request, given: dict[str, Any]) -> str:
-    (start, end), flank = request.range or (None, None), given.get("flank", 0)
-    record = excerpt(segment, index, start, end, request.strand, flank)
-    template = given.get("outfmt", "%f")
-    if "%f" in template.replace("%%", ""):
+class _Layout:
+    """As blastdbcmd does, this gives each defline a line, except in FASTA."""
+
+    def __init__(self, database: Database, given: dict[str, Any]) -> None:
+        self._template, self._flank = given.get("outfmt", "%f"), given.get("flank", 0)
+        self._fields = set(re.findall("%(.)", self._template))
+        self._width = given.get("line_length", 80)
+        self._joiner = " >" if database.in_place and "ctrl_a" not in given else JOINER
+        named = self._fields & _NAME_FIELDS.keys()
+        self._taxonomy = Taxonomy.find(database.taxonomy_folders()) if named else None
+
+    def text(self, entry: Entry, request: Request) -> str:
+        segment, index, deflines = entry
+        start, end = request.range or (None, None)
+        letters = excerpt_text(segment, index, start, end, request.strand, self._flank)
+        if "f" not in self._fields:
+            return "".join(self._line(defline, letters) for defline in deflines)
+        shown = [each._replace(id=shown_id(each)) for each in deflines]
+        id_, title = join_deflines(shown, self._joiner)
         if request.range:
-            first, last = span(len(segment.codes(index)), start, end, flank)
-            label = f"c{last}-{first}" if request.strand == "minus" else f"{first}-{last}"
-            record = record._replace(id=f"{record.id}:{label}")
-        return record.to_fasta(given.get("line_length", 80))
-    fields = {"a": record.id, "i": record.id, "t": record.title, "s": record.sequence, "%": "%"}
-    fields |= {"l": str(len(record.sequence)), "T": str(record.taxid)}
-    return re.sub("%(.)", lambda match: fields[match[1]], template) + "\n"
+            first, last = span(segment.length(index), start, end, self._flank)
+            id_ += f":c{last}-{first}" if request.strand == "minus" else f":{first}-{last}"
+        return Record(id_, title, letters).to_fasta(self._width)
+
+    def _line(self, defline: Defline, letters: str) -> str:
+        taxid = defline.taxids[0]
+        fields = {"a": shown_id(defline), "i": _seqid(defline), "t": defline.title, "s": letters}
+        fields |= {"g": str(defline.gi or "N/A"), "l": str(len(letters)), "T": str(taxid), "%": "%"}
+        taxon = self._taxonomy.names([taxid]).get(taxid) if self._taxonomy else None
+        fields |= {key: getattr(taxon, name, "") or "N/A" for key, name in _NAME_FIELDS.items()}
+        return re.sub("%(.)", lambda match: fields[match[1]], self._template) + "\n"
+
+
+def _seqid(defline: Defline) -> str:
+    """blastdbcmd leaves out a gi that stands beside another identifier, and tags a local one."""
+    if not defline.seqid:
+        return defline.id
+    seqid = defline.seqid.removeprefix(f"gi|{defline.gi}|")
+    return f"lcl|{seqid}" if seqid == defline.accession else seqid
 
 
 def _description(database: Database) -> str:
     unit = "residues" if database.molecule == MOLECULES["prot"] else "bases"
-    longest = max(int(segment.lengths.max()) for segment in database.segments)
+    longest = max((segment.longest for segment in database.segments), default=0)
     return (
         f"Database: {database.title}\n"
         f"\t{database.sequences:,} sequences; {database.letters:,} total {unit}\n\n"

@@ -13,6 +13,7 @@ from kinseq_service.cli import quick_start
 
 COMMANDS = {
     "makedb": ("makedb", "make a database from sequence files"),
+    "index": ("index", "build a database's dictionaries, or drop them"),
     "blastp": ("search", "search proteins with proteins"),
     "blastn": ("search", "search nucleotides with nucleotides"),
     "blastx": ("search", "search proteins with translated nucleotides"),

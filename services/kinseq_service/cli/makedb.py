@@ -10,7 +10,6 @@ from kinseq.index.database import Database
 from kinseq.index.segment import MAX_RESIDUES
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.reader import Source
-from kinseq.sequences.tables import read_taxid_map
 from kinseq_service.cli.flags import Command, Flag, one_of, whole_number
 from kinseq_service.cli.progress import progress
 
@@ -35,9 +34,10 @@ COMMAND = Command(
         Flag("parse_seqids", None, "Always on: sequences can be fetched by id or accession."),
         Flag("input_type", "fasta", "Not needed: formats are known by content.", one_of("fasta")),
         Flag("taxid", "N", "The taxid of all sequences that -taxid_map lacks.", whole_number(0)),
-        Flag("taxid_map", "FILE", "Lines of an identifier and its taxid."),
+        Flag("taxid_map", "FILE", "Lines of an identifier and its taxid, or an accession2taxid."),
         Flag("max_file_sz", "SIZE", "The most residues in one segment, such as 100MB.", _size),
         Flag("num_threads", "N", "Default: all cores.", whole_number(1)),
+        Flag("no_index", None, "Keeps no dictionary: a tenth of the space, but slower searches."),
     ],
     unsupported={
         "hash_index": "",
@@ -64,10 +64,11 @@ def run(command: str, arguments: list[str]) -> int:
         molecule=MOLECULES.get(given.get("dbtype", "")),
         title=given.get("title"),
         taxid=given.get("taxid"),
-        taxid_map=read_taxid_map(given["taxid_map"]) if "taxid_map" in given else None,
-        threads=given.get("num_threads") or _cores(),
+        taxid_map=given.get("taxid_map"),
+        threads=given.get("num_threads") or cores(),
         max_residues=given.get("max_file_sz", MAX_RESIDUES),
         progress=progress,
+        index="no_index" not in given,
     )
     for warning in database.warnings:
         print(f"kinseq {command}: warning: {warning}", file=sys.stderr)
@@ -85,7 +86,7 @@ def _file_names(text: str) -> list[str]:
     return parts if several else [text]
 
 
-def _cores() -> int:
+def cores() -> int:
     if sys.platform == "linux":
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -1,6 +1,5 @@
 """`kinseq blastp`, `blastn`, `blastx`, `tblastn` and `tblastx`."""
 
-import re
 import sys
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
@@ -11,6 +10,7 @@ from typing import Any
 
 from kinseq.errors import DatabaseError, KinseqError, OptionError
 from kinseq.index.database import Database
+from kinseq.index.search_path import split_names
 from kinseq.report import Report
 from kinseq.report.formats import find_format
 from kinseq.search.options import PROGRAMS
@@ -23,6 +23,10 @@ from kinseq_service.cli.progress import progress
 from kinseq_service.cli.search_flags import search_command, search_options
 
 _LARGEST_COUNTED_BYTES = 64 << 20
+_NO_TAXONOMY = (
+    "the names of taxa are N/A, since there is no taxonomy beside the database or on BLASTDB. "
+    "Make one with `kinseq taxonomy`, or unpack BLAST+'s taxdb there."
+)
 
 
 def run(command: str, arguments: list[str]) -> int:
@@ -41,6 +45,8 @@ def run(command: str, arguments: list[str]) -> int:
     if "max_target_seqs" not in given:
         options = replace(options, max_target_seqs=None)
     report = Report(options, search.databases, outfmt, *shown, loose_subjects="subject" in given)
+    if report.needs_taxonomy and not search.taxonomy:
+        _warn(command, [_NO_TAXONOMY])
     queries = _reader(query, program.query_molecule, "Query")
     tables = search.tables(queries, aligned_text=report.shows_aligned_text)
     with ExitStack() as stack, ExitStack() as bar:
@@ -85,11 +91,11 @@ def _count_records(name: str) -> int | None:
 def _databases(command: str, given: dict[str, Any]) -> list[Database]:
     if ("db" in given) == ("subject" in given):
         raise OptionError("Give either -db, a database, or -subject, a sequence file.")
+    molecule = PROGRAMS[command].subject_molecule
     if "db" in given:
-        return _open_databases(given["db"])
+        return _open_databases(given["db"], molecule)
     if given["subject"] == given.get("query", "-") == "-":
         raise OptionError("-query and -subject cannot both be standard input. Give one a file.")
-    molecule = PROGRAMS[command].subject_molecule
     subjects = _reader(given["subject"], molecule, "Subject")
     name = f"User specified sequence set (Input: {given['subject']})"
     database = Database.from_records(subjects, molecule, name)
@@ -97,12 +103,11 @@ def _databases(command: str, given: dict[str, Any]) -> list[Database]:
     return [database]
 
 
-def _open_databases(text: str) -> list[Database]:
-    """Names are separated by spaces; double quotes keep one that holds spaces together."""
+def _open_databases(text: str, molecule: Molecule) -> list[Database]:
+    """`text` is one name, or several as `split_names` takes them."""
     try:
-        return [Database.open(text)]
+        return [Database.open(text, molecule)]
     except DatabaseError:
-        names = [quoted or plain for quoted, plain in re.findall(r'"([^"]+)"|(\S+)', text)]
-        if names in ([], [text]):
+        if (names := split_names(text)) in ([], [text]):
             raise
-    return [Database.open(name) for name in dict.fromkeys(names)]
+    return Database.open_all(names, molecule)

@@ -10,7 +10,7 @@ from kinseq.search.settings import DEFAULT_MAX_TARGET_SEQS
 from kinseq.sequences.tables import read_lines
 from kinseq_service.cli.flags import Command, Flag, whole_number
 
-_SWITCHES = ("lcase_masking", "ungapped")
+_SWITCHES = ("lcase_masking", "ungapped", "no_taxid_expansion")
 _VALUE_NAMES = {"integer": "N", "number": "X", "boolean": "true|false", "integers": "N,N,..."}
 
 # Flags that name a file of entries, and the option that each fills.
@@ -23,7 +23,7 @@ _LIST_FILES = {
 
 _FILES_AND_OUTPUT = (
     Flag("query", "FILE", "The sequences to search with (default: standard input)."),
-    Flag("db", "NAME", "A database from `kinseq makedb`, or several, as in -db 'one two'."),
+    Flag("db", "NAME", "A database of Kinseq's or BLAST+'s, or several, as in -db 'one two'."),
     Flag("subject", "FILE", "A sequence file to search in place of a database."),
     Flag("out", "FILE", "Where to write the report (default: standard output)."),
     Flag(
@@ -45,13 +45,12 @@ _UNSUPPORTED = {
         "min_raw_gapped_score template_type template_length"
     ),
     "Leave it out: alignments are always refined by dynamic programming.": "no_greedy use_sw_tback",
-    "Leave it out: every database is indexed.": "use_index index_name",
+    "Leave it out: a database that has dictionaries uses them.": "use_index index_name",
     "Leave it out: threads are shared out by themselves.": "mt_mode",
     "Leave it out: identifiers come back as given.": "parse_deflines show_gis",
     "Use -seqidlist or -negative_seqidlist.": (
         "gilist negative_gilist ipglist negative_ipglist entrez_query"
     ),
-    "Leave it out: taxids are matched exactly, without their descendants.": "no_taxid_expansion",
     "Use -max_hsps or -max_target_seqs.": (
         "culling_limit best_hit_overhang best_hit_score_edge subject_besthit"
     ),
@@ -122,7 +121,19 @@ def _read_list(path: str) -> list[str]:
     """The first word of each line, which may be a FASTA header."""
     try:
         with Path(path).open("rb") as stream:
+            # blastdb_aliastool's binary form opens with a zero and the file's size.
+            if stream.peek(9)[:9] == b"\0" + Path(path).stat().st_size.to_bytes(8, "little"):
+                return _binary_list(stream.read(), path)
             lines = [line.lstrip(">").split() for _, line in read_lines(stream, path)]
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from error
     return [words[0] for words in lines if words]
+
+
+def _binary_list(content: bytes, path: str) -> list[str]:
+    from kinseq.index.blast.lists import identifiers_in
+
+    try:
+        return identifiers_in(content)
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}. Make the list again.") from None

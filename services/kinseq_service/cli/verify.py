@@ -49,10 +49,10 @@ def _check_backup(folder: Path) -> Iterator[str]:
 
 def _check_database(folder: Path) -> Iterator[str]:
     try:
-        # Opening checks the manifest and every segment.
         for segment in Database.open(folder).segments:
-            assert segment.path is not None
-            _check_derived(segment.path)
+            assert segment.cache is not None
+            segment.verify()
+            _check_derived(segment.cache)
     except DamagedError as error:
         yield str(error)
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from kinseq.index.protein_dictionary import Integers
 from kinseq.native import protein
 from kinseq.search.alignments import Rows
+from kinseq.search.leaders import best_of_each, merits_of
 from kinseq.search.protein.block import Block
 from kinseq.search.protein.filters import are_hopeless, plain_scores
 from kinseq.search.protein.refiner import Pairs, pair_keys
@@ -24,16 +25,23 @@ from kinseq.search.statistics import Floats
 
 # With fewer pairs than this for each hit wanted, the screen would cost more than it saves.
 PAIRS_PER_HIT_WORTH_SCREENING = 2.5
+# A hit in an earlier stretch counts as this many pairs, since it has beaten others.
+EARLIER_HIT_WEIGHT = 2
 
 
-def highest_merits(block: Block, pairs: Pairs, seeds: Seeds) -> Floats:
+Hits = tuple[Integers, Floats]
+"""The frame and the merit of each."""
+
+
+def highest_merits(block: Block, pairs: Pairs, seeds: Seeds, earlier: Hits) -> Floats:
     """The best that each pair could rank, or infinity where it was not worth finding out.
 
-    `seeds` are those of the pairs, in their order.
+    `seeds` are those of the pairs, in their order. `earlier` are the hits in earlier stretches.
     """
     settings, source = block.settings, pairs.target.proteins
     merits = np.full(len(pairs.frames), np.inf)
-    crowded = np.bincount(pairs.frames) > PAIRS_PER_HIT_WORTH_SCREENING * settings.max_target_seqs
+    rivals = np.bincount(np.append(pairs.frames, earlier[0].repeat(EARLIER_HIT_WEIGHT)))
+    crowded = rivals > PAIRS_PER_HIT_WORTH_SCREENING * settings.max_target_seqs
     # These filters may drop any number of the best hits.
     crowded &= not (settings.perc_identity or settings.qcov_hsp_perc)
     lengths = source.lengths[pairs.proteins]
@@ -51,7 +59,7 @@ def highest_merits(block: Block, pairs: Pairs, seeds: Seeds) -> Floats:
         scores = plain_scores(block, pairs.target, frames, begins, lengths[chosen])
         ceilings = protein.ceilings(scores) if settings.comp_based_stats else scores
         evalues = block.spaces.evalues(frames, ceilings, lengths[chosen])
-        merits[chosen] = _merits(evalues, ceilings)
+        merits[chosen] = merits_of(evalues, ceilings)
         merits[chosen & ~crowded[pairs.frames]] = np.inf
         dropped = np.flatnonzero(chosen)[
             weak[chosen] & are_hopeless(block, frames, scores, lengths[chosen])
@@ -62,32 +70,31 @@ def highest_merits(block: Block, pairs: Pairs, seeds: Seeds) -> Floats:
     return merits
 
 
-def first_round(block: Block, pairs: Pairs, merits: Floats) -> NDArray[np.bool_]:
+def first_round(block: Block, pairs: Pairs, merits: Floats, earlier: Hits) -> NDArray[np.bool_]:
     """The pairs with no ceiling, and enough of those with the highest to fill the list."""
     known = np.isfinite(merits)
-    return merits >= _last_merits(block, pairs.frames[known], merits[known])[pairs.frames]
+    return (
+        merits >= _last_merits(block, earlier, (pairs.frames[known], merits[known]))[pairs.frames]
+    )
 
 
-def second_round(block: Block, pairs: Pairs, merits: Floats, rows: Rows) -> NDArray[np.bool_]:
+def second_round(
+    block: Block, pairs: Pairs, merits: Floats, earlier: Hits, rows: Rows
+) -> NDArray[np.bool_]:
     """The pairs that may rank among the hits, given the `rows` of those refined so far."""
     # A pair's rows are adjacent, and its best comes first.
     best = rows[np.flatnonzero(np.diff(pair_keys(rows["query"], rows["subject"]), prepend=-1))]
-    last = _last_merits(block, best["query"], _merits(best["evalue"], best["score"]))
+    last = _last_merits(block, earlier, (best["query"], merits_of(best["evalue"], best["score"])))
     return merits >= last[pairs.frames]
 
 
-def _merits(evalues: Floats, scores: NDArray[np.number]) -> Floats:
-    """A number that is higher for a hit that ranks earlier."""
-    by_score = np.where(evalues <= VANISHING_EVALUE, np.floor(scores + 0.5), 0)
-    return np.asarray(by_score - np.log(np.maximum(evalues, VANISHING_EVALUE)))
-
-
-def _last_merits(block: Block, frames: Integers, merits: Floats) -> Floats:
+def _last_merits(block: Block, earlier: Hits, later: Hits) -> Floats:
     """By frame: the merit of the last hit that is reported, if these are all."""
+    frames, merits = np.append(earlier[0], later[0]), np.append(earlier[1], later[1])
     wanted, counts = block.settings.max_target_seqs, np.bincount(frames, minlength=len(block.plans))
     cutoff = max(block.settings.evalue, VANISHING_EVALUE)
     last = np.full(len(counts), -np.log(cutoff))
     if (full := counts >= wanted).any():
-        ranked = merits[np.lexsort((-merits, frames))]
-        last[full] = np.maximum(last[full], ranked[(np.cumsum(counts) - counts)[full] + wanted - 1])
+        ranked = merits[best_of_each(frames, merits, wanted)]
+        last[full] = np.maximum(last[full], ranked[np.cumsum(counts.clip(max=wanted))[full] - 1])
     return last

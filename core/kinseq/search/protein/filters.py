@@ -94,6 +94,6 @@ def _have_partners(block: Block, target: Target, seeds: Seeds) -> NDArray[np.boo
 
 
 def _are_searched(target: Target, seeds: Seeds) -> NDArray[np.bool_]:
-    if target.excluded is None:
+    if target.proteins.stretch.excluded is None:
         return np.ones(len(seeds), np.bool_)
     return target.allows(target.proteins.containing(seeds["position"]))

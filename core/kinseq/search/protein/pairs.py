@@ -6,6 +6,7 @@ import numpy as np
 
 from kinseq.native import protein
 from kinseq.search.alignments import Alignments
+from kinseq.search.leaders import Leaders
 from kinseq.search.protein.block import Block
 from kinseq.search.protein.contenders import first_round, highest_merits, second_round
 from kinseq.search.protein.filters import screen
@@ -18,15 +19,16 @@ from kinseq.search.protein.targets import Target
 ANCHORS = {"sensitive": protein.Anchors.RUNS, "exhaustive": protein.Anchors.OPTIMUM}
 
 
-def refine_pairs(block: Block, target: Target, seeds: Seeds) -> Alignments:
+def refine_pairs(block: Block, target: Target, seeds: Seeds, leaders: Leaders) -> Alignments:
     """The alignments, with their E-values, of every pair that may be among its query's hits."""
     seeds = by_position(seeds)
     exhaustive = block.settings.sensitivity == "exhaustive"
     pairs = _screened(block, target) if exhaustive else pairs_with(target, seeds)
-    merits = highest_merits(block, pairs, seeds)
-    aligned = first_round(block, pairs, merits)
+    earlier = leaders.best()
+    merits = highest_merits(block, pairs, seeds, earlier)
+    aligned = first_round(block, pairs, merits, earlier)
     found = _align(block, pairs.chosen(aligned), seeds)
-    if (more := ~aligned & second_round(block, pairs, merits, found.rows)).any():
+    if (more := ~aligned & second_round(block, pairs, merits, earlier, found.rows)).any():
         found = Alignments.join([found, _align(block, pairs.chosen(more), seeds)])
     reported = found.rows["query"][found.rows["evalue"] <= block.settings.evalue]
     received = block.log.by_query(pairs.frames[aligned | more])
@@ -57,16 +59,17 @@ def _evaluated(block: Block, pairs: Pairs, seeds: Seeds) -> Alignments:
 def _rescue_exact_matches(block: Block, pairs: Pairs, found: Alignments) -> Alignments:
     """The correction can explain a low-complexity protein away altogether. Where it hides part or
     all of an exact copy of the query, that copy is scored without it."""
-    frames, segment, rows = block.frames, pairs.target.proteins.segment, found.rows
+    frames, source, rows = block.frames, pairs.target.proteins, found.rows
     whole = rows["identities"] == frames.lengths[rows["query"]]
     whole &= rows["evalue"] <= block.settings.evalue
     row_keys = pair_keys(rows["query"], rows["subject"])
     reported, keys = set(row_keys[whole].tolist()), pair_keys(pairs.frames, pairs.proteins)
     hidden = [
         k
-        for k in np.flatnonzero(segment.lengths[pairs.proteins] == frames.lengths[pairs.frames])
+        for k in np.flatnonzero(source.lengths[pairs.proteins] == frames.lengths[pairs.frames])
         if keys[k] not in reported
-        and segment.codes(pairs.proteins[k]).tobytes() == frames.codes_of(pairs.frames[k]).tobytes()
+        and source.codes_of(pairs.proteins[k]).tobytes()
+        == frames.codes_of(pairs.frames[k]).tobytes()
     ]
     if not hidden:
         return found

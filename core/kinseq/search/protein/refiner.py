@@ -33,7 +33,7 @@ class Pairs(NamedTuple):
         found, source = Alignments.from_native(*table), self.target.proteins
         rows = found.rows
         rows["query"], proteins = self.frames[rows["subject"]], self.proteins[rows["subject"]]
-        rows["segment"], rows["subject"] = self.target.segment, source.sequence_of(proteins)
+        rows["subject"] = source.sequence_of(proteins)
         rows["query_frame"] = block.frames.number_of(rows["query"])
         if source.frames is not None:
             rows["subject_frame"] = source.frames[proteins]

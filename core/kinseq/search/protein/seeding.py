@@ -1,10 +1,11 @@
 """Finds the seeds that pass the ungapped filter: from the dictionary, or along every diagonal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kinseq.index.protein_dictionary import Dictionary, PassingDictionaries, Words
 from kinseq.native import protein
 from kinseq.search.protein.block import Block
 from kinseq.search.protein.targets import Target
@@ -40,6 +41,23 @@ def slices_of(block: Block) -> Iterator[Pieces]:
     yield np.array(pieces, PIECE)
 
 
+def dictionaries_for(blocks: Sequence[Block]) -> PassingDictionaries | None:
+    """For the stretches that have no stored one."""
+    if not any(block.plans["by_words"].any() for block in blocks):
+        return None
+
+    def words() -> Words:
+        every = None
+        for block in blocks:
+            for pieces in slices_of(block):
+                own = _words_of(block, pieces[block.plans["by_words"][pieces["frame"]] > 0])
+                every = own if every is None else every | own
+        assert every is not None
+        return every
+
+    return PassingDictionaries(blocks[0].word_length, words, blocks[0].control)
+
+
 def find_seeds(block: Block, target: Target, pieces: Pieces) -> Seeds:
     """Each piece's seeds lie together, in the order of their rows."""
     if block.settings.sensitivity == "exhaustive" and not block.settings.sum_statistics:
@@ -50,9 +68,25 @@ def find_seeds(block: Block, target: Target, pieces: Pieces) -> Seeds:
     return found[0] if len(found) == 1 else np.concatenate([np.empty(0, SEED), *found])
 
 
+def _words_of(block: Block, pieces: Pieces) -> Words:
+    return protein.wanted_words(block.profiles, pieces.view(np.uint8), block.word_length)
+
+
 def _from_words(block: Block, target: Target, pieces: Pieces) -> Seeds:
+    proteins = target.proteins
+    if not (target.passing and target.is_long):
+        dictionary = target.dictionary or proteins.dictionary(block.word_length, block.control)
+        return _looked_up(block, target, pieces, dictionary)
+    words = _words_of(block, pieces)
+    dictionaries = (target.passing.of(proteins.residues, part, words) for part in target.parts())
+    seeds = np.concatenate([_looked_up(block, target, pieces, each) for each in dictionaries])
+    frames, rows = seeds["frame"], seeds["row"]
+    strands = frames // block.frames.phases
+    return seeds[np.lexsort((rows, frames, rows // protein.ROWS_IN_A_PIECE, strands))]
+
+
+def _looked_up(block: Block, target: Target, pieces: Pieces, dictionary: Dictionary) -> Seeds:
     proteins, log = target.proteins, block.log
-    dictionary = proteins.dictionary(block.word_length, block.control)
     found, postings, in_context, lookup_seconds, ungapped_seconds = protein.seed_from_words(
         block.profiles, pieces.view(np.uint8), proteins.residues, dictionary, block.control
     )

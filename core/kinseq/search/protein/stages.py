@@ -16,6 +16,10 @@ class StageLog:
         self._totals: dict[str, NDArray[np.float64]] = {}
         self._last = time.perf_counter()
 
+    def restart(self) -> None:
+        """What has passed since the last stage is no part of the next."""
+        self._last = time.perf_counter()
+
     def by_query(self, frames: Integers, counts: Integers | None = None) -> NDArray[np.float64]:
         """How many items each query has, given their frames, and their counts if not 1."""
         by_frame = np.bincount(frames, counts, len(self._frames.lengths)).astype(np.float64)

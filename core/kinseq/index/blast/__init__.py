@@ -1,0 +1,1 @@
+"""BLAST+'s own database files, read in place. See docs/blast-databases.md."""
