@@ -1,6 +1,7 @@
 """The service's settings. Each is read from the variable KINSEQ_<NAME>."""
 
 import os
+import socket
 from pathlib import Path
 from typing import Any, Literal
 
@@ -44,6 +45,7 @@ class Settings(BaseSettings):
 
     concurrency: PositiveInt | None = None
     threads: PositiveInt = Field(default_factory=_default_threads)
+    machine: str = Field(default_factory=socket.gethostname, pattern=r"^[^\x00-\x20]{1,255}$")
 
     max_upload_size: ByteSize = ByteSize(100_000_000_000)
     max_query_size: ByteSize = ByteSize(50_000_000)

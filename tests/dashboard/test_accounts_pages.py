@@ -6,6 +6,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.taxdump import write_archive
+
 PASSWORD = "a long enough phrase"
 
 
@@ -23,13 +25,19 @@ def log_in(tab, name, password=PASSWORD):
     return tab.click_through("Log in")
 
 
-def test_a_lab_gets_accounts_shares_a_result_and_uses_a_key(start_service, open_tab, proteins):
+def test_a_lab_gets_accounts_shares_a_result_and_uses_a_key(
+    start_service, open_tab, proteins, tmp_path
+):
     service = start_service(root_path="/lab/kinseq")
     database = service.create_database(proteins[0].to_fasta())
     admin, reader = open_tab(service), open_tab(service)
     admin.open("/admin")
     expect(admin.rows("Queues")).to_have_count(3)
     expect(admin.rows("Workers").first).to_be_visible()
+    admin.click("Load a dump")
+    admin.page.locator("dialog input[type=file]").set_input_files(write_archive(tmp_path))
+    admin.click("Upload")
+    expect(admin.rows("Taxonomy")).to_contain_text("taxdump.tar.gz")
     add_user(admin, "Make the first account", "first-admin")
     add_user(admin, "New user", "a-reader")
     admin.check_usable()

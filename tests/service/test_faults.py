@@ -11,6 +11,7 @@ import pytest
 
 from kinseq_service.settings import Settings
 from kinseq_service.store.broker import Broker
+from kinseq_service.store.models.jobs import Address
 from tests.support.backends import Redis
 from tests.support.needs import need_program
 from tests.support.service import Service, eventually, running
@@ -169,12 +170,12 @@ def test_a_prompt_is_delivered_many_times(cluster):
     broker = Broker(Settings(broker_url=cluster.settings["broker_url"]))
     name = cluster.create_database()
     upload = cluster.upload(name, fasta(KIN), wait=0)
-    broker.notify(["indexing"] * 5)
+    broker.notify([Address("indexing")] * 5)
     cluster.job(upload)
     search = cluster.search(fasta(KIN[:9]), name, wait=0)
-    broker.notify(["batch"] * 10)
+    broker.notify([Address("batch")] * 10)
     assert cluster.results(cluster.job(search)) == library_output(KIN[:9], KIN)
-    eventually(lambda: not broker.prompts_waiting("indexing") + broker.prompts_waiting("batch"))
+    eventually(lambda: not any(broker.prompts_waiting(Address(q)) for q in ("indexing", "batch")))
     broker.close()
     assert cluster.get(f"/databases/{name}/versions")["total"] == 1
 

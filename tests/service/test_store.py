@@ -4,12 +4,14 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
+from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import text
 
 from kinseq.errors import Cancelled
-from kinseq_service.cli.local_jobs import add_files
+from kinseq_service import demo
+from kinseq_service.cli.local_jobs import add_files, load_taxonomy
 from kinseq_service.errors import UnavailableError
 from kinseq_service.settings import Settings
 from kinseq_service.store import schema
@@ -31,11 +33,13 @@ from kinseq_service.store.packing import pack
 from kinseq_service.store.searches import check_search, submit_search
 from kinseq_service.store.store import Store
 from kinseq_service.store.tasks import claim_task, reclaim_tasks
+from kinseq_service.store.taxonomies import current_taxonomy
 from kinseq_service.worker import indexing, standing
 from kinseq_service.worker.lease import Lease
 from kinseq_service.worker.strays import remove_stray_files
 from tests.support.service import eventually
 from tests.support.service_data import KIN, fasta
+from tests.support.taxdump import NODES, write_dump
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
@@ -60,6 +64,21 @@ def test_the_migrations_make_exactly_the_models(store):
     with store.engine.connect() as connection:
         context = MigrationContext.configure(connection, opts={"compare_server_default": True})
         assert compare_metadata(context, Base.metadata) == []
+
+
+@pytest.mark.parametrize("engine", ["sqlite", "postgresql"])
+def test_a_database_from_before_optional_dictionaries_keeps_them(request, tmp_path, engine):
+    url = engine == "postgresql" and request.getfixturevalue("postgres").new_database()
+    with closing(Store(Settings(data_dir=tmp_path, database_url=url or None))) as store:
+        with store.writing() as session:
+            command.upgrade(schema.alembic_config(session.connection()), "0002")
+            columns = "id, name, title, version, sequences, letters, shared, created_at, updated_at"
+            values = "'1', 'old', '', 1, 2, 30, true, '2025-01-01 00:00:00', '2025-01-01 00:00:00'"
+            session.execute(text(f"INSERT INTO databases ({columns}) VALUES ({values})"))
+        schema.migrate(store)
+        with store.reading() as session:
+            old = get_database(session, "old")
+    assert (old.letters, old.dictionaries, old.indexed, old.in_place) == (30, "always", True, False)
 
 
 def test_a_schema_from_a_later_release_is_left_alone(store):
@@ -139,6 +158,17 @@ def test_a_deletion_waits_for_a_standing_run_that_is_starting(
     with ThreadPoolExecutor(1) as pool:
         standing.advance_runs(store)
     assert [deletion.result() for deletion in deletions] == [None]
+
+
+def test_the_demos_taxonomy_is_replaced_but_replaces_none(store, tmp_path):
+    def loaded(dump, **options):
+        load_taxonomy(store, dump, **options)
+        with store.reading() as session:
+            return current_taxonomy(session)
+
+    assert loaded(demo.TAXDUMP, demo=True).demo
+    assert loaded(write_dump(tmp_path / "dump")).taxa == len(NODES)
+    assert loaded(demo.TAXDUMP, demo=True).taxa == len(NODES)
 
 
 def test_only_what_a_crash_left_is_removed(store, database):

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 from tests.support.accounts import PASSWORD
 from tests.support.service import PATIENCE, unique_name
+from tests.support.taxdump import archive_bytes
 
 API = "/api/v1"
+TAXDUMP = archive_bytes()
 
 
 def protein(seed):
@@ -94,6 +96,9 @@ class Belongings:
         passwords = {"current_password": PASSWORD, "new_password": PASSWORD}
         return [
             *(_api(f"GET /{name}") for name in (*lists, "session", "service", "examples")),
+            _api("GET /taxonomy"),
+            _api("GET /taxa", params={"name": "Homo"}),
+            _api("GET /taxa/{taxid}", {"taxid": 9606}),
             _api("POST /alignments", json=self.pair),
             _api("POST /databases", json={"name": unique_name(), "title": "new"}),
             _api("POST /webhooks", json={"url": self.receiver.url, "events": ["job.ended"]}),
@@ -111,6 +116,7 @@ class Belongings:
             _api("DELETE /users/{name}", user),
             _api("DELETE /webhook-hosts/{host}", host),
             _api("POST /webhook-hosts", json=host),
+            _api("POST /taxonomy", content=TAXDUMP),
             _api("GET /status"),
             Request("GET", "/metrics", {}, {}),
         ]

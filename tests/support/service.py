@@ -149,6 +149,10 @@ class Service(Command):
         path, parameters = f"/api/v1/databases/{name}/sequences", {"wait": wait, **parameters}
         return succeeded(self.http.post(path, content=content, params=parameters)).json()
 
+    def load_taxonomy(self, archive):
+        answer = self.http.post("/api/v1/taxonomy", content=archive, params={"wait": PATIENCE})
+        return succeeded(answer).json()
+
     def search(self, query, *databases, wait=PATIENCE, **fields):
         """Submits a search and returns its job, by default once it has ended."""
         return self.post("/searches", {"query": query, "databases": databases, **fields}, wait=wait)

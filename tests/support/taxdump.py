@@ -3,7 +3,9 @@
 import sqlite3
 import struct
 import tarfile
+import tempfile
 from contextlib import closing
+from pathlib import Path
 
 # taxid: parent, rank, scientific name
 NODES = {
@@ -52,6 +54,11 @@ def write_archive(folder, **tables):
     with tarfile.open(folder / "taxdump.tar.gz", "w:gz") as archive:
         archive.add(write_dump(folder / "taxdump", **tables), "taxdump")
     return folder / "taxdump.tar.gz"
+
+
+def archive_bytes(**tables):
+    with tempfile.TemporaryDirectory() as folder:
+        return write_archive(Path(folder), **tables).read_bytes()
 
 
 def write_taxdb(folder, taxa):

@@ -2,7 +2,7 @@
 
 from kinseq.client.client import Client
 from kinseq.client.errors import JobError, JobTimeout, ServiceError
-from kinseq.client.models import DatabaseInfo, Job, Row
+from kinseq.client.models import DatabaseInfo, Job, Row, TaxonInfo
 from kinseq.client.results import SearchResult
 
 __all__ = [
@@ -14,4 +14,5 @@ __all__ = [
     "Row",
     "SearchResult",
     "ServiceError",
+    "TaxonInfo",
 ]

@@ -8,7 +8,16 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from kinseq.client.errors import JobError, JobTimeout
-from kinseq.client.models import DatabaseInfo, Job, Status, database_of, job_of, known
+from kinseq.client.models import (
+    DatabaseInfo,
+    Job,
+    Status,
+    TaxonInfo,
+    database_of,
+    job_of,
+    known,
+    taxon_of,
+)
 from kinseq.client.results import SearchResult
 from kinseq.client.transport import LONGEST_WAIT, Transport, part
 from kinseq.errors import OptionError
@@ -165,10 +174,7 @@ class Client:
         """Adds sequences as a new version. `replace` retires those with the same identifiers."""
         path = f"{_database_path(database)}/sequences"
         if isinstance(sequences, os.PathLike):
-            file = Path(sequences)
-            if file.is_fifo():
-                raise OptionError(f"{file} is a pipe, which cannot be sent again. Give a file.")
-            job = self._transport.submit(path, {"mode": mode, "filename": file.name}, upload=file)
+            job = self._send_file(path, {"mode": mode}, Path(sequences))
         else:
             job = self._transport.submit(path, {"mode": mode}, content=_text_of(sequences).encode())
         return self.wait(job_of(job)) if wait else job_of(job)
@@ -196,6 +202,26 @@ class Client:
             path, start=start, end=end, strand=strand, flank=flank, version=version
         )
         return Record(**known(found, Record._fields))
+
+    def load_taxonomy(self, archive: str | os.PathLike[str], *, wait: bool = True) -> Job:
+        """For an admin: makes NCBI's taxdump the taxonomy that new searches use."""
+        if Path(archive).is_dir():
+            raise OptionError(f"{archive} is a folder. Give the archive, such as taxdump.tar.gz.")
+        job = job_of(self._send_file("/taxonomy", {}, Path(archive)))
+        return self.wait(job) if wait else job
+
+    def find_taxa(self, name: str, limit: int = 20) -> list[TaxonInfo]:
+        """Taxa with this name or synonym, in any case, and then those with one that starts so."""
+        return list(map(taxon_of, self._transport.get("/taxa", name=name, limit=limit)))
+
+    def lineage(self, taxid: int) -> list[TaxonInfo]:
+        """From the root down to the taxon itself."""
+        return list(map(taxon_of, self._transport.get(f"/taxa/{int(taxid)}")["lineage"]))
+
+    def _send_file(self, path: str, parameters: dict[str, Any], file: Path) -> Any:
+        if file.is_fifo():
+            raise OptionError(f"{file} is a pipe, which cannot be sent again. Give a file.")
+        return self._transport.submit(path, parameters | {"filename": file.name}, upload=file)
 
 
 def _job_path(job: Job | str) -> str:

@@ -45,6 +45,17 @@ class DatabaseInfo(NamedTuple):
     shared: bool
 
 
+class TaxonInfo(NamedTuple):
+    """The fields of `kinseq.Taxon`, and the rank."""
+
+    taxid: int
+    scientific_name: str
+    common_name: str
+    blast_name: str
+    kingdom: str
+    rank: str
+
+
 class Row(NamedTuple):
     """One alignment. The first twelve fields are BLAST's format 6, with numbers not rounded."""
 
@@ -78,6 +89,10 @@ def job_of(document: Document) -> Job:
 
 def database_of(document: Document) -> DatabaseInfo:
     return DatabaseInfo(**known(document, DatabaseInfo._fields))
+
+
+def taxon_of(document: Document) -> TaxonInfo:
+    return TaxonInfo(**known(document, TaxonInfo._fields))
 
 
 def query_result_of(document: Document) -> QueryResult:

@@ -85,5 +85,5 @@ def require_submission(caller: Identity) -> None:
 
 
 def require_operator(caller: Identity) -> None:
-    """Raises unless the caller may see the queues, workers and metrics, and manage accounts."""
+    """Raises unless the caller may see the service's state, and manage accounts and taxonomy."""
     _require(caller.is_admin, "Only an admin may do this.")

@@ -22,6 +22,7 @@ from kinseq_service.api import (
     sessions,
     sharing,
     standing,
+    taxonomy,
     users,
     webhooks,
 )
@@ -41,6 +42,7 @@ ROUTERS = (
     sharing.router,
     databases.router,
     sequences.router,
+    taxonomy.router,
     standing.router,
     webhooks.router,
     ncbi.router,

@@ -8,7 +8,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from kinseq_service.settings import Settings
 
-_UPLOAD_PATH = re.compile(r"/api/v1/databases/[^/]+/sequences")
+_UPLOAD_PATH = re.compile(r"/api/v1/(databases/[^/]+/sequences|taxonomy)")
 # Room for a query's options, and for the escapes of its line ends.
 _ENVELOPE_BYTES = 1_000_000
 

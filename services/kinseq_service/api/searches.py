@@ -33,6 +33,7 @@ def start_search(
     request: Mapping[str, Any],
     submitter: Submitter,
     only: Hit | None = None,
+    taxonomy_id: str | None = None,
 ) -> Job:
     """Checks and queues a request that has the fields of SearchRequest."""
     access.require_submission(caller)
@@ -41,7 +42,9 @@ def start_search(
             pin_version(session, readable_database(session, caller, name), version)
             for name, version in map(split_reference, request["databases"])
         ]
-    search = replace(check_search(store.settings, request, pins), only=only)
+    search = replace(
+        check_search(store.settings, request, pins), only=only, taxonomy_id=taxonomy_id
+    )
     with store.writing() as transaction:
         return submit_search(transaction, search, submitter)
 
@@ -57,7 +60,7 @@ async def search(body: SearchRequest, store: TheStore, caller: Caller, queued: Q
 async def rerun(
     id: str, store: TheStore, caller: Caller, queued: Queued, body: Rerun | None = None
 ) -> JobView:
-    """Computes a search anew, on the same versions of its databases unless told otherwise."""
+    """Computes a search anew, on the same database versions and taxonomy unless told otherwise."""
     changes = body or Rerun()
 
     def submit(submitter: Submitter) -> Job:
@@ -70,14 +73,15 @@ async def rerun(
                 names = [f"{database.name}@{version.number}" for database, version in pins]
         options = request.get("options", {}) | (changes.options or {})
         request |= {"databases": names, "options": options, "reuse": False}
+        taxonomy_id = None if changes.newest else job.taxonomy_id
         if changes.only is None:
-            return start_search(store, caller, request, submitter)
+            return start_search(store, caller, request, submitter, None, taxonomy_id)
         _, result = open_result(store, caller, id)
         with blaming("only"):
             query, hit = _chosen(result, changes.only)
         # One query alone may not tell its molecule as the batch did.
         request |= {"query": query.to_fasta(), "program": result.options.program, "title": None}
-        return start_search(store, caller, request, submitter, hit)
+        return start_search(store, caller, request, submitter, hit, taxonomy_id)
 
     return await queued.answer(submit)
 

@@ -91,7 +91,7 @@ def read_status(store: Store) -> StatusView:
     queues = [
         {
             "name": queue,
-            "waiting": waiting.get(queue, 0),
+            "waiting": sum(count for to, count in waiting.items() if to.queue == queue),
             "running": sum(task.queue == queue for task in running),
         }
         for queue in Queue

@@ -15,7 +15,7 @@ from kinseq.sequences.reader import SequenceReader
 from kinseq.sequences.records import Record
 from kinseq.sequences.tables import read_lines
 from kinseq_service.cli.db_flags import db_parser
-from kinseq_service.cli.local_jobs import add_files, see_through
+from kinseq_service.cli.local_jobs import add_files, load_taxonomy, see_through
 from kinseq_service.cli.notes import Notes
 from kinseq_service.cli.service_flags import is_unused, open_store, settings_from
 from kinseq_service.errors import NotFoundError
@@ -28,13 +28,15 @@ from kinseq_service.store.models.jobs import Job
 from kinseq_service.store.searches import check_search
 from kinseq_service.store.snapshots import open_version
 from kinseq_service.store.store import Store
+from kinseq_service.store.taxonomies import current_taxonomy
 
 
 def run(command: str, arguments: list[str]) -> int:
     flags = db_parser().parse_args(arguments)
     settings = settings_from(flags)
     # A new folder is set up as `serve` would; an old schema waits for `kinseq migrate`.
-    first_use = flags.action in ("create", "import") and is_unused(settings)
+    adding = flags.action in ("create", "import") or vars(flags).get("dump") is not None
+    first_use = adding and is_unused(settings)
     with open_store(settings, migrating=first_use) as store:
         _ACTIONS[flags.action](store, flags)
     return 0
@@ -158,6 +160,18 @@ def _search(store: Store, flags: Namespace) -> None:
     sys.stdout.writelines(report.render_tables(Notes("db").following(tables)))
 
 
+def _taxonomy(store: Store, flags: Namespace) -> None:
+    if flags.dump:
+        load_taxonomy(store, flags.dump)
+    with store.reading() as session:
+        row = current_taxonomy(session)
+    if row is None:
+        print("There is no taxonomy. Load one with `kinseq db taxonomy taxdump.tar.gz`.")
+        return
+    source = "the demo" if row.demo else row.source
+    print(f"The taxonomy has {row.taxa:,} taxa, loaded from {source} on {_cell(row.created_at)}.")
+
+
 def _get(store: Store, name: str) -> DatabaseRow:
     with store.reading() as session:
         return databases.get_database(session, name)
@@ -208,4 +222,5 @@ _ACTIONS: dict[str, Callable[[Store, Namespace], None]] = {
     "delete": _delete,
     "fetch": _fetch,
     "search": _search,
+    "taxonomy": _taxonomy,
 }

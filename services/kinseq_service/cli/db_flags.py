@@ -19,6 +19,7 @@ _SUMMARIES = {
     "search": "search one or more databases, in this process",
     "compact": "join small segments and drop retired sequences now",
     "delete": "remove a database and all its versions",
+    "taxonomy": "load NCBI's taxdump for all the databases, or describe the one that is loaded",
 }
 
 
@@ -28,11 +29,14 @@ def db_parser() -> argparse.ArgumentParser:
     sub = {name: actions.add_parser(name, help=s, description=s) for name, s in _SUMMARIES.items()}
     for name, action in sub.items():
         add_data_dir(action)
-        if name not in ("list", "search"):
+        if name not in ("list", "search", "taxonomy"):
             action.add_argument("name", metavar="NAME[@VERSION]" if name == "fetch" else "NAME")
     _add_change_flags(sub)
     _add_fetch_flags(sub["fetch"])
     _add_search_flags(sub["search"])
+    sub["taxonomy"].add_argument(
+        "dump", nargs="?", type=Path, metavar="DUMP", help="a folder, or a tar or zip archive"
+    )
     return parser
 
 

@@ -17,7 +17,7 @@ from kinseq_service import dashboard, demo
 from kinseq_service.api.app import create_app
 from kinseq_service.api.gate import FIRST_ADMIN
 from kinseq_service.api.origins import is_loopback
-from kinseq_service.cli.local_jobs import add_files
+from kinseq_service.cli.local_jobs import add_files, load_taxonomy
 from kinseq_service.cli.private_broker import private_broker
 from kinseq_service.cli.service_flags import (
     add_worker_flags,
@@ -37,6 +37,7 @@ from kinseq_service.store.files import Files
 from kinseq_service.store.models.databases import DatabaseRow
 from kinseq_service.store.models.jobs import Queue
 from kinseq_service.store.store import Store
+from kinseq_service.store.taxonomies import current_taxonomy
 
 
 def build_app(store: Store) -> FastAPI:
@@ -126,6 +127,11 @@ def _add_demo(store: Store) -> None:
             # The failure is logged, and the lab's own databases must still be served.
             with suppress(DatabaseError):
                 add_files(store, database, [entry.path], Mode.REPLACE_ALL)
+    with store.reading() as session:
+        has_taxonomy = current_taxonomy(session) is not None
+    if not has_taxonomy:
+        with suppress(DatabaseError):
+            load_taxonomy(store, demo.TAXDUMP, demo=True)
 
 
 def _announce(settings: Settings) -> None:

@@ -41,6 +41,11 @@ def add_worker_flags(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="cores that a queue's tasks share (default: --concurrency, or all)",
     )
+    parser.add_argument(
+        "--machine",
+        metavar="NAME",
+        help="workers of one name keep to one share of a large database (default: the host name)",
+    )
 
 
 def settings_from(flags: argparse.Namespace) -> Settings:

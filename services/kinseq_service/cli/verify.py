@@ -10,7 +10,7 @@ from kinseq_service.cli.service_flags import open_store, service_parser, setting
 from kinseq_service.settings import Settings
 from kinseq_service.store import backups
 from kinseq_service.store.files import Files
-from kinseq_service.store.inventory import find_sql_damage, stored_files
+from kinseq_service.store.inventory import SegmentFile, find_sql_damage, stored_files
 
 
 def run(command: str, arguments: list[str]) -> int:
@@ -65,7 +65,7 @@ def _check_service(settings: Settings) -> Iterator[str]:
         for file in files:
             if (damage := file.find_damage(store.files)) and file.is_wanted(store):
                 yield damage
-            if file.database:
+            if isinstance(file, SegmentFile):
                 _check_derived(file.path(store.files))
 
 

@@ -32,6 +32,8 @@ RRNA = DemoDatabase(
     Molecule.NUCLEOTIDE,
 )
 DATABASES = (PROTEINS, RRNA)
+TAXDUMP = _FOLDER / "taxdump.tar.gz"
+"""The part of NCBI's taxonomy that the two databases' organisms need."""
 
 EXAMPLES = tuple(
     Example(label, program, database.name, (_FOLDER / "queries" / f"{file}.fa").read_text())

@@ -19,7 +19,7 @@ from kinseq import __version__
 from kinseq.errors import DamagedError, DatabaseError
 from kinseq_service.errors import ConflictError
 from kinseq_service.store.files import remove, writing_aside
-from kinseq_service.store.inventory import StoredFile, stored_files
+from kinseq_service.store.inventory import ResultFile, StoredFile, stored_files
 from kinseq_service.store.jobs import end_job
 from kinseq_service.store.models import Base
 from kinseq_service.store.models.base import now
@@ -114,7 +114,7 @@ def _take_files(store: Store, copy: Store, checksums: dict[StoredFile, str]) -> 
         except FileNotFoundError:
             if file.is_wanted(store):
                 continue  # It is lost, which is reported with other damage.
-            if file.database:
+            if not isinstance(file, ResultFile):
                 return False
             with copy.writing() as transaction:
                 transaction.execute(delete(Job).filter_by(id=file.row_id))

@@ -27,6 +27,7 @@ from redis.retry import Retry
 
 from kinseq.errors import OptionError
 from kinseq_service.settings import Settings
+from kinseq_service.store.models.jobs import Address
 
 log = logging.getLogger(__name__)
 
@@ -50,8 +51,8 @@ def private_socket(data_dir: Path) -> Path:
     return Path(parent, f"kinseq-{digest}", "broker.sock")
 
 
-def queue_key(queue: str) -> str:
-    return f"kinseq.{queue}"
+def queue_key(address: Address) -> str:
+    return f"kinseq.{address.queue}" + (f"@{address.machine}" if address.machine else "")
 
 
 class Broker:
@@ -83,29 +84,29 @@ class Broker:
         self.redis.close()
         self._drop_producer()
 
-    def notify(self, prompts: Iterable[str] = (), changed_jobs: Iterable[str] = ()) -> None:
-        """Sends a prompt to each queue listed and wakes those who wait on the jobs."""
+    def notify(self, prompts: Iterable[Address] = (), changed_jobs: Iterable[str] = ()) -> None:
+        """Sends a prompt to each address listed and wakes those who wait on the jobs."""
         with self._sending:
             if time.monotonic() < self._resting_until:
                 return
             try:
                 for job_id in changed_jobs:
                     self.redis.publish(NEWS_CHANNEL, job_id)
-                for queue in prompts:
-                    self._prompt(queue)
+                for address in prompts:
+                    self._prompt(address)
             except BROKER_ERRORS as error:
                 log.debug("the broker missed a message", extra={"cause": str(error)})
                 self._drop_producer()
                 # Requests must not each sit through a timeout while the broker is away.
                 self._resting_until = time.monotonic() + _REST_SECONDS
 
-    def _prompt(self, queue: str) -> None:
+    def _prompt(self, address: Address) -> None:
         # Celery's own pool of producers is global to the process, and would cross a fork.
         self._producer = self._producer or Producer(self.celery.connection_for_write())
         self.celery.send_task(
             CLAIM_TASK,
-            (queue,),
-            queue=queue_key(queue),
+            (address.queue,),
+            queue=queue_key(address),
             producer=self._producer,
             retry=False,
             ignore_result=True,
@@ -117,11 +118,11 @@ class Broker:
                 self._producer.connection.release()
         self._producer = None
 
-    def prompts_waiting(self, queue: str) -> int:
-        return self.redis.llen(queue_key(queue))
+    def prompts_waiting(self, address: Address) -> int:
+        return self.redis.llen(queue_key(address))
 
-    def announce_worker(self, name: str, queue: str, processes: int) -> None:
-        entry = {"name": name, "queue": queue, "processes": processes, "seen": time.time()}
+    def announce_worker(self, name: str, address: Address, processes: int) -> None:
+        entry = {"name": name, **address._asdict(), "processes": processes, "seen": time.time()}
         self.redis.hset(WORKERS_KEY, name, orjson.dumps(entry))
 
     def forget_worker(self, name: str) -> None:
@@ -136,3 +137,14 @@ class Broker:
             else:
                 self.forget_worker(entry["name"])
         return sorted(alive, key=lambda entry: entry["name"])
+
+    def machines(self, queue: str) -> list[str]:
+        """Those with a live worker for the queue; none while the broker is away."""
+        if time.monotonic() < self._resting_until:
+            return []
+        try:
+            workers = self.workers()
+        except BROKER_ERRORS:
+            self._resting_until = time.monotonic() + _REST_SECONDS
+            return []
+        return sorted({w["machine"] for w in workers if w["queue"] == queue and "machine" in w})

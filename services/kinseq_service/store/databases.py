@@ -175,6 +175,7 @@ class Change(NamedTuple):
     dropped: Sequence[str]
     retired: Mapping[str, Sequence[int]]
     """Positions of sequences, by segment id."""
+    indexed: bool = True
 
 
 def commit_version(session: Transaction, change: Change) -> None:
@@ -184,7 +185,7 @@ def commit_version(session: Transaction, change: Change) -> None:
         raise RuntimeError("another change was committed first")
     database.version, database.molecule = version.number, change.molecule
     database.sequences, database.letters = version.sequences, version.letters
-    database.updated_at = now()
+    database.indexed, database.updated_at = change.indexed, now()
     for position, row in enumerate(change.added):
         row.database_id, row.added_in, row.position = database.id, version.number, position
     for segment_id in change.dropped:

@@ -20,11 +20,12 @@ class Files:
         self.segments = root / "segments"
         self.results = root / "results"
         self.work = root / "work"
+        self.taxonomies = root / "taxonomies"
 
     def create(self) -> None:
         """A new folder is private to its owner: it will hold private sequences and secrets."""
         self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
-        for folder in (self.segments, self.results, self.work):
+        for folder in (self.segments, self.results, self.work, self.taxonomies):
             folder.mkdir(exist_ok=True)
 
     def segment(self, segment_id: str) -> Path:
@@ -37,6 +38,9 @@ class Files:
 
     def result(self, job_id: str) -> Path:
         return self.results / f"{job_id}.result"
+
+    def taxonomy(self, taxonomy_id: str) -> Path:
+        return self.taxonomies / f"{taxonomy_id}.taxonomy"
 
     def workspace(self, job_id: str) -> Path:
         """What a job needs only until it ends: its upload, and the parts of its result."""

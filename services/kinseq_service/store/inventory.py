@@ -1,62 +1,122 @@
 """The files that a service's SQL rows call for, and checking that all is sound."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import ClassVar
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from kinseq.errors import DamagedError, DatabaseError
 from kinseq.index.segment import Segment
+from kinseq.taxonomy.tree import Tree
 from kinseq_service.store.files import Files
 from kinseq_service.store.frames import FrameFile
+from kinseq_service.store.models import Base
 from kinseq_service.store.models.databases import DatabaseRow, SegmentRow
 from kinseq_service.store.models.jobs import Job, Kind, Status
+from kinseq_service.store.models.taxonomies import TaxonomyRow
 from kinseq_service.store.store import Store
+from kinseq_service.store.taxonomies import damaged_taxonomy
 
 
-class StoredFile(NamedTuple):
-    """A segment of a database, or the result of a job."""
+@dataclass(frozen=True)
+class StoredFile(ABC):
+    """A file that never changes, and the id of the row that calls for it."""
 
     row_id: str
-    database: str | None = None
-    size: tuple[int, int] | None = None
-    """A segment's sequences and letters."""
+    table: ClassVar[type[Base]]
 
-    def path(self, files: Files) -> Path:
-        return files.segment(self.row_id) if self.database else files.result(self.row_id)
+    @abstractmethod
+    def path(self, files: Files) -> Path: ...
+
+    @abstractmethod
+    def verify(self, path: Path) -> None:
+        """Reads every byte."""
+
+    @abstractmethod
+    def owner(self) -> str: ...
 
     def is_wanted(self, store: Store) -> bool:
         """False once the running service has removed it."""
         with store.reading() as session:
-            return session.get(SegmentRow if self.database else Job, self.row_id) is not None
+            return session.get(self.table, self.row_id) is not None
 
     def find_damage(self, files: Files) -> str | None:
-        """Reads every byte."""
-        path = self.path(files)
         try:
-            if not self.database:
-                FrameFile(path).verify()
-            elif (len(segment := Segment.open(path)), segment.letters) != self.size:
-                raise DamagedError(f"{path} holds other sequences than it should. Restore it.")
+            self.verify(self.path(files))
         except (DatabaseError, OSError) as error:
-            whose = f"Database {self.database}" if self.database else f"Job {self.row_id}"
-            return f"{whose}: {error}"
+            return f"{self.owner()}: {error}"
         return None
 
 
+@dataclass(frozen=True)
+class SegmentFile(StoredFile):
+    database: str
+    sequences: int
+    letters: int
+    table = SegmentRow
+
+    def path(self, files: Files) -> Path:
+        return files.segment(self.row_id)
+
+    def verify(self, path: Path) -> None:
+        if (len(segment := Segment.open(path)), segment.letters) != (self.sequences, self.letters):
+            raise DamagedError(f"{path} holds other sequences than it should. Restore it.")
+
+    def owner(self) -> str:
+        return f"Database {self.database}"
+
+
+@dataclass(frozen=True)
+class ResultFile(StoredFile):
+    table = Job
+
+    def path(self, files: Files) -> Path:
+        return files.result(self.row_id)
+
+    def verify(self, path: Path) -> None:
+        FrameFile(path).verify()
+
+    def owner(self) -> str:
+        return f"Job {self.row_id}"
+
+
+@dataclass(frozen=True)
+class TaxonomyFile(StoredFile):
+    checksum: str
+    table = TaxonomyRow
+
+    def path(self, files: Files) -> Path:
+        return files.taxonomy(self.row_id)
+
+    def verify(self, path: Path) -> None:
+        with suppress(DatabaseError, FileNotFoundError):
+            (tree := Tree(path)).verify()
+            if f"{tree.checksum:016x}" == self.checksum:
+                return
+        raise damaged_taxonomy(path)
+
+    def owner(self) -> str:
+        return "Taxonomy"
+
+
 def stored_files(session: Session) -> list[StoredFile]:
-    segments = select(SegmentRow, DatabaseRow.name).join(DatabaseRow).order_by(DatabaseRow.name)
+    """BLAST+'s files that are read in place are not among them: they are someone else's."""
+    segments = select(SegmentRow, DatabaseRow.name).join(DatabaseRow).where(~DatabaseRow.in_place)
     results = select(Job.id).where(
         Job.status == Status.SUCCEEDED, Job.kind.in_([Kind.SEARCH, Kind.ALIGNMENT])
     )
     return [
         *(
-            StoredFile(row.id, name, (row.sequences, row.letters))
-            for row, name in session.execute(segments)
+            SegmentFile(row.id, name, row.sequences, row.letters)
+            for row, name in session.execute(segments.order_by(DatabaseRow.name))
         ),
-        *map(StoredFile, session.scalars(results)),
+        *(TaxonomyFile(row.id, row.checksum) for row in session.scalars(select(TaxonomyRow))),
+        *map(ResultFile, session.scalars(results)),
     ]
 
 

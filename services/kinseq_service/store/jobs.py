@@ -112,9 +112,9 @@ def add_job(
     session.after_commit.append(lambda: log.info("job accepted", extra=facts))
 
 
-def add_task(session: Transaction, job: Job, task: Task) -> None:
-    job.tasks_left += 1
-    _queue_tasks(session, job, [task])
+def add_tasks(session: Transaction, job: Job, tasks: Sequence[Task]) -> None:
+    job.tasks_left += len(tasks)
+    _queue_tasks(session, job, tasks)
 
 
 def _queue_tasks(session: Transaction, job: Job, tasks: Sequence[Task]) -> None:
@@ -126,7 +126,7 @@ def _queue_tasks(session: Transaction, job: Job, tasks: Sequence[Task]) -> None:
     for number, task in enumerate(tasks):
         task.job_id, task.rank = job.id, start + number
     session.add_all(tasks)
-    session.prompts += [task.queue for task in tasks[:_MOST_PROMPTS]]
+    session.prompts += [task.address for task in tasks[:_MOST_PROMPTS]]
 
 
 def end_job(session: Transaction, job: Job, status: Status, error: str | None = None) -> None:

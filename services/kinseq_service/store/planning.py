@@ -4,10 +4,13 @@ Work is counted in pairs of a query letter and a database letter, weighted to ma
 costs in blastp. It decides only how a search is shared out, never its result.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+import random
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from kinseq.search.options import SearchOptions
+from kinseq.search.programs import PROGRAMS
 from kinseq.search.settings import task_for
 from kinseq.sequences.records import Record
 from kinseq_service.settings import Settings
@@ -20,54 +23,125 @@ _SENSITIVITY_WEIGHTS = {"fast": 0.5, "sensitive": 4.0, "exhaustive": 50.0}
 _REPORTING_LETTERS = 50_000_000
 _QUERY_OVERHEAD = 50
 _ENOUGH_TASKS = 32
+# Every task reads its segments that have no dictionary from end to end. The work for a letter rises
+# with the letters of the queries, from about 1 ns to 8 ns, where more queries add nothing to it.
+_LEAST_SCAN_WORK, _MOST_SCAN_WORK = 1_000, 8_000
+_SCAN_WORK_PER_QUERY_LETTER = 0.35
+# Query letters in a block, enough to make that reading a small part of the task.
+_SCAN_BLOCK_LETTERS = 100_000
+
+
+class PlannedSegment(NamedTuple):
+    letters: int
+    indexed: bool = True
+    holders: tuple[str, ...] = ()
+    """The machines that search it; if none, any may."""
+    searched: bool = True
+    """False for one that only counts towards the size of its database."""
+
+
+class Group(NamedTuple):
+    segments: list[int]
+    """Positions among the segments of all the databases."""
+    holders: Sequence[str] = ()
+
+    def machine(self, turn: int) -> str | None:
+        return self.holders[turn % len(self.holders)] if self.holders else None
 
 
 class Plan(NamedTuple):
     queue: Queue
     blocks: list[list[Record]]
-    groups: list[list[int]]
-    """Positions among the segments of all the databases."""
+    groups: list[Group]
+    counted: Sequence[Group] = ()
+    """The groups in which what a filter selects must be counted before the search can start."""
 
-    def tasks(self) -> list[Task]:
-        share = 1 / (len(self.blocks) * len(self.groups))
-        return [
-            Task(
-                queue=self.queue,
-                action="search",
-                share=share,
-                arguments={
-                    "block": block,
-                    "group": group,
-                    "segments": segments,
-                    "shape": [len(self.blocks), len(self.groups)],
-                },
-            )
-            for block in range(len(self.blocks))
-            for group, segments in enumerate(self.groups)
-        ]
+
+def counting_tasks(groups: Sequence[Group]) -> list[Task]:
+    return [
+        Task(
+            queue=Queue.BATCH,
+            action="count",
+            share=0.0,
+            machine=group.machine(0),
+            arguments={"segments": group.segments},
+        )
+        for group in groups
+    ]
+
+
+def search_tasks(queue: str, blocks: int, groups: Sequence[Group], **more: Any) -> list[Task]:
+    # A group's holders take turns. Were the first always the same, it would get every lone query.
+    first_turn = random.randrange(1 << 16)
+    return [
+        Task(
+            queue=queue,
+            action="search",
+            share=1 / (blocks * len(groups)),
+            machine=group.machine(first_turn + block),
+            arguments={
+                "block": block,
+                "group": number,
+                "segments": group.segments,
+                "shape": [blocks, len(groups)],
+                **more,
+            },
+        )
+        for block in range(blocks)
+        for number, group in enumerate(groups)
+    ]
 
 
 def plan_search(
     settings: Settings,
     options: SearchOptions,
     queries: Sequence[Record],
-    segment_letters: Mapping[int, int],
+    segments: Sequence[PlannedSegment],
 ) -> Plan:
+    searched = {at: segment for at, segment in enumerate(segments) if segment.searched}
+    letters = sum(segment.letters for segment in searched.values())
+    scanned = sum(segment.letters for segment in searched.values() if not segment.indexed)
+    lengths = [len(query.sequence) + _QUERY_OVERHEAD for query in queries]
+    weighted = letters * _weight(options, queries)
+    work = sum(lengths) * (weighted + _REPORTING_LETTERS)
+    work += scanned * _scan_work(options, sum(lengths))
+    routed = any(segment.holders for segment in segments)
+    if work <= settings.small_search_work and not routed:
+        return Plan(Queue.INTERACTIVE, [list(queries)], [Group(list(searched))])
+    groups = _groups(searched, settings.task_letters)
+    # A middling search is cut finer, so that no worker idles long while the last task ends.
+    task_work = min(settings.task_work, max(work / _ENOUGH_TASKS, settings.task_work / 8))
+    block_letters = max(
+        task_work / (weighted / len(groups) + _REPORTING_LETTERS),
+        _SCAN_BLOCK_LETTERS * scanned / max(letters, 1),
+    )
+    blocks = [list(queries[run]) for run in _runs(lengths, block_letters)]
+    return Plan(Queue.BATCH, blocks, groups)
+
+
+def _weight(options: SearchOptions, queries: Sequence[Record]) -> float:
     weight = _PROGRAM_WEIGHTS[str(options.program)]
     if all(task_for(options, len(query.sequence)) == "megablast" for query in queries):
         weight = _MEGABLAST_WEIGHT
-    weight *= _SENSITIVITY_WEIGHTS.get(options.sensitivity or "", 1.0)
-    lengths = [len(query.sequence) + _QUERY_OVERHEAD for query in queries]
-    positions, sizes = list(segment_letters), list(segment_letters.values())
-    work = sum(lengths) * (sum(sizes) * weight + _REPORTING_LETTERS)
-    if work <= settings.small_search_work:
-        return Plan(Queue.INTERACTIVE, [list(queries)], [positions])
-    groups = [positions[run] for run in _runs(sizes, settings.task_letters)]
-    # A middling search is cut finer, so that no worker idles long while the last task ends.
-    task_work = min(settings.task_work, max(work / _ENOUGH_TASKS, settings.task_work / 8))
-    work_per_letter = sum(sizes) * weight / len(groups) + _REPORTING_LETTERS
-    blocks = [list(queries[run]) for run in _runs(lengths, task_work / work_per_letter)]
-    return Plan(Queue.BATCH, blocks, groups)
+    return weight * _SENSITIVITY_WEIGHTS.get(options.sensitivity or "", 1.0)
+
+
+def _scan_work(options: SearchOptions, query_letters: int) -> float:
+    """For one letter of a database. Six reading frames make two residues of a base."""
+    work = min(_LEAST_SCAN_WORK + _SCAN_WORK_PER_QUERY_LETTER * query_letters, _MOST_SCAN_WORK)
+    return 2 * work if PROGRAMS[str(options.program)].subject_translated else work
+
+
+def _groups(segments: dict[int, PlannedSegment], capacity: int) -> list[Group]:
+    shares = defaultdict(list)
+    for position, segment in segments.items():
+        shares[segment.holders].append(position)
+    groups = [
+        Group(positions[run], holders)
+        for holders, positions in shares.items()
+        for run in _runs([segments[at].letters for at in positions], capacity)
+    ]
+    return sorted(groups) or [Group([])]
 
 
 def _runs(sizes: Sequence[int], capacity: float) -> list[slice]:

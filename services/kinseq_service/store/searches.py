@@ -20,10 +20,16 @@ from kinseq_service.store import jobs
 from kinseq_service.store.databases import Pin, segment_rows
 from kinseq_service.store.files import link_or_copy
 from kinseq_service.store.frames import is_intact
-from kinseq_service.store.models.jobs import Job, JobDatabase, Kind, Status
+from kinseq_service.store.models.jobs import Job, JobDatabase, Kind, Queue, Status
+from kinseq_service.store.models.taxonomies import TaxonomyRow
 from kinseq_service.store.packing import digest, pack
-from kinseq_service.store.planning import plan_search
+from kinseq_service.store.planning import PlannedSegment, counting_tasks, plan_search, search_tasks
+from kinseq_service.store.routing import choose_holders
 from kinseq_service.store.store import Transaction
+from kinseq_service.store.taxonomies import current_taxonomy
+
+PLAN = "plan"
+"""The input that holds a search's plan while it waits for its counting tasks."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,8 @@ class CheckedSearch:
     warnings: list[str]
     only: Hit | None = None
     """An earlier search's hit, with just its top-scoring alignment, to compute again."""
+    taxonomy_id: str | None = None
+    """An earlier search's taxonomy, to use in place of the current one."""
 
 
 def block_name(number: int) -> str:
@@ -131,7 +139,8 @@ def submit_search(
     new_only: bool = False,
 ) -> Job:
     """`new_only` searches just what the pinned versions added, with the whole's E-values."""
-    job = _describe(search, new_only)
+    earlier = search.taxonomy_id and session.get(TaxonomyRow, search.taxonomy_id)
+    job = _describe(search, earlier or current_taxonomy(session), new_only)
     if repeat := jobs.find_repeat(session, submitter, str(job.request_digest)):
         return repeat
     inputs = {jobs.REQUEST: pack(search.request)}
@@ -143,19 +152,20 @@ def submit_search(
         return job
     settings = session.store.settings
     jobs.require_room(session, settings, submitter)
-    letters = _segment_letters(session, search.pins, new_only)
-    plan = plan_search(settings, search.options, search.queries, letters)
-    if search.only:
-        plan = plan._replace(groups=[list(letters)])
+    segments = [each for pin in search.pins for each in _planned_segments(session, pin, new_only)]
+    plan = plan_search(settings, search.options, search.queries, segments)
     for number, block in enumerate(plan.blocks):
         inputs[block_name(number)] = pack(
             {"options": search.options.to_mapping(), "queries": block, "only": search.only}
         )
-    jobs.add_job(session, job, submitter, inputs, plan.tasks())
+    if plan.counted:
+        inputs[PLAN] = pack({"blocks": len(plan.blocks), "groups": plan.groups, "counts": []})
+    tasks = counting_tasks(plan.counted) or search_tasks(plan.queue, len(plan.blocks), plan.groups)
+    jobs.add_job(session, job, submitter, inputs, tasks)
     return job
 
 
-def _describe(search: CheckedSearch, new_only: bool) -> Job:
+def _describe(search: CheckedSearch, taxonomy: TaxonomyRow | None, new_only: bool) -> Job:
     first, more = search.queries[0], len(search.queries) - 1
     title = f"{first.id} {first.title}".strip()[:120] + (f" and {more:,} more" if more else "")
     if search.only:
@@ -163,13 +173,15 @@ def _describe(search: CheckedSearch, new_only: bool) -> Job:
     only = [search.only] if search.only else []
     searched = [(database.id, database.title, version.number) for database, version in search.pins]
     options = search.options.to_mapping()
+    tree = [taxonomy.checksum] if taxonomy else []
     return Job(
         kind=Kind.SEARCH,
         title=search.request.get("title") or title,
         details={"program": search.options.program, "queries": more + 1, "new_only": new_only},
         warnings=search.warnings,
         request_digest=digest(Kind.SEARCH, search.request, *only),
-        fingerprint=digest(__version__, searched, options, search.queries, new_only, *only),
+        fingerprint=digest(__version__, searched, options, search.queries, new_only, *only, *tree),
+        taxonomy_id=taxonomy.id if taxonomy else None,
         databases=[
             JobDatabase(position=at, database_id=row.id, name=row.name, version=version.number)
             for at, (row, version) in enumerate(search.pins)
@@ -193,14 +205,21 @@ def _find_twin(session: Transaction, job: Job, submitter: jobs.Submitter) -> Job
     return twin if twin and is_intact(session.store.files.result(twin.id)) else None
 
 
-def _segment_letters(session: Transaction, pins: Sequence[Pin], new_only: bool) -> dict[int, int]:
-    rows = [
-        (row, version.number)
-        for database, version in pins
-        for row in segment_rows(session, database.id, version.number)
+def _planned_segments(session: Transaction, pin: Pin, new_only: bool) -> list[PlannedSegment]:
+    """Each database is shared out by itself, so a segment has the same holder in every search."""
+    database, version = pin
+    rows = segment_rows(session, database.id, version.number)
+    letters = {row.id: row.letters for row in rows}
+    holders: dict[str, tuple[str, ...]] = {}
+    if sum(letters.values()) > session.store.settings.task_letters:
+        machines = session.store.broker.machines(Queue.BATCH)
+        holders = choose_holders(letters, machines) if len(machines) > 1 else {}
+    return [
+        PlannedSegment(
+            row.letters,
+            database.indexed,
+            holders.get(row.id, ()),
+            searched=row.added_in == version.number or not new_only,
+        )
+        for row in rows
     ]
-    return {
-        position: row.letters
-        for position, (row, number) in enumerate(rows)
-        if row.added_in == number or not new_only
-    }

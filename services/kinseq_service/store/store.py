@@ -11,6 +11,7 @@ from kinseq_service.settings import Settings
 from kinseq_service.store.broker import Broker
 from kinseq_service.store.engine import make_engine
 from kinseq_service.store.files import Files
+from kinseq_service.store.models.jobs import Address
 
 
 class Transaction(Session):
@@ -19,7 +20,7 @@ class Transaction(Session):
     def __init__(self, store: "Store", durable: bool) -> None:
         super().__init__(store.writers[durable], expire_on_commit=False)
         self.store = store
-        self.prompts: list[str] = []
+        self.prompts: list[Address] = []
         self.changed_jobs: set[str] = set()
         self.after_commit: list[Callable[[], object]] = []
 

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session, aliased
 from kinseq.errors import Cancelled
 from kinseq_service.store.jobs import end_job, lock_job
 from kinseq_service.store.models.base import new_id, now
-from kinseq_service.store.models.jobs import Job, Status, Task
+from kinseq_service.store.models.jobs import Address, Job, Queue, Status, Task
 from kinseq_service.store.store import Store, Transaction
 
 log = logging.getLogger(__name__)
@@ -22,7 +22,10 @@ CLAIMABLE = and_(
     ~exists().where(_ahead.lane == Task.lane, or_(_ahead.id < Task.id, _ahead.lease.is_not(None))),
 )
 _TASK = select(Task).where(Task.id == bindparam("task"))
-_IN_QUEUE = Task.queue == bindparam("queue")
+_IN_QUEUE = and_(
+    Task.queue == bindparam("queue"),
+    or_(Task.machine.is_(None), Task.machine.not_in(bindparam("others", expanding=True))),
+)
 _FIRST = select(Task.id, Task.job_id).where(_IN_QUEUE, CLAIMABLE).order_by(Task.rank).limit(1)
 _COMPETING = select(func.count()).where(
     _IN_QUEUE, or_(Task.lease.is_(None), Task.worker == bindparam("worker"))
@@ -39,26 +42,28 @@ class Claim:
     arguments: dict[str, Any]
     attempt: int
     rivals: int
-    """The other tasks of the queue that wait, or run on the same worker."""
+    """The other tasks of the queue that wait for this machine, or run on the same worker."""
 
 
 def claim_task(store: Store, queue: str, worker: str, lane: str | None = None) -> Claim | None:
-    """Takes the queue's first task, or that of one lane."""
+    """Takes the queue's first task, or that of one lane, but none of another live machine's."""
+    # Only searches in the batch queue are routed, so the others spare themselves the question.
+    machines = store.broker.machines(queue) if queue == Queue.BATCH else []
+    which = {"queue": queue, "others": [m for m in machines if m != store.settings.machine]}
     first = _FIRST.where(Task.lane == lane) if lane else _FIRST
     while True:
         with store.writing(durable=False) as session:
-            candidate = session.connection().execute(first, {"queue": queue}).first()
+            candidate = session.connection().execute(first, which).first()
             if candidate is None:
                 return None
             job = lock_job(session, candidate.job_id)
             task = session.scalar(_TASK, {"task": candidate.id})
             if job and task and task.lease is None:
-                return _lease(session, job, task, worker)
+                competing = session.connection().execute(_COMPETING, which | {"worker": worker})
+                return _lease(session, job, task, worker, competing.scalar_one() - 1)
 
 
-def _lease(session: Transaction, job: Job, task: Task, worker: str) -> Claim:
-    competing = session.connection().execute(_COMPETING, {"queue": task.queue, "worker": worker})
-    rivals = competing.scalar_one() - 1
+def _lease(session: Transaction, job: Job, task: Task, worker: str, rivals: int) -> Claim:
     task.lease = lease = new_id()
     task.lease_ends_at, task.worker = _lease_end(session), worker
     task.attempts += 1
@@ -106,7 +111,7 @@ def finish_task(session: Transaction, claim: Claim) -> Job:
     job.tasks_left -= 1
     session.delete(task)
     if task.lane:
-        session.prompts.append(task.queue)
+        session.prompts.append(task.address)
     return job
 
 
@@ -118,7 +123,7 @@ def retry_task(session: Transaction, job: Job, task: Task, cause: str) -> None:
         return
     log.warning("task will be tried again", extra={"job": job.id, "cause": cause})
     task.lease = task.lease_ends_at = task.worker = None
-    session.prompts.append(task.queue)
+    session.prompts.append(task.address)
 
 
 def reclaim_tasks(store: Store, abandoned: ColumnElement[bool], *, blameless: bool = False) -> None:
@@ -135,6 +140,7 @@ def reclaim_tasks(store: Store, abandoned: ColumnElement[bool], *, blameless: bo
                 retry_task(session, job, task, cause)
 
 
-def count_tasks(session: Session, condition: ColumnElement[bool]) -> dict[str, int]:
-    counts = select(Task.queue, func.count()).where(condition).group_by(Task.queue)
-    return dict(session.execute(counts).all())
+def count_tasks(session: Session, condition: ColumnElement[bool]) -> dict[Address, int]:
+    counts = select(Task.queue, Task.machine, func.count()).where(condition)
+    rows = session.execute(counts.group_by(Task.queue, Task.machine))
+    return {Address(queue, machine): count for queue, machine, count in rows}

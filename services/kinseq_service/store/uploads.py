@@ -7,13 +7,15 @@ from typing import BinaryIO, Self
 
 import xxhash
 
-from kinseq.errors import InputError
+from kinseq.errors import DatabaseError, InputError
 from kinseq.index.container import sync_folder
 from kinseq_service.errors import DiskFullError
 from kinseq_service.store.files import Files, remove
 from kinseq_service.store.models.base import new_id
 
 MOST_FILES = 1000
+SEQUENCE_FILE = "a sequence file, such as FASTA"
+TAXDUMP = "NCBI's taxdump.tar.gz"
 
 
 def uploaded_file(workspace: Path, number: int) -> Path:
@@ -21,12 +23,25 @@ def uploaded_file(workspace: Path, number: int) -> Path:
     return workspace / f"upload-{number}"
 
 
+def uploaded_files(workspace: Path, count: int) -> list[Path]:
+    paths = [uploaded_file(workspace, number) for number in range(count)]
+    if not all(map(Path.exists, paths)):
+        raise DatabaseError(
+            "The uploaded file is not in this worker's data folder. "
+            "Check that all workers share the service's folder, and upload it again."
+        )
+    return paths
+
+
 class Upload:
     """A context whose files are removed at its end, unless a job has taken them."""
 
-    def __init__(self, files: Files, *, holds_segments: bool = False) -> None:
+    def __init__(
+        self, files: Files, *, holds_segments: bool = False, expected: str = SEQUENCE_FILE
+    ) -> None:
         self.job_id = new_id()
         self.holds_segments = holds_segments
+        self._expected = expected
         self.names: list[str] = []
         self.size = 0
         self._folder = files.workspace(self.job_id)
@@ -56,7 +71,7 @@ class Upload:
 
     def finish(self) -> None:
         if self.size == 0:
-            raise InputError("The upload is empty. Send a sequence file, such as FASTA.")
+            raise InputError(f"The upload is empty. Send {self._expected}.")
         self._end_file()
         sync_folder(self._folder)
         sync_folder(self._folder.parent)

@@ -21,7 +21,7 @@ from kinseq_service.store.broker import (
     Broker,
     queue_key,
 )
-from kinseq_service.store.models.jobs import Queue
+from kinseq_service.store.models.jobs import Address, Queue
 from kinseq_service.store.store import Store
 from kinseq_service.worker.lease import pool_size
 from kinseq_service.worker.runner import run_next, worker_name
@@ -33,7 +33,7 @@ _NICENESS = {Queue.INTERACTIVE: 0, Queue.INDEXING: 10, Queue.BATCH: 10}
 def run_worker(settings: Settings, queue: Queue) -> None:
     """Serves the queue until the process is told to stop."""
     name, processes = worker_name(queue, os.getpid()), pool_size(settings, queue)
-    broker = Broker(settings)
+    address, broker = Address(queue, settings.machine), Broker(settings)
     app = broker.celery
     app.conf.update(
         # With both, a busy process holds back no prompt that an idle one could take.
@@ -73,10 +73,10 @@ def run_worker(settings: Settings, queue: Queue) -> None:
     process._config["tempdir"] = tempfile.gettempdir()
     # Celery prints its farewell there, outside the log.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    app.steps["consumer"].add(_presence_step(broker, name, queue, processes))
+    app.steps["consumer"].add(_presence_step(broker, name, address, processes))
     app.Worker(
         hostname=name,
-        queues=[queue_key(queue)],
+        queues=[queue_key(Address(queue)), queue_key(address)],
         concurrency=processes,
         quiet=True,
         without_gossip=True,
@@ -90,7 +90,7 @@ def _keep_logging(**_: Any) -> None:
     logging.captureWarnings(True)
 
 
-def _presence_step(broker: Broker, name: str, queue: Queue, processes: int) -> type:
+def _presence_step(broker: Broker, name: str, address: Address, processes: int) -> type:
     class Presence(bootsteps.StartStopStep):
         """Announces the worker from the consumer's own loop, so a stuck one falls silent."""
 
@@ -103,7 +103,7 @@ def _presence_step(broker: Broker, name: str, queue: Queue, processes: int) -> t
 
         def announce(self) -> None:
             with suppress(*BROKER_ERRORS):
-                broker.announce_worker(name, queue, processes)
+                broker.announce_worker(name, address, processes)
 
         def stop(self, parent: Any) -> None:
             if self.entry:

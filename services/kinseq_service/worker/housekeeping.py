@@ -3,15 +3,17 @@
 from contextlib import suppress
 from datetime import timedelta
 
-from sqlalchemy import exists, select, update
+from sqlalchemy import delete, exists, select, update
 
 from kinseq_service.errors import BusyError, NotFoundError
 from kinseq_service.store.changes import submit_compaction
 from kinseq_service.store.databases import delete_segments
+from kinseq_service.store.files import remove
 from kinseq_service.store.jobs import delete_job
 from kinseq_service.store.models.base import now
 from kinseq_service.store.models.databases import DatabaseRow, SegmentRow, Version
 from kinseq_service.store.models.jobs import ACTIVE, Job, JobDatabase, Kind, Status
+from kinseq_service.store.models.taxonomies import TaxonomyRow
 from kinseq_service.store.store import Store
 from kinseq_service.worker.compaction import choose_segments
 from kinseq_service.worker.strays import remove_stray_files
@@ -22,6 +24,7 @@ _RETRY_COMPACTION_AFTER = timedelta(hours=6)
 def keep_house(store: Store) -> None:
     expire_jobs(store)
     remove_unused_segments(store)
+    remove_unused_taxonomies(store)
     remove_stray_files(store)
     start_compactions(store)
 
@@ -61,6 +64,17 @@ def remove_unused_segments(store: Store) -> None:
                 .values(available=False)
             )
             delete_segments(session, SegmentRow.id == row.id)
+
+
+def remove_unused_taxonomies(store: Store) -> None:
+    """The delay is for a search that was being submitted as its taxonomy was replaced."""
+    cutoff = now() - timedelta(seconds=store.settings.stray_file_seconds)
+    named = exists().where(Job.taxonomy_id == TaxonomyRow.id)
+    unused = delete(TaxonomyRow).where(TaxonomyRow.replaced_at < cutoff, ~named)
+    with store.writing() as session:
+        deleted = session.scalars(unused.returning(TaxonomyRow.id)).all()
+    for taxonomy_id in deleted:
+        remove(store.files.taxonomy(taxonomy_id))
 
 
 def start_compactions(store: Store) -> None:

@@ -11,7 +11,7 @@ from kinseq.sequences.records import Batch
 from kinseq_service.store.changes import Mode
 from kinseq_service.store.databases import segment_rows
 from kinseq_service.store.snapshots import segment_id
-from kinseq_service.store.uploads import uploaded_file
+from kinseq_service.store.uploads import uploaded_files
 from kinseq_service.worker.compaction import choose_segments
 from kinseq_service.worker.lease import Lease
 from kinseq_service.worker.revision import Revision
@@ -46,14 +46,7 @@ class _UploadedFiles:
 
 
 def _uploaded_paths(revision: Revision) -> list[Path]:
-    count = len(revision.request["files"])
-    paths = [uploaded_file(revision.lease.workspace, number) for number in range(count)]
-    if not all(map(Path.exists, paths)):
-        raise DatabaseError(
-            "The uploaded file is not in this worker's data folder. "
-            "Check that all workers share the service's folder, and upload it again."
-        )
-    return paths
+    return uploaded_files(revision.lease.workspace, len(revision.request["files"]))
 
 
 def index(lease: Lease) -> None:

@@ -14,7 +14,7 @@ from kinseq_service.store.models.jobs import Status
 from kinseq_service.store.snapshots import close_removed_segments
 from kinseq_service.store.store import Store
 from kinseq_service.store.tasks import Claim, claim_task, lock_claim, retry_task
-from kinseq_service.worker import aligning, indexing, searching
+from kinseq_service.worker import aligning, indexing, searching, taxonomy
 from kinseq_service.worker.lease import Lease
 
 log = logging.getLogger(__name__)
@@ -27,6 +27,7 @@ ACTIONS: dict[str, Callable[[Lease], None]] = {
     "import": indexing.import_segments,
     "retire": indexing.retire,
     "compact": indexing.compact,
+    "taxonomy": taxonomy.load,
 }
 """Each is safe to repeat, and ends by striking its task off in the transaction of its outcome."""
 

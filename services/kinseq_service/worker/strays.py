@@ -32,9 +32,10 @@ def remove_stray_files(store: Store) -> None:
     with store.reading() as session:
         fruitless = select(Job.id).where(Job.status.in_([Status.FAILED, Status.CANCELLED]))
         without_result = set(session.scalars(fruitless))
-    for entry, job_id in _old_entries(store, files.results):
-        if entry.suffix == ".partial" or job_id in without_result:
-            remove(entry)
+    for folder in (files.results, files.taxonomies):
+        for entry, job_id in _old_entries(store, folder):
+            if entry.suffix == ".partial" or job_id in without_result:
+                remove(entry)
     for entry, job_id in _old_entries(store, files.work):
         if not _any(store, select(Job.id).where(Job.id == job_id, Job.status.in_(ACTIVE))):
             remove(entry)

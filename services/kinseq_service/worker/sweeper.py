@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -13,7 +14,7 @@ from sqlalchemy.exc import OperationalError
 from kinseq_service.store.broker import BROKER_ERRORS
 from kinseq_service.store.jobs import end_job, lock_job
 from kinseq_service.store.models.base import now
-from kinseq_service.store.models.jobs import Job, Status, Task
+from kinseq_service.store.models.jobs import Address, Job, Status, Task
 from kinseq_service.store.snapshots import close_removed_segments
 from kinseq_service.store.store import Store
 from kinseq_service.store.tasks import CLAIMABLE, count_tasks, reclaim_tasks
@@ -49,11 +50,16 @@ def _enforce_time_limit(store: Store) -> None:
 
 
 def _replace_lost_prompts(store: Store) -> None:
+    """The prompts for a lost machine's tasks go to all the others."""
     with store.reading() as session:
         waiting = count_tasks(session, CLAIMABLE)
-    for queue, count in waiting.items():
-        missing = min(count, _MOST_PROMPTS) - store.broker.prompts_waiting(queue)
-        store.broker.notify([queue] * missing)
+    alive = {queue: store.broker.machines(queue) for queue, machine in waiting if machine}
+    wanted: Counter[Address] = Counter()
+    for (queue, machine), count in waiting.items():
+        wanted[Address(queue, machine if machine in alive.get(queue, ()) else None)] += count
+    for address, count in wanted.items():
+        missing = min(count, _MOST_PROMPTS) - store.broker.prompts_waiting(address)
+        store.broker.notify([address] * missing)
 
 
 @contextmanager

@@ -5,12 +5,14 @@ import pytest
 from tests.support.accounts import add_account
 from tests.support.receiver import receiving
 from tests.support.service import NO_HOUSEKEEPING, Service, running
+from tests.support.taxdump import archive_bytes
 
 
 @contextmanager
 def _admin_of_new_service(folder, **settings):
     quick = {"sweep_seconds": 0.1, "webhook_retry_seconds": 0.02, "max_login_attempts": 1000}
     with running(Service(folder, concurrency=1, **quick, **NO_HOUSEKEEPING, **settings)) as service:
+        service.load_taxonomy(archive_bytes())
         yield add_account(service, "admin")
 
 

@@ -70,6 +70,7 @@ def test_a_busy_service_is_restored_on_the_other_engine(
         assert status == 0, output
     restored = seen_by(start_service(concurrency=1, **target), editor.key)
     assert restored.results(job, "xml") == editor.results(job, "xml")
+    assert restored.get("/taxa/63221")["scientific_name"] == "Homo sapiens"
     assert restored.http.get(f"/api/v1/databases/{doomed}").status_code == 404
     assert restored.http.get(f"/api/v1/jobs/{doomed_job['id']}").status_code == 404
     held = restored.get(f"/databases/{database}")["sequences"]

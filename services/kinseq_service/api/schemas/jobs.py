@@ -39,6 +39,8 @@ class JobDetails(View):
     version: int | None = None
     added: int | None = None
     retired: int | None = None
+    taxa: int | None = Field(None, description="In the taxonomy that was loaded.")
+    indexed: bool | None = Field(None, description="Whether the database now has dictionaries.")
 
 
 class JobView(View):

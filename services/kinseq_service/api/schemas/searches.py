@@ -54,7 +54,7 @@ class HitChoice(Body):
 class Rerun(Body):
     options: Options | None = Field(default=None, description="Changes to the first run's options.")
     newest: bool = Field(
-        default=False, description="Search the newest versions, not the first run's."
+        default=False, description="Use the newest versions and taxonomy, not the first run's."
     )
     only: HitChoice | None = Field(
         default=None,

@@ -85,6 +85,7 @@ class WorkerView(View):
     queue: str
     processes: int
     running: list[str] = Field(description="The job of each task in hand.")
+    machine: str | None = None
 
 
 class StatusView(View):

@@ -5,11 +5,19 @@ proportion to its own size and every earlier version can still be put together.
 """
 
 from datetime import datetime
+from enum import StrEnum
 
-from sqlalchemy import BigInteger, ForeignKey
+from sqlalchemy import BigInteger, ForeignKey, false, true
 from sqlalchemy.orm import Mapped, mapped_column
 
 from kinseq_service.store.models.base import Base, new_id, now
+
+
+class Dictionaries(StrEnum):
+    AUTO = "auto"
+    """If they fit in the memory that the other databases' dictionaries leave."""
+    ALWAYS = "always"
+    NEVER = "never"
 
 
 class DatabaseRow(Base):
@@ -27,6 +35,11 @@ class DatabaseRow(Base):
     shared: Mapped[bool] = mapped_column(default=True)
     created_at: Mapped[datetime] = mapped_column(default=now)
     updated_at: Mapped[datetime] = mapped_column(default=now)
+    dictionaries: Mapped[str] = mapped_column(default=Dictionaries.AUTO, server_default="always")
+    indexed: Mapped[bool] = mapped_column(default=False, server_default=true())
+    """Whether it has dictionaries now. Each change settles this anew from `dictionaries`."""
+    in_place: Mapped[bool] = mapped_column(default=False, server_default=false())
+    """Whether its segments are the volumes of a BLAST+ database, outside the data folder."""
 
 
 class Version(Base):
@@ -44,6 +57,10 @@ class Version(Base):
     available: Mapped[bool] = mapped_column(default=True)
     """False once one of its segments has been removed."""
     created_at: Mapped[datetime] = mapped_column(default=now)
+    blast_path: Mapped[str | None]
+    """For a database in place: the absolute path of BLAST+'s files, without an extension."""
+    blast_fingerprint: Mapped[str | None]
+    """The state of those files when they were imported."""
 
 
 class SegmentRow(Base):

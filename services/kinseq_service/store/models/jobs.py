@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Double, ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -15,6 +15,7 @@ class Kind(StrEnum):
     ALIGNMENT = "alignment"
     INDEXING = "indexing"
     COMPACTION = "compaction"
+    TAXONOMY = "taxonomy"
 
 
 class Status(StrEnum):
@@ -29,6 +30,13 @@ class Queue(StrEnum):
     INTERACTIVE = "interactive"
     BATCH = "batch"
     INDEXING = "indexing"
+
+
+class Address(NamedTuple):
+    """Where a prompt goes: to any worker of a queue, or to one on a given machine."""
+
+    queue: str
+    machine: str | None = None
 
 
 ACTIVE = (Status.QUEUED, Status.RUNNING)
@@ -75,6 +83,8 @@ class Job(Base):
     created_at: Mapped[datetime] = mapped_column(default=now, index=True)
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None] = mapped_column(index=True)
+    taxonomy_id: Mapped[str | None]
+    """The taxonomy that every part of a search uses."""
 
     databases: Mapped[list[JobDatabase]] = relationship(
         order_by=JobDatabase.position, cascade="all, delete-orphan", passive_deletes=True
@@ -117,3 +127,9 @@ class Task(Base):
     lease: Mapped[str | None]
     lease_ends_at: Mapped[datetime | None] = mapped_column(index=True)
     worker: Mapped[str | None]
+    machine: Mapped[str | None]
+    """The only machine that may claim it, for as long as that one is alive."""
+
+    @property
+    def address(self) -> Address:
+        return Address(self.queue, self.machine)

@@ -48,7 +48,7 @@ function publishedAt(id, molecule) {
 }
 
 export function descriptionOf(title) {
-  return title.replace(/ (?:OS=|n=\d+ Tax=).*/, "");
+  return title.replace(/ (?:OS=|n=\d+ Tax=|TaxID=\d).*/, "");
 }
 
 export function readHeader({ id, title, taxid }, molecule) {

@@ -1,4 +1,4 @@
-// The changes to a database that are under way, and how they ended.
+// The changes to a database, or to the taxonomy, that are under way, and how they ended.
 
 import { get } from "../lib/api.js";
 import { fill, fromTemplate, html } from "../lib/dom.js";
@@ -41,9 +41,9 @@ export async function showChange(container, job, onEnd) {
 }
 
 /** The caller's changes that are under way, or else the last one if it is recent or failed. */
-export async function changesWorthShowing(name) {
+export async function changesWorthShowing(filter) {
   // Changes apply in order, so those under way are the newest.
-  const { items } = await get("/jobs", { database: name, kind: "indexing", limit: 4 });
+  const { items } = await get("/jobs", { ...filter, limit: 4 });
   if (items.some(isActive)) return items.filter(isActive).reverse();
   const isNews = (job) =>
     job.status === "failed" || Date.now() - new Date(job.finished_at) < RECENT_MILLISECONDS;

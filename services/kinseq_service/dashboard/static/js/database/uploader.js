@@ -1,6 +1,7 @@
-// A form's drop zone: holds the chosen files, and sends them to a database.
+// A form's drop zone: holds the chosen files, and sends them to the service.
 
-import { path, Problem, upload } from "../lib/api.js";
+import { get, Problem, upload } from "../lib/api.js";
+import { openDialog } from "../lib/dialogs.js";
 import { onFiles } from "../lib/files.js";
 import { bytes, percent } from "../lib/format.js";
 
@@ -25,7 +26,7 @@ export class Uploader {
   }
 
   check() {
-    if (this.files.length === 0) throw Problem.at("files", "Drop or choose a sequence file first.");
+    if (this.files.length === 0) throw Problem.at("files", "Drop or choose a file first.");
     if (this.size === 0) throw Problem.at("files", "This is empty. Choose another file.");
     if (this.size > this.limit) {
       throw Problem.at(
@@ -35,8 +36,8 @@ export class Uploader {
     }
   }
 
-  /** Resolves with the indexing job. One that has failed by then is a Problem of the form. */
-  async send(name, parameters, signal) {
+  /** Resolves with the job. One that has failed by then is a Problem of the form. */
+  async send(place, parameters, signal) {
     const { sending, sendingWords, sendingBar } = this.parts;
     const show = (share) => {
       sendingWords.textContent = share < 1 ? `Uploading: ${percent(share)}` : "Indexing";
@@ -46,7 +47,6 @@ export class Uploader {
     sending.hidden = false;
     addEventListener("beforeunload", warnOfLeaving);
     try {
-      const place = path`/databases/${name}/sequences`;
       const job = await upload(place, this.files, parameters, { onProgress: show, signal });
       if (job.status === "failed") throw Problem.at("files", job.error);
       return job;
@@ -55,4 +55,16 @@ export class Uploader {
       removeEventListener("beforeunload", warnOfLeaving);
     }
   }
+}
+
+/** Opens a dialog with a drop zone. Its other fields become the upload's parameters. */
+export async function askForFiles(dialog, place, onJob) {
+  const { limits } = await get("/service");
+  const closing = new AbortController();
+  const parts = openDialog(dialog, async (values) => {
+    uploader.check();
+    await onJob(await uploader.send(place, values, closing.signal));
+  });
+  parts.root.addEventListener("close", () => closing.abort());
+  const uploader = new Uploader(parts, limits.max_upload_size);
 }

@@ -11,6 +11,7 @@ const DOING = {
   alignment: "Aligning",
   indexing: "Indexing",
   compaction: "Compacting",
+  taxonomy: "Loading",
 };
 const TONES = {
   queued: "caution",
@@ -79,6 +80,7 @@ export const progressWords = (job) =>
 export function outcome({ status, kind, details }) {
   if (status !== "succeeded") return "";
   if (kind === "search") return details.hits ? counted(details.hits, "hit") : "No hits";
+  if (kind === "taxonomy") return details.taxa ? counted(details.taxa, "taxon", "taxa") : "";
   const changes = ["added", "retired"].filter((change) => details[change]);
   return changes.map((change) => `${counted(details[change], "sequence")} ${change}`).join(", ");
 }

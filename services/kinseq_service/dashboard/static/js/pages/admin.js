@@ -1,3 +1,5 @@
+import { changesWorthShowing, showChange } from "../database/activity.js";
+import { askForFiles } from "../database/uploader.js";
 import { get, jobAddress, patch, path, post } from "../lib/api.js";
 import { openDialog, removeButton } from "../lib/dialogs.js";
 import { button, fill, html, pairs } from "../lib/dom.js";
@@ -21,6 +23,7 @@ const WORKERS = {
   empty: "No worker is running, so jobs will wait. Start one with “kinseq worker”.",
   columns: [
     { label: "Worker", class: "main", cell: (worker) => worker.name },
+    { label: "Machine", class: "side laptop", cell: (worker) => worker.machine },
     { label: "Queue", class: "tablet", cell: (worker) => worker.queue },
     countColumn("Processes", "processes"),
     {
@@ -28,6 +31,20 @@ const WORKERS = {
       class: "side",
       cell: ({ running }) => (running.length ? running.map((id) => [jobLink(id), " "]) : "idle"),
     },
+  ],
+};
+
+const TAXONOMY = {
+  label: "Taxonomy",
+  empty: "None, so hits have no names of taxa, and a taxid filter leaves out descendants.",
+  columns: [
+    {
+      label: "Source",
+      class: "main",
+      cell: ({ demo, source }) => (demo ? "The demo: only the organisms of its databases" : source),
+    },
+    countColumn("Taxa", "taxa"),
+    timeColumn("Loaded", "created_at", "tablet"),
   ],
 };
 
@@ -129,4 +146,22 @@ function showHosts({ hosts, newHost }) {
   return load();
 }
 
-start((parts) => Promise.all([watchStatus(parts), showUsers(parts), showHosts(parts)]));
+async function showTaxonomy({ taxonomy, loadTaxonomy, activity }) {
+  const refresh = async () => {
+    const loaded = await get("/taxonomy");
+    fill(taxonomy, plainTable(TAXONOMY, loaded ? [loaded] : []));
+  };
+  const onJob = (job) => {
+    showChange(activity, job, refresh);
+    return refresh();
+  };
+  loadTaxonomy.addEventListener("click", () => askForFiles("taxonomy", "/taxonomy", onJob));
+  for (const job of await changesWorthShowing({ kind: "taxonomy" })) {
+    showChange(activity, job, refresh);
+  }
+  return refresh();
+}
+
+start((parts) =>
+  Promise.all([watchStatus, showUsers, showTaxonomy, showHosts].map((show) => show(parts))),
+);

@@ -1,6 +1,6 @@
 import { changesWorthShowing, showChange } from "../database/activity.js";
 import { browse } from "../database/browse.js";
-import { Uploader } from "../database/uploader.js";
+import { askForFiles } from "../database/uploader.js";
 import { address, get, patch, path, post, remove } from "../lib/api.js";
 import { confirmFirst, openDialog } from "../lib/dialogs.js";
 import { fill, pairs } from "../lib/dom.js";
@@ -51,17 +51,6 @@ function describe(parts, database) {
     caller.id && ["Open to", shared ? "Everyone here" : "Its owner"],
   ];
   fill(parts.summary, pairs(facts.filter(Boolean)));
-}
-
-async function askForFiles(onJob) {
-  const { limits } = await get("/service");
-  const closing = new AbortController();
-  const parts = openDialog("add", async ({ mode }) => {
-    uploader.check();
-    await onJob(await uploader.send(name, { mode }, closing.signal));
-  });
-  parts.root.addEventListener("close", () => closing.abort());
-  const uploader = new Uploader(parts, limits.max_upload_size);
 }
 
 function askForEdit(database, refresh) {
@@ -117,11 +106,11 @@ start(async (parts) => {
 
   parts.add.hidden = !mayWrite;
   parts.edit.hidden = parts.delete.hidden = !mayControl;
-  parts.add.addEventListener("click", () => askForFiles(onJob));
+  parts.add.addEventListener("click", () => askForFiles("add", `${place}/sequences`, onJob));
   parts.edit.addEventListener("click", () => askForEdit(database, refresh));
   parts.delete.addEventListener("click", askToDelete);
   // In this order, a change that ends meanwhile is not missed.
-  const changes = await changesWorthShowing(name);
+  const changes = await changesWorthShowing({ database: name, kind: "indexing" });
   await refresh();
   for (const job of changes) showChange(parts.activity, job, refresh);
 });

@@ -58,7 +58,7 @@ start(async (parts) => {
       shared: Boolean(shared),
     });
     try {
-      await uploader.send(database.name, { wait: 2 });
+      await uploader.send(path`/databases/${database.name}/sequences`, { wait: 2 });
     } catch (problem) {
       // The name must be free for the next try. An upload that broke off may yet have arrived.
       if (problem.status || problem.errors?.length) await remove(path`/databases/${database.name}`);

@@ -63,7 +63,7 @@ function ending(job) {
   ];
   const database = !FORMS[job.kind] && job.databases[0];
   return message(
-    html("h2", {}, `The ${job.kind} ${verdict}`),
+    html("h2", {}, `The ${job.kind === "taxonomy" ? "loading" : job.kind} ${verdict}`),
     html("p", { class: job.status === "failed" && "error" }, job.error ?? outcome(job)),
     FORMS[job.kind] &&
       html("p", { class: "muted" }, "Its input is kept: choose “Edit and resubmit” to try again."),
