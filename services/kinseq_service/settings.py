@@ -2,6 +2,7 @@
 
 import os
 import socket
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -25,6 +26,14 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+def _half_the_memory() -> ByteSize:
+    """Of the machine, or of the container if that has less."""
+    size = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    with suppress(OSError, ValueError):
+        size = min(size, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return ByteSize(size // 2)
+
+
 def _default_threads(earlier: dict[str, Any]) -> int:
     """A worker held to N processes is held to N cores too, unless told otherwise."""
     return min(usable_cores(), earlier.get("concurrency") or usable_cores())
@@ -46,6 +55,7 @@ class Settings(BaseSettings):
     concurrency: PositiveInt | None = None
     threads: PositiveInt = Field(default_factory=_default_threads)
     machine: str = Field(default_factory=socket.gethostname, pattern=r"^[^\x00-\x20]{1,255}$")
+    dictionary_memory: ByteSize = Field(default_factory=_half_the_memory)
 
     max_upload_size: ByteSize = ByteSize(100_000_000_000)
     max_query_size: ByteSize = ByteSize(50_000_000)

@@ -66,3 +66,24 @@ def test_history_filters_and_deletes(tab, service, proteins):
     expect(page.get_by_role("dialog")).to_have_count(0)
     expect(page.get_by_role("link", name=title)).to_have_count(0)
     assert service.http.get(f"/api/v1/jobs/{job['id']}").status_code == 404
+
+
+def test_dictionaries_are_dropped_and_a_merged_entry_shows_all_its_records(tab, service, proteins):
+    decoy, letters = proteins[0].sequence, proteins[1].sequence
+    merged = "twin kinase OX=9606\x01second <b>kinase</b> OX=10090"
+    name = service.create_database(f">twin decoy\n{decoy}\n>{merged}\n{letters}\n")
+    page = tab.open(f"/databases/{name}")
+    tab.click("Edit")
+    tab.field("Dictionaries").select_option("never")
+    tab.click("Save")
+    expect(page.get_by_text(f"Dictionaries of {name}: not kept")).to_be_visible()
+    tab.button("twin").last.click()
+    expect(page.locator("dialog pre")).to_have_text(letters)
+
+    page = tab.open_job(service.search(letters, name, options={"evalue": 1e-10}))
+    assert tab.column("Hits", "Organism") == ["Homo sapiens"]
+    page.locator(".expander[aria-expanded=false]").click()
+    page.get_by_text("1 more record with this sequence").click()
+    expect(page.locator(".deflines li")).to_have_text(
+        "second <b>kinase</b> OX=10090 [Mus musculus]"
+    )

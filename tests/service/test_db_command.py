@@ -3,6 +3,7 @@
 import pytest
 
 from kinseq.index.database import Database
+from kinseq.index.dictionaries import dictionary_bytes
 from kinseq_service.cli.main import main
 from tests.support.service import unique_name
 from tests.support.service_data import GENES, KIN, fasta, library_output
@@ -52,6 +53,41 @@ def test_a_makedb_folder_is_imported(db):
     assert db("search", "kin", "--query", "b.fa") == library_output(KIN[4:10], KIN[:6])
     assert "holds nucleotides" in db("import", "kin", "genes", status=1)
     assert "no database" in db("import", "kin", "nowhere", status=1)
+
+
+def test_dictionaries_are_kept_while_they_fit_and_change_no_result(db, tmp_path, monkeypatch):
+    def dictionaries():
+        derived = (tmp_path / "data" / "segments").glob("*.derived")
+        return {path.name.partition(".")[0] for path in derived if ".ids." not in path.name}
+
+    def search(name):
+        return db("search", name, "--query", "a.fa")
+
+    letters = sum(len(record.sequence) for record in KIN[:6])
+    monkeypatch.setenv("KINSEQ_DICTIONARY_MEMORY", str(dictionary_bytes("protein", letters) + 99))
+    db("create", "first", "a.fa")
+    of_the_first = dictionaries()
+    assert "no dictionaries" in db("create", "second", "a.fa")
+    assert search("second") == search("first") == library_output(KIN[:6], KIN[:6])
+    assert dictionaries() == of_the_first != set()
+    assert "no dictionaries" in db("add", "first", "b.fa")
+    assert not dictionaries()
+    assert "has dictionaries (auto)" in db("dictionaries", "second", "auto")
+    assert "has dictionaries (always)" in db("dictionaries", "first", "always")
+    assert len(dictionaries()) == 3
+    assert "has no dictionaries (never)" in db("dictionaries", "first", "never")
+    assert search("first") == library_output(KIN[:6], KIN[:6] + KIN[4:10])
+    assert len(dictionaries()) == 1
+
+
+def test_compaction_keeps_a_merged_entrys_taxids(db, tmp_path):
+    (tmp_path / "nr.fa").write_text(f">a one\x01b two\n{KIN[0].sequence}\n")
+    Database.create("nr", "nr.fa", taxid_map={"a": 9606, "b": 562})
+    db("import", "kin", "nr")
+    db("add", "kin", "b.fa")
+    assert "version 3" in db("compact", "kin")
+    found = db("search", "kin", "--query", "a.fa", "--option", "taxids=562", "--format", "6 sseqid")
+    assert set(found.split()) == {"b"}
 
 
 def test_a_failed_creation_leaves_nothing(db):

@@ -1,8 +1,10 @@
 import pytest
 
+from kinseq import Taxonomy
 from kinseq.report import FORMATS
 from kinseq_service import demo
 from kinseq_service.api.schemas.searches import QuerySummary, ResultPage
+from kinseq_service.store.results import StoredResult, query_frame, write_result
 from tests.support.service_data import (
     GENES,
     KIN,
@@ -36,7 +38,10 @@ def test_each_example_finds_hits_with_the_program_chosen_for_it(service, example
 @pytest.mark.parametrize("format", [*sorted(FORMATS.keys() - {"sam"}), "6 qseqid stitle qseq"])
 def test_every_format_is_the_librarys(service, batch, format):
     queries = [KIN[0], STRANGER, OTHERS[5]]
-    expected = library_output(queries, PROTEINS, format, DEMO, demo.PROTEINS.title, evalue=1e-5)
+    taxonomy = Taxonomy.open(next((service.data_dir / "taxonomies").iterdir()))
+    expected = library_output(
+        queries, PROTEINS, format, DEMO, demo.PROTEINS.title, taxonomy, evalue=1e-5
+    )
     assert service.results(batch, format) == expected
 
 
@@ -156,3 +161,26 @@ def test_a_search_that_fans_out_gives_the_bytes_of_a_single_process(cluster, opt
     started = [entry for entry in cluster.log_entries(job) if entry["message"] == "task started"]
     actions = [entry["action"] for entry in started]
     assert actions.count("search") >= 12 and "merge" in actions
+
+
+def test_of_two_records_with_one_identifier_the_one_that_was_hit_is_fetched(service):
+    decoy, wanted = OTHERS[0]._replace(id="twin"), KIN[0]._replace(id="twin")
+    name = service.create_database(fasta([decoy, wanted]))
+    job = service.search(fasta(KIN[:1]), name, options={"evalue": 1e-10})
+
+    def fetched(**fields):
+        body = {"hits": [{"id": "twin", **fields}]}
+        return service.http.post(f"/api/v1/searches/{job['id']}/sequences", json=body)
+
+    (hit,) = service.get(f"/searches/{job['id']}/queries/0")["hits"]
+    other, _ = service.get(f"/databases/{name}/sequences", id="twin")["items"]
+    assert fetched().text == fetched(record=hit["record"]).text == wanted.to_fasta()
+    assert fetched(record=other["record"]).text == decoy.to_fasta()
+    refusal(fetched(record="unknown"), 404)
+    # As an earlier release stored it.
+    path = service.data_dir / "results" / f"{job['id']}.result"
+    stored = StoredResult(path)
+    query = stored.query(0)
+    query = query.with_hits((query.hits[0]._replace(record=""),))
+    write_result(path, stored.options, stored.databases, [query_frame(query, "")])
+    assert fetched().text == wanted.to_fasta()

@@ -2,7 +2,9 @@ from pathlib import Path
 
 import pytest
 
+from kinseq import Taxon
 from kinseq.errors import DamagedError
+from kinseq.index.deflines import Defline
 from kinseq.search.options import SearchOptions
 from kinseq.search.results import DatabaseSummary, Hit, Hsp, QueryResult, Stage
 from kinseq_service.store.results import StoredResult, query_frame, write_result
@@ -31,7 +33,20 @@ def test_a_result_comes_back_exactly(tmp_path):
 
 
 def test_format_1_stays_readable():
-    assert read(Path(__file__).with_name("format-1.result")) == (OPTIONS, DATABASES, RESULTS)
+    path = Path(__file__).with_name("format-1.result")
+    assert read(path) == (OPTIONS, DATABASES, RESULTS)
+    (hit,) = StoredResult(path).document(0)["hits"]
+    assert (hit["record"], hit["deflines"], hit["taxa"]) == ("", [], [])
+
+
+def test_a_merged_entry_keeps_its_deflines_and_names(tmp_path):
+    deflines = Defline("s", "t", (9606, 9598), "ref|s|", "s", 7), Defline("u", "", (0,))
+    taxa = (Taxon(9606, "Homo sapiens", "human", "primates", "Eukaryota"),)
+    hit = RESULTS[0].hits[0]._replace(record="1f", deflines=deflines, taxa=taxa)
+    write_result(
+        tmp_path / "r", OPTIONS, DATABASES, [query_frame(RESULTS[0].with_hits((hit,)), "")]
+    )
+    assert StoredResult(tmp_path / "r").query(0).hits == (hit,)
 
 
 def test_any_changed_or_missing_byte_is_noticed(tmp_path):

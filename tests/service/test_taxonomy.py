@@ -3,13 +3,15 @@
 import pytest
 
 from kinseq.client import Client, JobError, ServiceError
+from kinseq_service import demo
 from tests.support.service import Service, eventually, running
 from tests.support.service_data import KIN, fasta, refusal
 from tests.support.taxdump import NODES, archive_bytes, write_archive, write_dump
 
 TAXIDS = [9606, 63221, 10090, 83333, 7]
 SUBJECTS = [
-    each._replace(title=f"kin OX={taxid}") for each, taxid in zip(KIN, TAXIDS, strict=False)
+    KIN[0]._replace(id=f"kin{taxid}", title=f"kin OX={taxid}", sequence=KIN[0].sequence[at:])
+    for at, taxid in enumerate(TAXIDS)
 ]
 
 
@@ -38,6 +40,30 @@ def test_taxa_are_found_by_name_and_have_lineages(lab, tmp_path):
     assert lab.get("/taxonomy")["source"] == "taxdump.tar.gz"
 
 
+def test_a_search_uses_the_taxonomy_of_its_time(lab):
+    def names(job):
+        return sorted(lab.results(job, "6 staxid ssciname").splitlines())
+
+    def mammals(**options):
+        return lab.search(
+            fasta(KIN[:1]), "kin", options={"taxids": [40674], "max_hsps": 1} | options
+        )
+
+    lab.load_taxonomy(archive_bytes())
+    before = mammals()
+    expected = ["10090\tMus musculus", "63221\tHomo sapiens", "9606\tHomo sapiens"]
+    assert names(before) == expected
+    assert names(mammals(no_taxid_expansion=True)) == []
+    assert mammals()["details"]["reused"]
+    lab.load_taxonomy(archive_bytes(nodes=NODES | {10090: (40674, "species", "Mus novus")}))
+    after = mammals()
+    assert not after["details"]["reused"] and names(after)[0] == "10090\tMus novus"
+    rerun = lab.post(f"/searches/{before['id']}/rerun", wait=60)
+    assert names(before) == names(rerun) == expected
+    with Client(lab.url) as client:
+        assert client.result(before["id"])[0].hits[0].taxa[0].common_name == "human"
+
+
 def test_damage_is_reported_and_mended_by_loading_again(lab, tmp_path):
     path = lab.data_dir / "taxonomies" / f"{lab.load_taxonomy(archive_bytes())['id']}.taxonomy"
     with path.open("r+b") as file:
@@ -53,3 +79,6 @@ def test_damage_is_reported_and_mended_by_loading_again(lab, tmp_path):
 def test_the_demo_has_its_organisms(service):
     assert service.get("/taxonomy")["demo"]
     assert service.get("/taxa", name="Escherichia coli")[0]["blast_name"] == "enterobacteria"
+    query = next(each.fasta for each in demo.EXAMPLES if "ABC" in each.label)
+    job = service.search(query, "demo-proteins", options={"taxids": [2157]})
+    assert set(service.results(job, "6 sskingdom").split()) == {"Archaea"}

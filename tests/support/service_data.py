@@ -19,11 +19,15 @@ def fasta(records):
     return "".join(record.to_fasta() for record in records)
 
 
-def library_output(queries, subjects, format="tsv", name="db", title=None, **options):
+def library_output(
+    queries, subjects, format="tsv", name="db", title=None, taxonomy=None, **options
+):
     """The output of a search in this process, over one segment in memory."""
     options = SearchOptions(**{"program": "blastp"} | options)
     molecule = Molecule.NUCLEOTIDE if options.program in ("blastn", "tblastn") else Molecule.PROTEIN
-    search = Search(Database.from_records(subjects, molecule, name, title), options)
+    search = Search(
+        Database.from_records(subjects, molecule, name, title), options, taxonomy=taxonomy
+    )
     return "".join(Report(options, search.databases, format).render(search.run(queries)))
 
 

@@ -10,6 +10,7 @@ from typing import Any, Literal, Self
 from kinseq.client.errors import JobError, JobTimeout
 from kinseq.client.models import (
     DatabaseInfo,
+    Dictionaries,
     Job,
     Status,
     TaxonInfo,
@@ -152,13 +153,26 @@ class Client:
         return database_of(self._transport.get(_database_path(name)))
 
     def create_database(
-        self, name: str, *, title: str = "", molecule: str | None = None, shared: bool = True
+        self,
+        name: str,
+        *,
+        title: str = "",
+        molecule: str | None = None,
+        shared: bool = True,
+        dictionaries: Dictionaries = "auto",
     ) -> DatabaseInfo:
         """An empty database. Without `molecule`, the first upload decides it."""
         request = {"name": name, "title": title, "molecule": molecule, "shared": shared}
+        if dictionaries != "auto":  # An older service refuses the field.
+            request["dictionaries"] = dictionaries
         return database_of(
             self._transport.json("POST", "/databases", json=request, repeatable=False)
         )
+
+    def set_dictionaries(self, name: str, choice: Dictionaries, *, wait: bool = True) -> Job:
+        """Builds or drops a database's dictionaries. `auto` keeps them if they fit in memory."""
+        edited = self._transport.json("PATCH", _database_path(name), json={"dictionaries": choice})
+        return self.wait(job_of(edited["job"])) if wait else job_of(edited["job"])
 
     def delete_database(self, name: str) -> None:
         self._transport.send("DELETE", _database_path(name), repeatable=False)
@@ -195,11 +209,15 @@ class Client:
         *,
         flank: int = 0,
         version: int | None = None,
+        record: str | None = None,
     ) -> Record:
-        """A sequence, or a range of it counted from 1 on the plus strand, ends included."""
+        """A sequence, or a range of it counted from 1 on the plus strand, ends included.
+
+        A hit's `record` gives that very sequence, even if others have its identifier.
+        """
         path = f"{_database_path(database)}/sequences/{part(id)}"
         found = self._transport.get(
-            path, start=start, end=end, strand=strand, flank=flank, version=version
+            path, start=start, end=end, strand=strand, flank=flank, version=version, record=record
         )
         return Record(**known(found, Record._fields))
 

@@ -8,6 +8,7 @@ from kinseq.search.results import Hit, Hsp, QueryResult, Stage
 
 Document = Mapping[str, Any]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+Dictionaries = Literal["auto", "always", "never"]
 
 
 def known(document: Document, names: Iterable[str]) -> dict[str, Any]:
@@ -43,6 +44,11 @@ class DatabaseInfo(NamedTuple):
     sequences: int
     letters: int
     shared: bool
+    dictionaries: Dictionaries = "always"
+    indexed: bool = True
+    """Whether it has dictionaries now."""
+    in_place: bool = False
+    """Whether it is BLAST+'s files, whose sequences the service cannot change."""
 
 
 class TaxonInfo(NamedTuple):
@@ -106,7 +112,7 @@ def query_result_of(document: Document) -> QueryResult:
 
 def _hit_of(document: Document) -> Hit:
     hsps = tuple(Hsp(**known(hsp, Hsp._fields)) for hsp in document["hsps"])
-    return Hit(**known({**document, "hsps": hsps}, Hit._fields))
+    return Hit.from_fields({**document, "hsps": hsps})
 
 
 def row_of(query: QueryResult, hit: Hit, hsp: Hsp) -> Row:

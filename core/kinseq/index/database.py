@@ -59,7 +59,7 @@ class Database:
         self.warnings: list[str] = []
         # The folders beside it, in which a taxonomy may lie.
         self.folders: list[Path] = []
-        self._totals = totals
+        self.totals = totals
         self._blast: BlastDatabase | None = None
 
     @classmethod
@@ -171,7 +171,7 @@ class Database:
 
     @cached_property
     def _size(self) -> tuple[int, int]:
-        sizes = [self._totals] if self._totals else [each.size() for each in self.selections]
+        sizes = [self.totals] if self.totals else [each.size() for each in self.selections]
         return sum(sequences for sequences, _ in sizes), sum(letters for _, letters in sizes)
 
     @property

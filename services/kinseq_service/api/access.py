@@ -61,11 +61,11 @@ def require_database_write(caller: Identity, database: DatabaseRow) -> None:
 
 
 def require_database_control(caller: Identity, database: DatabaseRow) -> None:
-    """Raises unless the caller may retitle, share and delete the database."""
+    """Raises unless the caller may edit, share and delete the database."""
     require_database_creation(caller)
     _require(
         caller.controls(database.owner_id),
-        f"Only its owner or an admin may retitle, share or delete {database.name!r}.",
+        f"Only its owner or an admin may edit, share or delete {database.name!r}.",
     )
 
 

@@ -13,6 +13,7 @@ from kinseq_service.api.schemas.common import Page
 from kinseq_service.api.schemas.databases import (
     DatabaseEdit,
     DatabaseView,
+    EditedDatabase,
     NewDatabase,
     Retiring,
     VersionView,
@@ -59,13 +60,20 @@ def get_database(name: str, store: TheStore, caller: Caller) -> DatabaseView:
 
 
 @router.patch("/{name}")
-def edit_database(name: str, body: DatabaseEdit, store: TheStore, caller: Caller) -> DatabaseView:
+def edit_database(name: str, body: DatabaseEdit, store: TheStore, caller: Caller) -> EditedDatabase:
+    """Giving `dictionaries`, even as it was, queues a job that builds or drops them."""
+    job = None
     with store.writing() as session:
         database = readable_database(session, caller, name)
         access.require_database_control(caller, database)
         for field, value in body.model_dump(exclude_none=True).items():
             setattr(database, field, value)
-    return DatabaseView.model_validate(database)
+        if body.dictionaries:
+            submitter = Submitter(caller.user_id)
+            job = changes.submit_dictionaries(session, database, body.dictionaries, submitter)
+    edited = EditedDatabase.model_validate(database)
+    edited.job = JobView.model_validate(job) if job else None
+    return edited
 
 
 @router.delete("/{name}", status_code=204)
@@ -92,6 +100,7 @@ def _changeable(store: Store, caller: Identity, name: str) -> DatabaseRow:
     with store.reading() as session:
         database = readable_database(session, caller, name)
     access.require_database_write(caller, database)
+    databases.require_own_sequences(database)
     return database
 
 

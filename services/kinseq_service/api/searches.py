@@ -22,6 +22,7 @@ from kinseq_service.store.jobs import Submitter, read_input
 from kinseq_service.store.models.jobs import Job, Kind
 from kinseq_service.store.results import StoredResult
 from kinseq_service.store.searches import check_search, submit_search
+from kinseq_service.store.snapshots import require_unchanged
 from kinseq_service.store.store import Store
 
 router = APIRouter(prefix="/api/v1/searches", tags=["searches"])
@@ -42,6 +43,8 @@ def start_search(
             pin_version(session, readable_database(session, caller, name), version)
             for name, version in map(split_reference, request["databases"])
         ]
+    with blaming("databases"):
+        require_unchanged(store, pins)
     search = replace(
         check_search(store.settings, request, pins), only=only, taxonomy_id=taxonomy_id
     )

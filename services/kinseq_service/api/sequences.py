@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Annotated, Any, Literal
 
-import numpy as np
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
 from kinseq.index.database import Database
-from kinseq.index.segment import Segment
 from kinseq_service.api import access
 from kinseq_service.api.access import Caller, Identity
 from kinseq_service.api.dependencies import (
@@ -24,8 +22,8 @@ from kinseq_service.api.schemas.common import Page, json_response
 from kinseq_service.api.schemas.databases import SequenceEntry, SequenceView, Strand
 from kinseq_service.api.schemas.searches import WantedSequences
 from kinseq_service.store.databases import pin_version, searched_versions
-from kinseq_service.store.excerpts import Excerpt, find_excerpt
-from kinseq_service.store.models.jobs import Kind
+from kinseq_service.store.excerpts import Entry, Excerpt, Namesakes, Wanted, cut, find_entries
+from kinseq_service.store.models.jobs import Kind, Status
 from kinseq_service.store.snapshots import open_version
 from kinseq_service.store.store import Store
 
@@ -46,19 +44,17 @@ def _open(store: Store, caller: Identity, name: str, version: int | None) -> Dat
     return open_version(store, pin)
 
 
-def _entry(segment: Segment, index: int) -> dict[str, Any]:
-    id_, title = segment.header(index)
-    length, taxid = len(segment.codes(index)), int(segment.taxids[index])
-    return {"id": id_, "title": title, "length": length, "taxid": taxid}
+def _describe(entry: Entry) -> dict[str, Any]:
+    id_, title, _, taxid = entry.heading()
+    facts = {"length": entry.length(), "taxid": taxid, "record": entry.record_name()}
+    return {"id": id_, "title": title, **facts}
 
 
-def _live_from(database: Database, offset: int) -> Iterator[tuple[Segment, int]]:
-    for segment, retired in zip(database.segments, database.retired, strict=True):
-        count = len(segment) - len(retired)
-        if offset < count:
-            for index in np.delete(np.arange(len(segment)), retired)[offset:]:
-                yield segment, int(index)
-        offset = max(offset - count, 0)
+def _live_from(database: Database, offset: int) -> Iterator[Entry]:
+    for selection in database.selections:
+        for indices in selection.indices():
+            yield from (Entry(database, selection.segment, int(at)) for at in indices[offset:])
+            offset = max(offset - len(indices), 0)
 
 
 @router.get("/databases/{name}/sequences")
@@ -75,11 +71,11 @@ def list_sequences(
     if database is None:
         return Page[SequenceEntry].of([], 0, offset)
     if id:
-        named = database.find(id)
+        named = [Entry(database, *place) for place in database.find(id)]
         found, total = named[offset : offset + limit], len(named)
     else:
         found, total = list(islice(_live_from(database, offset), limit)), database.sequences
-    return Page[SequenceEntry].of((_entry(*place) for place in found), total, offset)
+    return Page[SequenceEntry].of(map(_describe, found), total, offset)
 
 
 @router.get(
@@ -98,14 +94,16 @@ def get_sequence(
     flank: Annotated[int, Query(ge=0, le=LARGEST, description="Letters added each side.")] = 0,
     version: VersionNumber = None,
     format: Literal["json", "fasta"] = "json",
+    record: Annotated[str, Query(description="Chooses among sequences that share the id.")] = "",
 ) -> Response:
     """A sequence, by identifier or accession, or a range of it."""
     database = _open(store, caller, name, version)
-    found = find_excerpt([database] if database else [], id, start, end, strand, flank)
+    (entries,) = find_entries([database] if database else [], [Wanted(id, record)]).values()
+    found = cut(entries[0], start, end, strand, flank)
     if format == "fasta":
         return Response(found.to_fasta(), media_type=FASTA)
     part = {"start": found.start, "end": found.end, "strand": strand, "sequence": found.sequence()}
-    return json_response(_entry(found.segment, found.index) | part)
+    return json_response(_describe(found.entry) | part)
 
 
 @router.post(
@@ -121,9 +119,13 @@ def fetch_hits(id: str, body: WantedSequences, store: TheStore, caller: Caller) 
     for pin in pins:
         access.require_database_read(caller, pin.database)
     databases = [open_version(store, pin) for pin in pins]
+    wanted = [Wanted(hit.id, hit.record, hit.database) for hit in body.hits]
+    found = find_entries(databases, wanted)
+    result = store.files.result(job.id) if job.status == Status.SUCCEEDED else None
+    namesakes = Namesakes(found.values(), result)
     excerpts = []
-    for hit in body.hits:
-        holders = [database for database in databases if hit.database in (None, database.name)]
-        excerpts.append(find_excerpt(holders, hit.id, hit.start, hit.end, hit.strand, body.flank))
+    for hit, name in zip(body.hits, wanted, strict=True):
+        entry = namesakes.choose(found[name], hit.start, hit.end)
+        excerpts.append(cut(entry, hit.start, hit.end, hit.strand, body.flank))
     headers = {"Content-Disposition": f'attachment; filename="kinseq-{job.id}-hits.fasta"'}
     return StreamingResponse(map(Excerpt.to_fasta, excerpts), 200, headers, FASTA)

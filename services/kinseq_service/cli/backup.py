@@ -1,19 +1,20 @@
 """`kinseq backup` and `kinseq restore`."""
 
 import sys
-from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
 from sqlalchemy import select
 
-from kinseq.errors import DatabaseError
+from kinseq.errors import DatabaseError, KinseqError
 from kinseq.index.dictionaries import prepare
-from kinseq.index.segment import Segment
 from kinseq_service.cli.service_flags import open_store, service_parser, settings_from
 from kinseq_service.settings import Settings
 from kinseq_service.store import backups
-from kinseq_service.store.models.databases import SegmentRow
+from kinseq_service.store.databases import pin_version
+from kinseq_service.store.inventory import in_place_versions
+from kinseq_service.store.models.databases import DatabaseRow
+from kinseq_service.store.snapshots import open_version
 from kinseq_service.store.store import Store
 
 _PURPOSES = {
@@ -36,6 +37,7 @@ def run(command: str, arguments: list[str]) -> int:
 def _back_up(settings: Settings, folder: Path) -> backups.Manifest:
     with open_store(settings) as store:
         manifest = backups.make_backup(store, folder)
+        _tell_of_blast_files(store)
     size = sum((folder / name).stat().st_size for name in manifest.checksums)
     print(f"Backed up {settings.data_dir} to {folder} ({size / 1e6:,.1f} MB).")
     return manifest
@@ -46,6 +48,7 @@ def _restore(settings: Settings, folder: Path) -> backups.Manifest:
     with open_store(settings, migrating=True) as store:
         backups.restore_backup(store, folder, manifest)
         print(f"Restored the backup of {manifest.created_at} to {settings.data_dir}.")
+        _tell_of_blast_files(store)
         print("Building dictionaries, so that the first searches need not.", flush=True)
         _build_dictionaries(store)
     return manifest
@@ -53,12 +56,19 @@ def _restore(settings: Settings, folder: Path) -> backups.Manifest:
 
 def _build_dictionaries(store: Store) -> None:
     with store.reading() as session:
-        rows = session.scalars(select(SegmentRow).filter_by(dropped_in=None)).all()
-        current = [(row.id, row.database_id, row.letters) for row in rows]
-    letters: Counter[str] = Counter()
-    for _, database, count in current:
-        letters[database] += count
-    for segment_id, database, _ in current:
-        with suppress(DatabaseError):  # The manifest names what is damaged.
-            segment = Segment.open(store.files.segment(segment_id))
-            prepare(segment, store.settings.threads, database_letters=letters[database])
+        indexed = session.scalars(select(DatabaseRow).filter_by(indexed=True)).all()
+        pins = [pin_version(session, database) for database in indexed if database.version]
+    for pin in pins:
+        # The manifest names what is damaged, and a search tells of BLAST+'s files that are missing.
+        with suppress(KinseqError):
+            for segment in open_version(store, pin).segments:
+                with suppress(DatabaseError):
+                    prepare(segment, store.settings.threads, database_letters=pin.version.letters)
+
+
+def _tell_of_blast_files(store: Store) -> None:
+    with store.reading() as session:
+        for database, version in in_place_versions(session):
+            print(
+                f"The BLAST+ files of {database.name} are not in the backup: {version.blast_path}"
+            )

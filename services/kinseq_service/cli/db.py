@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import select
@@ -11,6 +12,7 @@ from kinseq.errors import KinseqError, OptionError
 from kinseq.index.database import Database
 from kinseq.report import Report
 from kinseq.search.pipeline import Search
+from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.reader import SequenceReader
 from kinseq.sequences.records import Record
 from kinseq.sequences.tables import read_lines
@@ -18,17 +20,16 @@ from kinseq_service.cli.db_flags import db_parser
 from kinseq_service.cli.local_jobs import add_files, load_taxonomy, see_through
 from kinseq_service.cli.notes import Notes
 from kinseq_service.cli.service_flags import is_unused, open_store, settings_from
-from kinseq_service.errors import NotFoundError
 from kinseq_service.store import changes, databases
 from kinseq_service.store.changes import Mode
-from kinseq_service.store.excerpts import find_excerpt
+from kinseq_service.store.excerpts import Wanted, cut, find_entries
 from kinseq_service.store.jobs import Submitter
-from kinseq_service.store.models.databases import DatabaseRow, Version
+from kinseq_service.store.models.databases import DatabaseRow, Dictionaries, Version
 from kinseq_service.store.models.jobs import Job
 from kinseq_service.store.searches import check_search
 from kinseq_service.store.snapshots import open_version
 from kinseq_service.store.store import Store
-from kinseq_service.store.taxonomies import current_taxonomy
+from kinseq_service.store.taxonomies import current_taxonomy, open_taxonomy
 
 
 def run(command: str, arguments: list[str]) -> int:
@@ -51,7 +52,10 @@ def _list(store: Store, flags: Namespace) -> None:
 def _show(store: Store, flags: Namespace) -> None:
     database = _get(store, flags.name)
     print(f"{database.name}: {database.title}")
-    print(f"{database.sequences:,} {database.molecule or 'untyped'} sequences\n")
+    print(f"{database.sequences:,} {database.molecule or 'untyped'} sequences")
+    if database.in_place:
+        print(f"Read in place from {_pin(store, database.name).version.blast_path}")
+    print(f"{_about_dictionaries(database)}\n")
     history = select(Version).filter_by(database_id=database.id).order_by(Version.number)
     columns = ("number", "change", "added", "retired", "sequences", "letters", "available")
     with store.reading() as session:
@@ -60,6 +64,7 @@ def _show(store: Store, flags: Namespace) -> None:
 
 def _create(store: Store, flags: Namespace) -> None:
     database = DatabaseRow(name=flags.name, title=flags.title, molecule=flags.molecule)
+    database.dictionaries = flags.dictionaries or Dictionaries.AUTO
     if flags.files:
         _fill_new(store, database, lambda: add_files(store, database, flags.files, Mode.APPEND))
         return
@@ -87,19 +92,50 @@ def _add(store: Store, flags: Namespace) -> None:
 
 
 def _import(store: Store, flags: Namespace) -> None:
-    source = Database.open(flags.folder)
-    paths = [segment.path for segment in source.segments if segment.path]
+    with store.reading() as session:
+        existing = session.scalar(select(DatabaseRow).filter_by(name=flags.name))
+    molecule = flags.molecule or (existing and existing.molecule)
+    source = Database.open(flags.folder, Molecule(molecule) if molecule else None)
+    if flags.molecule not in (None, source.molecule):
+        raise OptionError(f"{flags.folder} holds {source.molecule}s. Leave --molecule out.")
+    title = "".join(filter(str.isprintable, source.title))
+    database = existing or DatabaseRow(name=flags.name, title=title)
+    choice = flags.dictionaries
+    if source.in_place and not database.version:
+        choice = choice or Dictionaries.NEVER
 
     def fill() -> Job:
-        return add_files(store, database, paths, Mode(flags.mode), holds_segments=True)
+        if source.in_place:
+            databases.require_no_own_sequences(database)
+        if choice:
+            with store.writing() as session:
+                databases.lock_database(session, database.id).dictionaries = choice
+        if not source.in_place:
+            paths = [segment.path for segment in source.segments if segment.path]
+            return add_files(store, database, paths, Mode(flags.mode), holds_segments=True)
+        path = source.folders[0] / Path(flags.folder).name
+        with store.writing() as session:
+            job = changes.submit_registration(session, database, path, source.molecule)
+        return see_through(store, job)
 
-    try:
-        database = _get(store, flags.name)
-    except NotFoundError:
-        database = DatabaseRow(name=flags.name, title=source.title)
-        _fill_new(store, database, fill)
-    else:
+    if existing:
         _report(fill())
+    else:
+        _fill_new(store, database, fill)
+
+
+def _dictionaries(store: Store, flags: Namespace) -> None:
+    database = _get(store, flags.name)
+    with store.writing() as session:
+        choice = Dictionaries(flags.dictionaries)
+        job = changes.submit_dictionaries(session, database, choice, Submitter())
+    see_through(store, job)
+    print(_about_dictionaries(_get(store, flags.name)))
+
+
+def _about_dictionaries(database: DatabaseRow) -> str:
+    state = "has dictionaries" if database.indexed else "has no dictionaries"
+    return f"{database.name} {state} ({database.dictionaries})."
 
 
 def _retire(store: Store, flags: Namespace) -> None:
@@ -126,10 +162,10 @@ def _delete(store: Store, flags: Namespace) -> None:
     with store.writing() as session:
         database = databases.get_database(session, flags.name)
         if not flags.yes:
-            raise OptionError(
-                f"This would remove {database.name} and its {database.sequences:,} sequences "
-                "for good. Add --yes to do so."
-            )
+            what = f"and its {database.sequences:,} sequences for good"
+            if database.in_place:
+                what = "from the service, and leave BLAST+'s files as they are"
+            raise OptionError(f"This would remove {database.name} {what}. Add --yes to do so.")
         databases.delete_database(session, database)
     print(f"Deleted {database.name}.")
 
@@ -139,7 +175,8 @@ def _fetch(store: Store, flags: Namespace) -> None:
     part = flags.start, flags.end, flags.strand, flags.flank
     if not flags.ids and part != (None, None, "plus", 0):
         raise OptionError("A range, strand or flank needs the identifier of a sequence.")
-    chosen = [find_excerpt([database], id_, *part) for id_ in flags.ids]
+    found = find_entries([database], list(map(Wanted, flags.ids)))
+    chosen = [cut(found[Wanted(id_)][0], *part) for id_ in flags.ids]
     sys.stdout.writelines(entry.to_fasta() for entry in chosen or database.records())
 
 
@@ -154,7 +191,10 @@ def _search(store: Store, flags: Namespace) -> None:
     _warn(reader.warnings)
     checked = check_search(store.settings, request, pins)
     opened = [open_version(store, pin) for pin in pins]
-    search = Search(opened, checked.options, threads=store.settings.threads)
+    with store.reading() as session:
+        loaded = current_taxonomy(session)
+    taxonomy = open_taxonomy(store.files, loaded.id) if loaded else None
+    search = Search(opened, checked.options, threads=store.settings.threads, taxonomy=taxonomy)
     report = Report(checked.options, search.databases, flags.format)
     tables = search.tables(checked.queries, aligned_text=report.shows_aligned_text)
     sys.stdout.writelines(report.render_tables(Notes("db").following(tables)))
@@ -191,6 +231,8 @@ def _report(job: Job) -> None:
         return
     change = f"{counts['added']:,} added, {counts['retired']:,} retired"
     print(f"{name} is now at version {counts['version']}: {change}.")
+    if counts.get("indexed") is False:
+        print("It has no dictionaries, so each search reads all of it.")
 
 
 def _warn(warnings: Iterable[str]) -> None:
@@ -217,6 +259,7 @@ _ACTIONS: dict[str, Callable[[Store, Namespace], None]] = {
     "create": _create,
     "add": _add,
     "import": _import,
+    "dictionaries": _dictionaries,
     "retire": _retire,
     "compact": _compact,
     "delete": _delete,

@@ -7,13 +7,15 @@ from kinseq.search.programs import PROGRAMS
 from kinseq.sequences.alphabet import Molecule
 from kinseq_service.cli.service_flags import add_data_dir, service_parser
 from kinseq_service.store.changes import Mode
+from kinseq_service.store.models.databases import Dictionaries
 
 _SUMMARIES = {
     "list": "list the databases",
     "show": "describe a database and its versions",
     "create": "make a database, empty or from sequence files",
     "add": "add sequence files, as a new version",
-    "import": "add a folder made by `kinseq makedb`, making the database if need be",
+    "import": "copy a folder made by `kinseq makedb`, or register BLAST+'s files in place",
+    "dictionaries": "choose whether a database has dictionaries, and build or drop them",
     "retire": "take sequences out, as a new version",
     "fetch": "print sequences or ranges as FASTA; all if none is named",
     "search": "search one or more databases, in this process",
@@ -43,9 +45,16 @@ def db_parser() -> argparse.ArgumentParser:
 def _add_change_flags(sub: dict[str, argparse.ArgumentParser]) -> None:
     sub["create"].add_argument("files", nargs="*", type=Path, metavar="FILE")
     sub["create"].add_argument("--title", default="")
-    sub["create"].add_argument("--molecule", choices=list(map(str, Molecule)))
+    choices = list(map(str, Dictionaries))
+    meaning = "auto keeps dictionaries if they fit in KINSEQ_DICTIONARY_MEMORY"
+    sub["dictionaries"].add_argument("dictionaries", choices=choices, help=meaning)
+    for name, default in ("create", "auto"), ("import", "auto, or never for BLAST+'s files"):
+        sub[name].add_argument("--molecule", choices=list(map(str, Molecule)))
+        sub[name].add_argument(
+            "--dictionaries", choices=choices, help=f"{meaning} (default: {default})"
+        )
     sub["add"].add_argument("files", nargs="+", type=Path, metavar="FILE", help="- reads input")
-    sub["import"].add_argument("folder", type=Path, metavar="FOLDER")
+    sub["import"].add_argument("folder", metavar="SOURCE", help="as -db would name it")
     for name in ("add", "import"):
         sub[name].add_argument(
             "--mode",

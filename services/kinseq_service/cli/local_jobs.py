@@ -11,6 +11,7 @@ from kinseq.taxonomy.dump import MERGED, NAMES, NODES
 from kinseq_service.cli.progress import progress
 from kinseq_service.store import taxonomies
 from kinseq_service.store.changes import Mode, submit_upload
+from kinseq_service.store.databases import require_own_sequences
 from kinseq_service.store.jobs import Submitter, cancel_job, get_job
 from kinseq_service.store.models.base import now
 from kinseq_service.store.models.databases import DatabaseRow
@@ -29,6 +30,7 @@ def add_files(
     *,
     holds_segments: bool = False,
 ) -> Job:
+    require_own_sequences(database)
     with Upload(store.files, holds_segments=holds_segments) as upload:
         _copy(paths, upload)
         with store.writing() as session:

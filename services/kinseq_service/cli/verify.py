@@ -3,14 +3,20 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from kinseq.errors import DamagedError
+from kinseq.errors import DamagedError, KinseqError
 from kinseq.index.database import Database
 from kinseq.index.derived import verify_derived
 from kinseq_service.cli.service_flags import open_store, service_parser, settings_from
 from kinseq_service.settings import Settings
 from kinseq_service.store import backups
 from kinseq_service.store.files import Files
-from kinseq_service.store.inventory import SegmentFile, find_sql_damage, stored_files
+from kinseq_service.store.inventory import (
+    SegmentFile,
+    find_sql_damage,
+    in_place_versions,
+    stored_files,
+)
+from kinseq_service.store.snapshots import open_version
 
 
 def run(command: str, arguments: list[str]) -> int:
@@ -49,10 +55,7 @@ def _check_backup(folder: Path) -> Iterator[str]:
 
 def _check_database(folder: Path) -> Iterator[str]:
     try:
-        for segment in Database.open(folder).segments:
-            assert segment.cache is not None
-            segment.verify()
-            _check_derived(segment.cache)
+        _tell_of_derived(Database.open(folder).verify())
     except DamagedError as error:
         yield str(error)
 
@@ -61,14 +64,19 @@ def _check_service(settings: Settings) -> Iterator[str]:
     with open_store(settings) as store:
         yield from find_sql_damage(store)
         with store.reading() as session:
-            files = stored_files(session)
+            files, in_place = stored_files(session), in_place_versions(session)
         for file in files:
             if (damage := file.find_damage(store.files)) and file.is_wanted(store):
                 yield damage
             if isinstance(file, SegmentFile):
-                _check_derived(file.path(store.files))
+                _tell_of_derived(verify_derived(file.path(store.files)))
+        for pin in in_place:
+            try:
+                _tell_of_derived(open_version(store, pin).verify())
+            except KinseqError as error:
+                yield f"Database {pin.database.name}: {error}"
 
 
-def _check_derived(segment: Path) -> None:
-    for path in verify_derived(segment):
+def _tell_of_derived(damaged: list[Path]) -> None:
+    for path in damaged:
         print(f"{path} was damaged. Nothing is lost: it is built again when next needed.")

@@ -2,9 +2,15 @@
 
 from collections.abc import Sequence
 from enum import StrEnum
+from pathlib import Path
 from typing import Any
 
-from kinseq_service.store.databases import lock_database
+from kinseq.sequences.alphabet import Molecule
+from kinseq_service.store.databases import (
+    lock_database,
+    require_no_own_sequences,
+    require_own_sequences,
+)
 from kinseq_service.store.jobs import (
     REQUEST,
     Submitter,
@@ -12,7 +18,7 @@ from kinseq_service.store.jobs import (
     find_repeat,
     require_room,
 )
-from kinseq_service.store.models.databases import DatabaseRow
+from kinseq_service.store.models.databases import DatabaseRow, Dictionaries
 from kinseq_service.store.models.jobs import Job, JobDatabase, Kind, Queue, Task
 from kinseq_service.store.packing import digest, pack
 from kinseq_service.store.store import Transaction
@@ -30,6 +36,7 @@ def submit_upload(
     session: Transaction, database: DatabaseRow, upload: Upload, mode: Mode, submitter: Submitter
 ) -> Job:
     """The upload's files must be whole and synced. They become the job's."""
+    require_own_sequences(database)
     request = {"mode": mode, "files": upload.names, "checksum": upload.checksum}
     names = ", ".join(upload.names)[:200]
     job = Job(id=upload.job_id, kind=Kind.INDEXING, title=f"{names} into {database.name}")
@@ -44,6 +51,7 @@ def submit_upload(
 def submit_retirement(
     session: Transaction, database: DatabaseRow, ids: Sequence[str], submitter: Submitter
 ) -> Job:
+    require_own_sequences(database)
     title = f"Retire {ids[0][:100] if len(ids) == 1 else f'{len(ids):,} sequences'}"
     job = Job(kind=Kind.INDEXING, title=f"{title} from {database.name}")
     job.details = {"change": "retire"}
@@ -51,10 +59,32 @@ def submit_retirement(
 
 
 def submit_compaction(session: Transaction, database: DatabaseRow, *, whole: bool = False) -> Job:
+    require_own_sequences(database)
     job = Job(kind=Kind.COMPACTION, title=f"Compact {database.name}")
     job.details = {"change": "compaction"}
     submitter = Submitter(database.owner_id)
     return _submit(session, database, job, "compact", {"whole": whole}, submitter)
+
+
+def submit_registration(
+    session: Transaction, database: DatabaseRow, path: Path, molecule: Molecule
+) -> Job:
+    """Makes BLAST+'s files the next version. Only the shell may call this, as it names a path."""
+    require_no_own_sequences(database)
+    job = Job(kind=Kind.INDEXING, title=f"{path.name} into {database.name}, in place")
+    job.details = {"change": Mode.REPLACE_ALL}
+    request = {"path": str(path), "molecule": molecule}
+    return _submit(session, database, job, "register", request, Submitter())
+
+
+def submit_dictionaries(
+    session: Transaction, database: DatabaseRow, choice: Dictionaries, submitter: Submitter
+) -> Job:
+    """Records the choice now, and queues the building or dropping that follows from it."""
+    lock_database(session, database.id).dictionaries = choice
+    job = Job(kind=Kind.INDEXING, title=f"Dictionaries of {database.name}")
+    job.details = {"change": "dictionaries"}
+    return _submit(session, database, job, "dictionaries", {"dictionaries": choice}, submitter)
 
 
 def _submit(

@@ -146,6 +146,23 @@ def create_database(session: Transaction, database: DatabaseRow) -> DatabaseRow:
     return database
 
 
+def require_own_sequences(database: DatabaseRow) -> None:
+    if database.in_place:
+        raise ConflictError(
+            f"{database.name!r} is a BLAST+ database that is read in place, so its sequences "
+            "cannot be changed here. Update its files and run `kinseq db import` again, or put "
+            "other sequences in a second database and search the two together."
+        )
+
+
+def require_no_own_sequences(database: DatabaseRow) -> None:
+    if database.version and not database.in_place:
+        raise ConflictError(
+            f"{database.name!r} has sequences of its own, and BLAST+'s files cannot join them. "
+            "Import those under another name, or delete it first."
+        )
+
+
 def delete_database(session: Transaction, database: DatabaseRow) -> None:
     """Cancels the jobs that use it. Finished results hold all they need, and stay."""
     using = select(Job.id).join(JobDatabase).where(JobDatabase.database_id == database.id)
@@ -175,7 +192,7 @@ class Change(NamedTuple):
     dropped: Sequence[str]
     retired: Mapping[str, Sequence[int]]
     """Positions of sequences, by segment id."""
-    indexed: bool = True
+    indexed: bool
 
 
 def commit_version(session: Transaction, change: Change) -> None:
@@ -186,6 +203,7 @@ def commit_version(session: Transaction, change: Change) -> None:
     database.version, database.molecule = version.number, change.molecule
     database.sequences, database.letters = version.sequences, version.letters
     database.indexed, database.updated_at = change.indexed, now()
+    database.in_place = version.blast_path is not None
     for position, row in enumerate(change.added):
         row.database_id, row.added_in, row.position = database.id, version.number, position
     for segment_id in change.dropped:

@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 from kinseq.errors import DamagedError, DatabaseError
 from kinseq.index.segment import Segment
 from kinseq.taxonomy.tree import Tree
+from kinseq_service.store.databases import Pin, pin_version
 from kinseq_service.store.files import Files
 from kinseq_service.store.frames import FrameFile
 from kinseq_service.store.models import Base
@@ -118,6 +119,12 @@ def stored_files(session: Session) -> list[StoredFile]:
         *(TaxonomyFile(row.id, row.checksum) for row in session.scalars(select(TaxonomyRow))),
         *map(ResultFile, session.scalars(results)),
     ]
+
+
+def in_place_versions(session: Session) -> list[Pin]:
+    """The newest of each database whose files are BLAST+'s. Older ones' are expected to change."""
+    rows = select(DatabaseRow).where(DatabaseRow.in_place).order_by(DatabaseRow.name)
+    return [pin_version(session, database) for database in session.scalars(rows).all()]
 
 
 def find_sql_damage(store: Store) -> Iterator[str]:

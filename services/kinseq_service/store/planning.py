@@ -116,7 +116,11 @@ def plan_search(
         _SCAN_BLOCK_LETTERS * scanned / max(letters, 1),
     )
     blocks = [list(queries[run]) for run in _runs(lengths, block_letters)]
-    return Plan(Queue.BATCH, blocks, groups)
+    counted = _groups(dict(enumerate(segments)), settings.task_letters)
+    lists = options.seqidlist, options.negative_seqidlist, options.taxids, options.negative_taxids
+    # Left to itself, each task would read the headers of every segment to learn the filtered size.
+    must_count = len(counted) > 1 and any(each is not None for each in lists)
+    return Plan(Queue.BATCH, blocks, groups, counted if must_count else ())
 
 
 def _weight(options: SearchOptions, queries: Sequence[Record]) -> float:

@@ -7,15 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from kinseq.index.container import identity
+from kinseq.index.deflines import Defline
 from kinseq.search.options import SearchOptions
 from kinseq.search.results import DatabaseSummary, Hit, Hsp, QueryResult, Stage
 from kinseq.search.settings import resolve
+from kinseq.taxonomy.taxon import Taxon
 from kinseq_service.store.frames import Frame, FrameFile, write_frames
 from kinseq_service.store.packing import pack
 
 # Stored files name their columns, so the library's tuples may gain fields that have defaults.
-# A hit's alignments must stay its last.
-_COLUMNS = {"hit": Hit._fields, "hsp": Hsp._fields}
+_COLUMNS = {
+    "hit": Hit._fields,
+    "hsp": Hsp._fields,
+    "defline": Defline._fields,
+    "taxon": Taxon._fields,
+}
+_LISTS_IN_A_HIT = {"hsps": "hsp", "deflines": "defline", "taxa": "taxon"}
 _MOST_NOTES = 20
 
 
@@ -92,27 +99,40 @@ class StoredResult(FrameFile):
         settings = resolve(self.options, query["task"])
         query["refinable"] = not settings.ungapped and settings.refinement != "optimal"
         columns = self.header["columns"]
-        query["hits"] = [dict(zip(columns["hit"], row, strict=True)) for row in query["hits"][hits]]
+        query["hits"] = [self._hit_fields(row) for row in query["hits"][hits]]
         for hit in query["hits"]:
-            hit["hsps"] = [dict(zip(columns["hsp"], row, strict=True)) for row in hit["hsps"]]
+            for field, kind in _LISTS_IN_A_HIT.items():
+                hit[field] = [dict(zip(columns[kind], row, strict=True)) for row in hit[field]]
         return query
 
     def query(self, number: int) -> QueryResult:
         query = self.value(number)
         del query["sequence"]
-        make_hit, make_hsp = self._maker("hit", Hit), self._maker("hsp", Hsp)
-        query["hits"] = tuple(
-            make_hit([*row[:-1], tuple(map(make_hsp, row[-1]))]) for row in query["hits"]
-        )
+        query["hits"] = tuple(map(self._hit, query["hits"]))
         query["stages"] = tuple(Stage(**stage) for stage in query["stages"])
         query["notes"] = tuple(query["notes"])
         return QueryResult(**query)
 
-    def _maker(self, name: str, kind: type[Hit] | type[Hsp]) -> Callable[[list[Any]], Any]:
-        columns = self.header["columns"][name]
-        if tuple(columns) == kind._fields:
-            return kind._make
-        return lambda row: kind(**dict(zip(columns, row, strict=True)))
+    def _hit_fields(self, row: list[Any]) -> dict[str, Any]:
+        fields = dict(zip(self.header["columns"]["hit"], row, strict=True))
+        return fields if len(row) == len(Hit._fields) else fields | self._missing_hit_fields
+
+    @cached_property
+    def _missing_hit_fields(self) -> dict[str, Any]:
+        stored = self.header["columns"]["hit"]
+        return {name: value for name, value in Hit._field_defaults.items() if name not in stored}
+
+    def _hit(self, row: list[Any]) -> Hit:
+        fields = self._hit_fields(row)
+        fields["hsps"] = tuple(map(self._make_hsp, fields["hsps"]))
+        return Hit.from_fields(fields)
+
+    @cached_property
+    def _make_hsp(self) -> Callable[[list[Any]], Hsp]:
+        columns = self.header["columns"]["hsp"]
+        if tuple(columns) == Hsp._fields:
+            return Hsp._make
+        return lambda row: Hsp(**dict(zip(columns, row, strict=True)))
 
     def queries(self, numbers: range | None = None) -> Iterable[QueryResult]:
         return _Queries(self, range(len(self)) if numbers is None else numbers)

@@ -43,6 +43,7 @@ class Claim:
     attempt: int
     rivals: int
     """The other tasks of the queue that wait for this machine, or run on the same worker."""
+    taxonomy_id: str | None = None
 
 
 def claim_task(store: Store, queue: str, worker: str, lane: str | None = None) -> Claim | None:
@@ -70,7 +71,15 @@ def _lease(session: Transaction, job: Job, task: Task, worker: str, rivals: int)
     if job.status == Status.QUEUED:
         job.status, job.started_at = Status.RUNNING, now()
     return Claim(
-        task.id, job.id, lease, task.queue, task.action, task.arguments, task.attempts, rivals
+        task.id,
+        job.id,
+        lease,
+        task.queue,
+        task.action,
+        task.arguments,
+        task.attempts,
+        rivals,
+        job.taxonomy_id,
     )
 
 

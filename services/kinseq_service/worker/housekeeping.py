@@ -85,10 +85,11 @@ def start_compactions(store: Store) -> None:
         Job.status != Status.SUCCEEDED,
         Job.status.in_(ACTIVE) | (Job.finished_at > now() - _RETRY_COMPACTION_AFTER),
     )
+    own = select(DatabaseRow).where(~DatabaseRow.in_place)
     with store.reading() as session:
         due = [
             database
-            for database in session.scalars(select(DatabaseRow).where(~in_the_way)).all()
+            for database in session.scalars(own.where(~in_the_way)).all()
             if choose_segments(session, store.settings, database)
         ]
     for database in due:

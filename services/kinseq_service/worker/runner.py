@@ -21,10 +21,13 @@ log = logging.getLogger(__name__)
 
 ACTIONS: dict[str, Callable[[Lease], None]] = {
     "search": searching.search,
+    "count": searching.count,
     "merge": searching.merge,
     "align": aligning.align,
     "index": indexing.index,
     "import": indexing.import_segments,
+    "register": indexing.register,
+    "dictionaries": indexing.settle_dictionaries,
     "retire": indexing.retire,
     "compact": indexing.compact,
     "taxonomy": taxonomy.load,

@@ -18,6 +18,7 @@ from kinseq_service.store.models.users import User
 from kinseq_service.store.models.webhooks import Event
 from kinseq_service.store.packing import unpack
 from kinseq_service.store.searches import check_search, submit_search
+from kinseq_service.store.snapshots import require_unchanged
 from kinseq_service.store.standing import count_hits, may_run, read_hits
 from kinseq_service.store.store import Store, Transaction
 
@@ -73,6 +74,7 @@ def _start(store: Store, run: StandingRun, search: StandingSearch) -> None:
         pin = pin_version(session, database, run.version)
     reference = f"{run.database}@{run.version}"
     request = unpack(packed) | {"databases": [reference], "title": search.title}
+    require_unchanged(store, [pin])
     checked = check_search(store.settings, request, [pin])
     with store.writing() as transaction:
         if locked := _lock_unchanged(transaction, run, search):

@@ -13,7 +13,7 @@ from sqlalchemy import Select, select
 
 from kinseq.index.segment import remove_segment
 from kinseq_service.store.files import remove
-from kinseq_service.store.models.databases import SegmentRow
+from kinseq_service.store.models.databases import DatabaseRow, SegmentRow
 from kinseq_service.store.models.jobs import ACTIVE, Job, Status
 from kinseq_service.store.store import Store
 
@@ -22,12 +22,19 @@ _OWN_NAME = re.compile(r"([0-9a-f]{16}|[0-9a-f]{24})(\..+)?")
 
 def remove_stray_files(store: Store) -> None:
     files = store.files
+    with store.reading() as session:
+        # A BLAST+ volume has a row and derived files here, but no sequence file.
+        volumes = set(
+            session.scalars(select(SegmentRow.id).join(DatabaseRow).filter_by(in_place=True))
+        )
     for entry, segment_id in _old_entries(store, files.segments):
         if entry == files.pending_mark(segment_id):
             if not _any(store, select(SegmentRow.id).filter_by(id=segment_id)):
                 remove_segment(files.segment(segment_id))
             remove(entry)
-        elif entry.suffix == ".partial" or not files.segment(segment_id).exists():
+        elif entry.suffix == ".partial" or not (
+            segment_id in volumes or files.segment(segment_id).exists()
+        ):
             remove(entry)
     with store.reading() as session:
         fruitless = select(Job.id).where(Job.status.in_([Status.FAILED, Status.CANCELLED]))

@@ -5,10 +5,16 @@ from pydantic import Field
 
 from kinseq.sequences.alphabet import Molecule
 from kinseq_service.api.schemas.common import Body, Title, View
+from kinseq_service.api.schemas.jobs import JobView
 from kinseq_service.store.databases import NAME_PATTERN
+from kinseq_service.store.models.databases import Dictionaries
 
 Position = Annotated[int, Field(ge=1, le=2**31 - 1)]
 Strand = Literal["plus", "minus"]
+_DICTIONARIES = (
+    "Dictionaries make searches faster, take several times the sequences' space, and change no "
+    "result. `auto` keeps them if they fit in memory."
+)
 
 
 class NewDatabase(Body):
@@ -16,11 +22,13 @@ class NewDatabase(Body):
     title: Title = ""
     molecule: Molecule | None = Field(None, description="Inferred from the first upload if null.")
     shared: bool = Field(True, description="Whether other accounts may see and search it.")
+    dictionaries: Dictionaries = Field(Dictionaries.AUTO, description=_DICTIONARIES)
 
 
 class DatabaseEdit(Body):
     title: Title | None = None
     shared: bool | None = None
+    dictionaries: Dictionaries | None = Field(None, description=_DICTIONARIES)
 
 
 class Retiring(Body):
@@ -38,6 +46,13 @@ class DatabaseView(View):
     owner_id: str | None
     created_at: datetime
     updated_at: datetime
+    dictionaries: Dictionaries
+    indexed: bool = Field(description="Whether it has dictionaries now.")
+    in_place: bool = Field(description="BLAST+'s files, whose sequences cannot be changed here.")
+
+
+class EditedDatabase(DatabaseView):
+    job: JobView | None = Field(None, description="Builds or drops the dictionaries, if chosen.")
 
 
 class VersionView(View):
@@ -56,6 +71,7 @@ class SequenceEntry(View):
     title: str
     length: int
     taxid: int = Field(description="0 where unknown.")
+    record: str = Field(description="An opaque name that tells it from others with its id.")
 
 
 class SequenceView(SequenceEntry):

@@ -5,6 +5,7 @@ from pydantic import Field, WithJsonSchema
 from kinseq.search.options import OPTIONS, PROGRAMS, Option
 from kinseq_service.api.schemas.common import Body, Title, View, value_schema
 from kinseq_service.api.schemas.databases import Position, Strand
+from kinseq_service.api.schemas.taxonomy import TaxonView
 
 
 def _option_schema(option: Option) -> dict[str, Any]:
@@ -65,6 +66,7 @@ class Rerun(Body):
 class WantedSequence(Body):
     id: str
     database: str | None = Field(None, description="The hit's database; needed among several.")
+    record: str = Field("", description="The hit's record; exact even where records share an id.")
     start: Position | None = None
     end: Position | None = None
     strand: Strand = "plus"
@@ -101,6 +103,17 @@ class HspView(View):
     adjustment: int
 
 
+class DeflineView(View):
+    """The last three are empty unless BLAST+ parsed the identifier."""
+
+    id: str
+    title: str
+    taxids: list[int] = Field(description="Its own, or 0, and then any others that it stands for.")
+    seqid: str = Field(description="The identifier with its tags, such as `ref|NP_000549.1|`.")
+    accession: str
+    gi: int
+
+
 class HitView(View):
     id: str
     title: str
@@ -108,6 +121,11 @@ class HitView(View):
     taxid: int
     database: str
     hsps: list[HspView]
+    record: str = Field(description="An opaque name, to fetch this very record; may be empty.")
+    deflines: list[DeflineView] = Field(
+        description="All of a merged entry's, the first too. Empty for a plain single header."
+    )
+    taxa: list[TaxonView] = Field(description="The names of its taxids when the search ran.")
 
 
 class StageView(View):

@@ -13,7 +13,7 @@ class TaxonomyView(View):
 
 
 class TaxonView(View):
-    taxid: int = Field(description="The current number, if the one given was merged into another.")
+    taxid: int
     scientific_name: str
     common_name: str = Field(description="The scientific name if there is no other.")
     blast_name: str = Field(description="A familiar group such as `primates`, or empty.")

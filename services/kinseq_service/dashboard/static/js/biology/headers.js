@@ -47,14 +47,21 @@ function publishedAt(id, molecule) {
     : null;
 }
 
+/** In FASTA, Ctrl-A joins the deflines of a merged entry. */
+const firstTitle = (title) => title.split("\x01")[0];
+
 export function descriptionOf(title) {
-  return title.replace(/ (?:OS=|n=\d+ Tax=|TaxID=\d).*/, "");
+  return firstTitle(title).replace(/ (?:OS=|n=\d+ Tax=|TaxID=\d).*/, "");
 }
 
-export function readHeader({ id, title, taxid }, molecule) {
-  const organism = organismOf(title, molecule) || (taxid ? `Taxon ${taxid}` : "");
+export const nameOfTaxid = (taxa, taxid) =>
+  taxa.find((taxon) => taxon.taxid === taxid)?.scientific_name;
+
+export function readHeader({ id, title, taxid, taxa = [] }, molecule) {
+  const stated = organismOf(firstTitle(title), molecule);
+  const organism = nameOfTaxid(taxa, taxid) || stated || (taxid ? `Taxon ${taxid}` : "");
   return {
-    description: descriptionOf(title).replace(` [${organism}]`, "") || id,
+    description: descriptionOf(title).replace(` [${stated}]`, "") || id,
     organism,
     ...ranksOf(organism),
     published: publishedAt(id, molecule),

@@ -4,6 +4,9 @@ import { readHeader } from "./headers.js";
 
 export const identityOf = (hsp) => hsp.identities / hsp.length;
 
+/** Names a hit's very record to the API, even where others have its identifier. */
+export const recordOf = ({ id, database, record }) => ({ id, database, record });
+
 function coveredLength(hsps) {
   let [covered, reached] = [0, 0];
   for (const hsp of hsps.toSorted((one, other) => one.query_start - other.query_start)) {

@@ -9,22 +9,22 @@ import { countColumn, pagedTable } from "../lib/table.js";
 
 const MOST_SHOWN = 50000;
 
-async function showSequence(database, { id, title, length }, retire) {
+async function showSequence(database, { id, title, length, record }, retire) {
   const place = path`/databases/${database.name}/sequences/${id}`;
-  const { sequence } = await get(place, { end: Math.min(length, MOST_SHOWN) });
+  const { sequence } = await get(place, { record, end: Math.min(length, MOST_SHOWN) });
   const parts = openDialog("sequence");
   const { published } = readHeader({ id, title }, database.molecule);
   const cut = length > MOST_SHOWN;
   parts.title.textContent = id;
   fill(
     parts.about,
-    title,
+    title.replaceAll("\x01", "; "),
     cut && ` (the first ${whole(MOST_SHOWN)} of ${whole(length)} letters)`,
     " ",
     published && outLink(published),
   );
   parts.letters.textContent = sequence;
-  parts.download.href = apiAddress(place, { format: "fasta" });
+  parts.download.href = apiAddress(place, { record, format: "fasta" });
   parts.download.download = `${id}.fasta`;
   parts.copy.hidden = cut;
   offerCopy(parts.copy, parts.letters);

@@ -81,6 +81,9 @@ export function outcome({ status, kind, details }) {
   if (status !== "succeeded") return "";
   if (kind === "search") return details.hits ? counted(details.hits, "hit") : "No hits";
   if (kind === "taxonomy") return details.taxa ? counted(details.taxa, "taxon", "taxa") : "";
+  if (details.change === "dictionaries") {
+    return { true: "built", false: "not kept" }[details.indexed] ?? "";
+  }
   const changes = ["added", "retired"].filter((change) => details[change]);
   return changes.map((change) => `${counted(details[change], "sequence")} ${change}`).join(", ");
 }

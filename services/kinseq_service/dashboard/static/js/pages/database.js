@@ -47,18 +47,25 @@ function describe(parts, database) {
     ["Sequences", whole(sequences)],
     ["Size", molecule ? letters(database.letters, molecule) : "0"],
     ["Version", version],
+    version > 0 && ["Dictionaries", database.indexed ? "Yes" : "No"],
+    database.in_place && ["Stored as", "BLAST+ files"],
     ["Changed", ago(database.updated_at)],
     caller.id && ["Open to", shared ? "Everyone here" : "Its owner"],
   ];
   fill(parts.summary, pairs(facts.filter(Boolean)));
 }
 
-function askForEdit(database, refresh) {
-  const { form } = openDialog("edit", async ({ title, shared }) => {
-    await patch(place, { title, shared: Boolean(shared) });
-    await refresh();
+function askForEdit(database, refresh, onJob) {
+  const { form } = openDialog("edit", async ({ title, shared, dictionaries }) => {
+    const { job } = await patch(place, {
+      title,
+      shared: Boolean(shared),
+      dictionaries: dictionaries === database.dictionaries ? undefined : dictionaries,
+    });
+    await (job ? onJob(job) : refresh());
   });
   form.elements.title.value = database.title;
+  form.elements.dictionaries.value = database.dictionaries;
   form.elements.shared.checked = database.shared;
 }
 
@@ -73,9 +80,9 @@ function askToRetire(id, onJob) {
   );
 }
 
-function askToDelete() {
-  const consequence =
-    "Every version of it goes for good, and jobs that use it are cancelled. Finished results stay.";
+function askToDelete(database) {
+  const loss = database.in_place ? "Its BLAST+ files stay" : "Every version of it goes for good";
+  const consequence = `${loss}, and jobs that use it are cancelled. Finished results stay.`;
   confirmFirst({ question: `Delete ${name}?`, consequence, verb: "Delete" }, async () => {
     await remove(place);
     location.assign(address("/databases"));
@@ -85,7 +92,8 @@ function askToDelete() {
 start(async (parts) => {
   const database = await get(place);
   const mayControl = caller.isEditor && caller.controls(database);
-  const mayWrite = mayControl || (caller.isEditor && database.shared && database.owner_id === null);
+  const isCommon = database.shared && database.owner_id === null;
+  const mayWrite = !database.in_place && (mayControl || (caller.isEditor && isCommon));
   const loadSequences = browse(parts, database, mayWrite ? (id) => askToRetire(id, onJob) : null);
   const loadVersions = pagedTable(
     parts.versions,
@@ -107,8 +115,8 @@ start(async (parts) => {
   parts.add.hidden = !mayWrite;
   parts.edit.hidden = parts.delete.hidden = !mayControl;
   parts.add.addEventListener("click", () => askForFiles("add", `${place}/sequences`, onJob));
-  parts.edit.addEventListener("click", () => askForEdit(database, refresh));
-  parts.delete.addEventListener("click", askToDelete);
+  parts.edit.addEventListener("click", () => askForEdit(database, refresh, onJob));
+  parts.delete.addEventListener("click", () => askToDelete(database));
   // In this order, a change that ends meanwhile is not missed.
   const changes = await changesWorthShowing({ database: name, kind: "indexing" });
   await refresh();

@@ -50,11 +50,12 @@ start(async (parts) => {
   const uploader = new Uploader(parts, limits.max_upload_size, ([file]) => {
     if (nameField.value === suggested) nameField.value = suggested = nameFor(file);
   });
-  onSubmit(parts.form, async ({ name, title, shared }) => {
+  onSubmit(parts.form, async ({ name, title, shared, dictionaries }) => {
     uploader.check();
     const database = await post("/databases", {
       name: name.trim(),
       title,
+      dictionaries,
       shared: Boolean(shared),
     });
     try {

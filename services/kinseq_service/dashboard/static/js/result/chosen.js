@@ -1,6 +1,7 @@
 // What can be done with the chosen hits: fetch them, or align them with each other.
 
 import { asFasta, shortName } from "../biology/headers.js";
+import { recordOf } from "../biology/hits.js";
 import { path, post } from "../lib/api.js";
 import { openDialog } from "../lib/dialogs.js";
 import { save } from "../lib/files.js";
@@ -20,7 +21,7 @@ function alignedPart({ hsps: [best] }) {
 function withSequences(dialog, search, hits, use) {
   const parts = openDialog(dialog, async (values) => {
     const partOf = values.extent === "aligned" ? alignedPart : () => ({});
-    const wanted = hits.map((hit) => ({ id: hit.id, database: hit.database, ...partOf(hit) }));
+    const wanted = hits.map((hit) => ({ ...recordOf(hit), ...partOf(hit) }));
     await use(
       await post(path`/searches/${search.id}/sequences`, {
         hits: wanted,

@@ -1,13 +1,15 @@
 // An opened hit: its alignments and its dot plot.
 
-import { shortName } from "../biology/headers.js";
-import { rowsOf } from "../biology/hits.js";
+import { nameOfTaxid, shortName } from "../biology/headers.js";
+import { recordOf, rowsOf } from "../biology/hits.js";
 import { showAlignments } from "../figures/aligned-text.js";
 import { showDotPlot } from "../figures/dot-plot.js";
 import { path, post } from "../lib/api.js";
-import { fill, fromTemplate, html, listItems, outLink } from "../lib/dom.js";
+import { fill, fromTemplate, html, listItems, muted, outLink } from "../lib/dom.js";
 import * as format from "../lib/format.js";
 import { offerRefinement } from "./refinement.js";
+
+const MOST_DEFLINES = 200;
 
 function orientation(hsp, program) {
   const signed = (frame) => (frame < 0 ? `−${-frame}` : `+${frame}`);
@@ -42,7 +44,7 @@ function stretch(hsps, side, length, otherLength) {
 
 async function fetchLetters(search, query, hit, { across, down }) {
   if (search.program.query_translated || search.program.subject_translated) return null;
-  const hits = [{ id: hit.id, database: hit.database, start: down.first, end: down.last }];
+  const hits = [{ ...recordOf(hit), start: down.first, end: down.last }];
   // The database may have gone since the search; the alignments can be plotted without it.
   const fasta = await post(path`/searches/${search.id}/sequences`, { hits }).catch(() => null);
   return (
@@ -60,6 +62,22 @@ function showPlot(parts, search, query, hit) {
   showDotPlot(parts, plot, () => fetchLetters(search, query, hit, plot));
 }
 
+/** The deflines after the first, of an entry that stands for several identical sequences. */
+function showOthers({ others, othersCount, othersList }, { deflines, taxa }) {
+  const rest = deflines.slice(1);
+  const lines = rest.slice(0, MOST_DEFLINES).map(({ id, title, taxids }) => {
+    const organism = nameOfTaxid(taxa, taxids[0]);
+    const untold = organism && !title.includes(organism);
+    return [html("strong", {}, id), ` ${title}`, untold && muted(` [${organism}]`)];
+  });
+  if (rest.length > MOST_DEFLINES) {
+    lines.push(muted(`And ${format.whole(rest.length - MOST_DEFLINES)} more, in the downloads.`));
+  }
+  others.hidden = rest.length === 0;
+  othersCount.textContent = `${format.counted(rest.length, "more record")} with this sequence`;
+  fill(othersList, listItems(lines));
+}
+
 export function hitDetail(search, query, hit) {
   const parts = fromTemplate("hit-detail");
   const { program, options, service } = search;
@@ -71,6 +89,7 @@ export function hitDetail(search, query, hit) {
   ];
   fill(parts.header, html("strong", {}, hit.id), ` ${hit.title}`);
   fill(parts.facts, listItems(facts));
+  showOthers(parts, hit);
   offerRefinement(parts, search, query, hit, (hsps) => {
     showAlignments(fill(parts.alignments), hsps, matrix, (hsp) => describe(hsp, program, matrix));
     const plot = fromTemplate("hit-plot");

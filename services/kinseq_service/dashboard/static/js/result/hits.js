@@ -9,6 +9,13 @@ import { offerChosen } from "./chosen.js";
 import { HitTable } from "./hit-table.js";
 import { Organisms } from "./organisms.js";
 
+/** What the text filter looks in: every defline of a merged entry, and all its organisms. */
+function textOf(hit) {
+  const headers = [hit, ...hit.deflines].map(({ id, title }) => `${id} ${title}`);
+  const names = hit.taxa.map((taxon) => `${taxon.scientific_name} ${taxon.common_name}`);
+  return [...headers, ...names, hit.organism].join(" ").toLowerCase();
+}
+
 function filterOf(form) {
   const { text, evalue, identity, coverage } = Object.fromEntries(new FormData(form));
   const words = text.toLowerCase().split(/\s+/);
@@ -18,7 +25,7 @@ function filterOf(form) {
     (evalue === "" || hit.evalue <= Number(evalue)) &&
     reaches(hit.identity, identity) &&
     reaches(hit.coverage, coverage) &&
-    words.every((word) => `${hit.id} ${hit.title} ${hit.organism}`.toLowerCase().includes(word));
+    words.every((word) => textOf(hit).includes(word));
 }
 
 class HitsView {
