@@ -12,12 +12,13 @@ import numpy as np
 from benchmarks.measure import Scorecard
 from benchmarks.workloads import WORKLOADS, Bench, folders_parser, warm
 from kinseq import Database, Search, SearchOptions, SequenceReader
-from kinseq.index.protein_dictionary import Proteins, stored_proteins
+from kinseq.index.protein_dictionary import LONGEST_WORD, Proteins, stored_proteins
+from kinseq.index.stretches import stored_stretches
 from kinseq.native import protein, threads
 from kinseq.search.engine import Query, Scope
 from kinseq.search.merging import add_stages
 from kinseq.search.protein.block import block_of
-from kinseq.search.protein.filters import BANDS
+from kinseq.search.protein.filters import NARROW_BAND, WIDE_BAND
 from kinseq.search.protein.seeding import SEED
 from kinseq.search.protein.targets import pair_table
 from kinseq.search.settings import resolve
@@ -53,13 +54,13 @@ def shares(bench: Bench, card: Scorecard, name: str) -> None:
 
 def kernel_rates(proteins: Proteins, card: Scorecard) -> None:
     control, random = threads.Control(), np.random.default_rng(0)
-    postings = proteins.dictionary(control)[2]
+    postings = proteins.dictionary(LONGEST_WORD, control)[3]
     fastest = min(seconds(postings.max) for _ in range(2))
     card.note("limit: reading the postings in order", postings.size / fastest / 1e9, "GB/s")
 
     settings = resolve(SearchOptions(program="blastp"))
-    codes = proteins.segment.codes(int(np.argmax(proteins.lengths == QUERY_LENGTH)))
-    scope = Scope((), proteins.segment.letters, len(proteins.segment), control)
+    codes = proteins.codes_of(int(np.argmax(proteins.lengths == QUERY_LENGTH)))
+    scope = Scope((), int(proteins.lengths.sum()), len(proteins.lengths), control)
     block = block_of([Query(codes, None)], settings, scope)
     frames, scheme, residues = block.profiles, block.scheme, proteins.residues
     chosen = np.sort(random.choice(len(proteins.begins), 20_000, replace=False))
@@ -77,7 +78,7 @@ def kernel_rates(proteins: Proteins, card: Scorecard) -> None:
     seeds = np.zeros(len(chosen), SEED)
     seeds["position"] = proteins.begins[chosen] + proteins.lengths[chosen] // 2
     seeds["row"] = QUERY_LENGTH // 2
-    for name, band in BANDS.items():
+    for name, band in ("narrow band", NARROW_BAND), ("wide band", WIDE_BAND):
         rows = band.reach + min(QUERY_LENGTH // 2, band.block_rows + band.reach)
         arguments = frames, band, scheme, residues, seeds.view(np.uint8), control
         kernels[name] = len(seeds) * rows * band.width, partial(protein.filter_banded, *arguments)
@@ -90,7 +91,8 @@ def main() -> None:
     for name in ("blastp", "megablast", "blastn", "rrna"):
         shares(bench, card, name)
     database = Database.open(bench.index("kinseq", WORKLOADS["blastp"])[0])
-    kernel_rates(stored_proteins(database.segments[0]), card)
+    stretch = next(stored_stretches(database.selections[0], threads.Control()))
+    kernel_rates(stored_proteins(stretch), card)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,9 @@ from benchmarks import inputs, rating
 from benchmarks.measure import KINSEQ, THREADS, Command, Run, Scorecard, run, typical_run
 from kinseq import Record
 
+# A tool's name for Kinseq on the files that makeblastdb made, with no dictionary.
+IN_PLACE = "in-place"
+
 
 class Workload(NamedTuple):
     program: str
@@ -122,6 +125,7 @@ class Bench:
 
     def index(self, tool: str, workload: Workload, again: bool = False) -> tuple[Path, list[Run]]:
         """The tool's index of the workload's database, and the runs that built it, if any did."""
+        tool = "blast" if tool == IN_PLACE else tool
         folder, source = self.work / tool / workload.database, self.fasta(workload.database)
         index, done = folder / "db", folder / "complete"
         if done.exists() and not again:
@@ -147,7 +151,7 @@ class Bench:
         return index, runs
 
     def command(self, tool: str, workload: Workload, hits: Path, *more: str | int) -> Command:
-        program = [KINSEQ, workload.program] if tool == "kinseq" else [workload.program]
+        program = [KINSEQ, workload.program] if tool in ("kinseq", IN_PLACE) else [workload.program]
         queries = self.fasta(workload.queries)
         blast = *program, "-query", queries, "-out", hits, "-outfmt", 6, *workload.flags, *more
         if workload.as_subject:
@@ -178,7 +182,7 @@ class Bench:
         cost = hits.with_suffix(".json")
         if hits in self._timed:
             return self._timed[hits]
-        if self.reuse and tool != "kinseq" and cost.exists():
+        if self.reuse and tool not in ("kinseq", IN_PLACE) and cost.exists():
             return Outcome(Run(*json.loads(cost.read_text())), hits)
         unfinished = hits.with_suffix(".part")
         command = self.command(tool, workload, unfinished, *more)
@@ -193,7 +197,7 @@ class Bench:
     def hits(self, tool: str, workload: Workload) -> Path:
         """Where only the answers are needed. A peer's from an earlier run serve."""
         hits = self._hits_file(tool, workload)
-        if tool == "kinseq" or not hits.exists():
+        if tool in ("kinseq", IN_PLACE) or not hits.exists():
             run(self.command(tool, workload, hits.with_suffix(".part")))
             hits.with_suffix(".part").replace(hits)
         return hits
