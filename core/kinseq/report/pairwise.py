@@ -3,9 +3,10 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
+from kinseq.index.deflines import Defline
 from kinseq.report.context import REFERENCE, Writer, in_pieces
 from kinseq.report.pairwise_blocks import alignment_text
-from kinseq.report.wording import NO_HITS, bits_text, evalue_text, header, one_line, shown_header
+from kinseq.report.wording import NO_HITS, bits_text, evalue_text, header, one_line, shown_id
 from kinseq.search.results import DatabaseSummary, Hit, QueryResult
 from kinseq.search.settings import Settings
 
@@ -48,7 +49,7 @@ class Pairwise(Writer):
                 yield _descriptions(described, settings)
             yield "\n\n"
         for hit in result.hits[: self.context.alignments]:
-            headers = "\n ".join(_hit_header(shown_header(each)) for each in hit.all_deflines)
+            headers = "\n ".join(map(_defline_text, hit.all_deflines))
             yield f">{headers}\nLength={hit.length}\n\n"
             yield from (alignment_text(hsp, settings) for hsp in hit.hsps)
         yield f"\n{_statistics(settings)}\nEffective search space used: {result.search_space}\n"
@@ -69,6 +70,13 @@ class Pairwise(Writer):
 
 def _wrapped(text: str) -> str:
     return text if len(text) <= _WIDTH else textwrap.fill(text, _WIDTH, break_on_hyphens=False)
+
+
+def _defline_text(defline: Defline) -> str:
+    """An identifier that BLAST+ has parsed does not count towards the width."""
+    if not defline.seqid:
+        return _hit_header(header(defline))
+    return f"{one_line(shown_id(defline))} {_hit_header(one_line(defline.title))}"
 
 
 def _hit_header(text: str) -> str:
@@ -98,7 +106,10 @@ def _descriptions(hits: Sequence[Hit], settings: Settings) -> str:
         "",
     ]
     for hit, score, evalue in zip(hits, bits, evalues, strict=True):
-        lines.append(line(shown_header(hit.all_deflines[0]), score, evalue, hit.hsps[0].linked))
+        first = hit.all_deflines[0]
+        lines.append(
+            line(header(first._replace(id=shown_id(first))), score, evalue, hit.hsps[0].linked)
+        )
     return "\n".join(lines) + "\n"
 
 

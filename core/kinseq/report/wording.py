@@ -26,10 +26,6 @@ def shown_id(defline: Defline) -> str:
     return defline.seqid if nameless else defline.id
 
 
-def shown_header(defline: Defline) -> str:
-    return header(defline._replace(id=shown_id(defline)))
-
-
 def title_text(defline: Defline) -> str:
     """BLAST+ counts the identifier as part of the title, unless it has parsed it."""
     return (one_line(defline.title) or "N/A") if defline.seqid else header(defline)
