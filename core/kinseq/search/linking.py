@@ -64,20 +64,26 @@ def link(
         return set()
     strands = 2 * (rows["query_frame"] < 0) + (rows["subject_frame"] < 0)
     apart = np.where(rows["linked"], -1, np.arange(len(rows)))
-    groups = np.stack(
-        [apart, strands, rows["subject"], rows["segment"], frames.query_of(rows["query"])]
+    queries = frames.query_of(rows["query"])
+    groups = _paired(strands, apart + 1), rows["subject"], _paired(queries, rows["segment"])
+    starts, ends = (
+        _paired(pieces[f"query_{end}"], pieces[f"subject_{end}"]) for end in ("start", "end")
     )
-    places = [pieces[name] for name in ("subject_end", "query_end", "subject_start", "query_start")]
-    numbers = rows["subject_frame"], rows["query_frame"]
-    order = np.lexsort((*numbers, *places, -rows["score"], *groups))
-    pieces = pieces[order]
-    pieces["group"][1:] = np.cumsum(np.diff(groups[:, order]).any(axis=0))
+    numbers = (8 * rows["query_frame"] + rows["subject_frame"]).astype(np.int8)
+    order = np.lexsort((numbers, ends, starts, -rows["score"], *groups))
+    pieces = pieces.take(order)
+    pieces["group"][1:] = np.cumsum(np.any([np.diff(key[order]) for key in groups], axis=0))
     bounded = linking.link(pieces.view(np.int64), not settings.ungapped)
     rows["evalue"][order], rows["linked"][order] = pieces["evalue"], pieces["linked"]
     if not bounded:
         return set()
     crowded = np.bincount(pieces["group"])[pieces["group"]] > linking.MOST_LINKED
-    return set(groups[-1, order[crowded]].tolist())
+    return set(queries[order[crowded]].tolist())
+
+
+def _paired(first: Integers, second: Integers) -> NDArray[np.int64]:
+    """One key that sorts as the two do, since each key costs a sort of its own."""
+    return np.asarray(first.astype(np.int64) << 32 | second)
 
 
 def _pieces(

@@ -16,7 +16,9 @@ constexpr int kPhaseError = 2;
 // A seed, with its diagonal counted from the start of its phase's proteins.
 struct Placed {
   int64_t rough_diagonal;
-  uint32_t seed, phase;
+  uint32_t seed;
+  int16_t row;  // within its piece
+  uint16_t phase;
 };
 
 // Sorts by the rough diagonal, a digit at a time: a repetitive query has millions of seeds.
@@ -45,11 +47,11 @@ class PartnerTest {
       : seeds_(seeds), begins_(subjects.begins), strands_(begins_.size() / subjects.phases) {}
 
   bool operator()(Placed first, Placed second) {
-    const Seed &a = seeds_[first.seed], &b = seeds_[second.seed];
-    const int rows = std::abs(a.row - b.row);
+    const int rows = std::abs(first.row - second.row);
     if (rows < kFewestRowsApart || rows > kMostRowsApart) return false;
+    const Seed &a = seeds_[first.seed], &b = seeds_[second.seed];
     if (first.phase == second.phase && a.frame == b.frame && rows <= kSameBandRows &&
-        std::abs(a.diagonal() - b.diagonal()) <= kSameBandDiagonals) {
+        std::abs(first.rough_diagonal - second.rough_diagonal) <= kSameBandDiagonals) {
       return false;
     }
     // In the order of their diagonals, one seed after another lies on the same strand.
@@ -81,9 +83,10 @@ void mark_piece(std::span<const Seed> seeds, Subjects subjects, uint8_t* marks) 
   std::vector<Placed> order;
   order.reserve(seeds.size());
   for (uint32_t k = 0; k < seeds.size(); ++k) {
-    uint32_t phase = subjects.phases - 1;
+    uint16_t phase = subjects.phases - 1;
     while (subjects.begins[phase * strands] > seeds[k].position) --phase;
-    order.push_back({seeds[k].diagonal() - subjects.begins[phase * strands], k, phase});
+    order.push_back({seeds[k].diagonal() - subjects.begins[phase * strands], k,
+                     int16_t(seeds[k].row % kRowsInAPiece), phase});
   }
   sort_by_diagonal(order);
   PartnerTest are_partners(seeds, subjects);
