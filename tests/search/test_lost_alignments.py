@@ -1,13 +1,15 @@
 """On hard pairs, Kinseq loses none of BLAST+'s strong alignments, and `exhaustive` no weak one."""
 
 from functools import cache
+from random import Random
 
 import pytest
 
 from kinseq import Database, Record, Search, SearchOptions
 from kinseq.search.programs import PROGRAMS
 from tests.support.blast_plus import blast_plus, make_blast_database, write_fasta
-from tests.support.hard_pairs import hard_pairs, unrelated
+from tests.support.hard_pairs import hard_pairs, protein, unrelated
+from tests.support.proteins import mutate
 
 STRONG_EVALUE = 1e-10
 PAIRS_OF_A_KIND = 2
@@ -87,6 +89,36 @@ def test_no_strong_alignment_is_lost(blast_rows, task, large):
 @pytest.mark.parametrize("large", [False, True], ids=["subject", "database"])
 @pytest.mark.parametrize("task", TASKS)
 def test_exhaustive_loses_no_alignment(blast_rows, task, large):
-    # Corrected scores can differ by a few bits, which moves a chance alignment across the cutoff.
-    rows = [row for row in blast_rows(task, large) if float(row[6]) <= 1]
-    assert lost(rows, kinseq_hsps(task, large, sensitivity="exhaustive", evalue=10)) == []
+    rows = blast_rows(task, large)
+    found = kinseq_hsps(task, large, sensitivity="exhaustive", evalue=10)
+    if PROGRAMS[TASKS[task]].query_translated:
+        # A chance alignment takes its composition or its set from the others that a search happens
+        # to find, so its E-value can differ from BLAST+'s and cross the cutoff.
+        assert lost([row for row in rows if float(row[6]) <= 1], found) == []
+        found = kinseq_hsps(task, large, sensitivity="exhaustive", evalue=100)
+    assert lost(rows, found) == []
+
+
+@pytest.mark.parametrize("period", [1, 2, 3, 5, 7, 10])
+def test_a_word_that_is_looked_up_only_twice_loses_no_copy_of_a_repeat(period):
+    random = Random(period)
+    repeat = (protein(random, period) * 150)[:150]
+    query = protein(random, 60) + repeat + protein(random, 60)
+    subjects = {
+        f"part-{start}": protein(random, 40) + mutate(random, query[start : start + 60], 0.2, 0)
+        for start in range(20, 200, 9)
+    }
+    records = [Record(name, "", letters) for name, letters in subjects.items()]
+    records += [Record(name, "", s) for name, s in unrelated("blastp", DATABASE_LETTERS).items()]
+    database = Database.from_records(records, PROGRAMS["blastp"].subject_molecule)
+
+    def best_scores(sensitivity):
+        options = SearchOptions(
+            program="blastp", sensitivity=sensitivity, comp_based_stats=0, evalue=1e-5
+        )
+        (result,) = Search(database, options).run([Record("query", "", query)])
+        return {hit.id: hit.hsps[0].score for hit in result.hits}
+
+    expected = best_scores("exhaustive")
+    assert expected.keys() == subjects.keys()
+    assert best_scores("default") == expected

@@ -9,6 +9,9 @@ namespace kinseq::protein {
 struct Candidate {
   Seed seed;
   int first_row = 0, last_row = 0;
+
+  // Lowest for the best, and never the same for two places.
+  auto rank() const { return std::tuple(-seed.score, seed.position, seed.row); }
 };
 
 // One frame against one subject, by the query's own rows of scores.
@@ -68,9 +71,7 @@ struct SeedExtender {
   // Calls visit(anchor) for each seed, best first, unless its run lies within what is covered.
   template <class Visit>
   void for_uncovered(std::vector<Candidate>& candidates, Visit&& visit) {
-    std::ranges::sort(candidates, {}, [](const Candidate& each) {
-      return std::tuple(-each.seed.score, each.seed.position, each.seed.row);
-    });
+    std::ranges::sort(candidates, {}, [](const Candidate& each) { return each.rank(); });
     for (Candidate run : candidates) {
       refiner.control.throw_if_cancelled();
       const Seed seed = run.seed;
@@ -90,7 +91,11 @@ struct SeedExtender {
   }
 
   void add(Hsp hsp) {
-    cover(hsp.path);
+    // An extension that runs into a better HSP is dropped, so it must hide no other.
+    const auto replaces = [&](const Hsp& other) {
+      return other.scaled_score() > hsp.scaled_score() && share_an_end(other.path, hsp.path);
+    };
+    if (std::ranges::none_of(found, replaces)) cover(hsp.path);
     found.push_back(std::move(hsp));
   }
 

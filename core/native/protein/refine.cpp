@@ -120,8 +120,7 @@ class ProteinPair : SeedExtender {
       scan_for_seeds(std::clamp(half_of_least, 1, 255));
       if (seeds_.empty()) return false;
     }
-    const auto score = [](const Candidate& each) { return each.seed.score; };
-    const Seed best = std::ranges::max_element(seeds_, {}, score)->seed;
+    const Seed best = std::ranges::min_element(seeds_, {}, &Candidate::rank)->seed;
     return identity_of(run_through(best), query.codes, subject) > 0.8 &&
            is_near_identical(trial(anchor_of(best)), query.codes, subject, scheme);
   }
