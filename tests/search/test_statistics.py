@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from kinseq.index.database import Database
+from kinseq.native import threads
 from kinseq.search import constants
 from kinseq.search.alignments import ROW
 from kinseq.search.engine import Query
@@ -114,7 +115,7 @@ def test_sum_statistics_agree_with_blast_plus(tmp_path, program, ungapped):
         in_residues(rows, "query", len(query))
         in_residues(rows, "subject", np.array(lengths))
         minimum_scores = plans_for(settings, frames, spaces, spaces.letters, 3)["minimum_score"]
-        link(rows, np.array(lengths), frames, spaces, settings, minimum_scores)
+        link(rows, np.array(lengths), frames, spaces, settings, minimum_scores, threads.Control())
         assert rows["evalue"] == pytest.approx([hsp.evalue for hsp in hsps], 0.03, 1e-180)
         bits = spaces.bit_scores(0, rows["score"], rows["query_frame"])
         assert bits == pytest.approx([hsp.bit_score for hsp in hsps], rel=1e-5)

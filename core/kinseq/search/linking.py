@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinseq.index.protein_dictionary import Integers
-from kinseq.native import linking
+from kinseq.native import linking, threads
 from kinseq.search.alignments import Rows
 from kinseq.search.programs import PROGRAMS
 from kinseq.search.protein.frames import Frames
@@ -48,6 +48,7 @@ def link(
     spaces: Spaces,
     settings: Settings,
     minimum_scores: Integers,
+    control: threads.Control,
 ) -> set[int]:
     """Sets `evalue` and `linked`, and returns the queries with too many alignments to link all.
 
@@ -73,7 +74,7 @@ def link(
     order = np.lexsort((numbers, ends, starts, -rows["score"], *groups))
     pieces = pieces.take(order)
     pieces["group"][1:] = np.cumsum(np.any([np.diff(key[order]) for key in groups], axis=0))
-    bounded = linking.link(pieces.view(np.int64), not settings.ungapped)
+    bounded = linking.link(pieces.view(np.int64), not settings.ungapped, control)
     rows["evalue"][order], rows["linked"][order] = pieces["evalue"], pieces["linked"]
     if not bounded:
         return set()

@@ -41,13 +41,16 @@ double set_evalue(const Piece& any, int count, double nats, Spacing spacing, dou
 
 // Returns whether a group had more than kMostLinked pieces.
 template <class Link>
-bool each_group(std::span<Piece> pieces, Link link) {
+bool each_group(std::span<Piece> pieces, Control& control, Link link) {
   bool bounded = false;
+  std::vector<std::span<Piece>> groups;
   for (size_t first = 0, last = 0; first < pieces.size(); first = last) {
     while (last < pieces.size() && pieces[last].group == pieces[first].group) ++last;
     bounded |= last - first > kMostLinked;
-    if (last - first > 1) link(pieces.subspan(first, std::min(last - first, kMostLinked)));
+    if (last - first > 1)
+      groups.push_back(pieces.subspan(first, std::min(last - first, kMostLinked)));
   }
+  parallel_for(control, groups.size(), [&](size_t k) { link(groups[k]); });
   return bounded;
 }
 
@@ -281,17 +284,17 @@ void link_ungapped_group(std::span<Piece> group) {
 
 }  // namespace
 
-bool link_gapped(std::span<Piece> pieces) {
+bool link_gapped(std::span<Piece> pieces, Control& control) {
   for (Piece& piece : pieces) piece.evalue /= 1 - kGappedDecay, piece.linked = 1;
-  return each_group(pieces, link_gapped_group);
+  return each_group(pieces, control, link_gapped_group);
 }
 
-bool link_ungapped(std::span<Piece> pieces) {
+bool link_ungapped(std::span<Piece> pieces, Control& control) {
   for (Piece& piece : pieces) {
     piece.evalue = set_evalue(piece, 1, piece.nats, Spacing::kFar, kUngappedDecay);
     piece.linked = 1;
   }
-  return each_group(pieces, link_ungapped_group);
+  return each_group(pieces, control, link_ungapped_group);
 }
 
 // If z is the last of the best r scores, their sum is r × z plus a gamma variate of shape r - 1,

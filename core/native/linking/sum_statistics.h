@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <span>
 
+#include "common/control.h"
+
 namespace kinseq {
 
 // Field for field PIECE of kinseq/search/linking.py. Positions count scored residues from 0 along
@@ -24,8 +26,8 @@ struct Piece {
 inline constexpr size_t kMostLinked = 50'000;
 
 // Both return whether a group had more pieces than that.
-bool link_gapped(std::span<Piece> pieces);
-bool link_ungapped(std::span<Piece> pieces);
+bool link_gapped(std::span<Piece> pieces, Control& control);
+bool link_ungapped(std::span<Piece> pieces, Control& control);
 
 // The chance that the best `count` normalised scores of a random pair add up to `sum` or more.
 double sum_tail(int count, double sum);

@@ -77,7 +77,9 @@ class ProteinEngine:
         subject_lengths = stretch.lengths[rows["subject"]]
         if self._settings.sum_statistics:
             scores = block.plans["minimum_score"]
-            unlinked = link(rows, subject_lengths, frames, block.spaces, self._settings, scores)
+            unlinked = link(
+                rows, subject_lengths, frames, block.spaces, self._settings, scores, block.control
+            )
             search.unlinked.update(unlinked)
         rows["query"] = frames.query_of(rows["query"])
         for side, lengths, translated in (

@@ -22,7 +22,7 @@ def filter_seeds(block: Block, target: Target, seeds: Seeds) -> Seeds:
     """The seeds, in subjects that are searched, whose alignments may be worth reporting."""
     settings, plans, log = block.settings, block.plans, block.log
     if settings.ungapped or settings.sensitivity == "exhaustive" or not len(seeds):
-        return seeds[_are_searched(target, seeds)]
+        return seeds.compress(_are_searched(target, seeds))
 
     received = log.by_query(seeds["frame"])
     seeds = _through(NARROW_BAND, block, target, seeds)

@@ -41,8 +41,8 @@ class Pairs(NamedTuple):
 
 
 def by_position(seeds: Seeds) -> Seeds:
-    """In the order that the refiner takes: of frames, and then of positions."""
-    return seeds[np.argsort(pair_keys(seeds["frame"], seeds["position"]), kind="stable")]
+    """In the order that the refiner takes: of frames, and then of positions. It settles ties."""
+    return seeds.take(np.argsort(pair_keys(seeds["frame"], seeds["position"])))
 
 
 def pair_keys(frames: Integers, places: Integers) -> NDArray[np.int64]:

@@ -49,7 +49,7 @@ def refine_regions(block: Block, target: Target, seeds: Seeds) -> Alignments:
         # An exhaustive search has a seed for every run already.
         strong = seeds["score"] >= block.plans["enough"][seeds["frame"]]
         strong &= settings.sensitivity != "exhaustive"
-        areas = _areas_near(block, target, seeds[strong], owners[strong])
+        areas = _areas_near(block, target, seeds.compress(strong), owners[strong])
     pairs = distinct_pairs(
         target,
         np.concatenate([seeds["frame"], areas.frames]),
