@@ -91,6 +91,9 @@ class TranslatedPair : SeedExtender {
     const PairScoring scored = scoring_around(plain, aligned);
     Path path = scored.extend({anchor.query, anchor.subject - aligned.begin});
     path.shift(0, aligned.begin);
+    // In a translated subject each extension has its own correction, so a second one that ran into
+    // the same HSP could end elsewhere and pass for a new one.
+    if (!query_translated_ && scored.method()) cover(path);
     add({std::move(path), scored.method()});
     // What the correction explains away would otherwise be tried again from each of its runs.
     if (!thorough && !found.back().reaches(frame.plan.minimum_score)) cover(plain);
