@@ -15,6 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ from kinseq_service.store.databases import get_database, pin_version
 from kinseq_service.store.snapshots import open_version
 from kinseq_service.store.store import Store
 from tests.support.backends import Redis, running_postgres
+from tests.support.machines import batch_machines, machine_worker, opened_segments
 from tests.support.service import Command, Service, eventually, running
 
 NAME = "swissprot"
@@ -108,7 +110,7 @@ def single_searches(card: Scorecard, service: Service, work: Workload) -> None:
     options = SearchOptions(program="blastp")
 
     def table_in_process(query: Record) -> str:
-        searcher = Search(database, options, threads=THREADS)
+        searcher = Search(database, options, threads=THREADS, taxonomy=None)
         return "".join(Report(options, searcher.databases, "6").render(searcher.run([query])))
 
     for query in work.singles * 2:
@@ -243,20 +245,54 @@ def on_many_machines(card: Scorecard, work: Workload) -> None:
         crowd(card, service, work, "PostgreSQL")
 
 
+def on_three_machines(card: Scorecard, work: Workload) -> None:
+    """Workers with names of their own stand for the machines. One is killed in mid-search."""
+    size = work.database.stat().st_size
+    with ExitStack() as stack:
+        settings = {
+            "broker_url": stack.enter_context(running(Redis())).url,
+            "segment_letters": size // 16,
+            "task_letters": size // 4,
+        }
+        service = stack.enter_context(serving(work.folder / "routed", "--no-workers", **settings))
+        service.command("db", "add", NAME, work.database)
+        workers = [stack.enter_context(running(machine_worker(service, name))) for name in "abc"]
+        eventually(lambda: len(batch_machines(service)) == 3)
+        queries = work.some(200)
+        expected = service.results(search(service, queries))
+        segments = len(list((service.data_dir / "segments").glob("*.sequences")))
+        most = max(len(opened_segments(worker)) for worker in workers)
+        card.at_most(f"most of {segments} segments opened by one of three", most, segments // 2)
+        job = service.search(fasta(queries), NAME, reuse=False, wait=0)
+        eventually(lambda: service.job(job, wait=0)["progress"] > 0, pause=0.01)
+        for process in [workers[0].process, *workers[0].process.children(recursive=True)]:
+            process.kill()
+        card.note("from killing one to the result", seconds(partial(finish, service, job)), "s")
+        lines = zip_longest(expected.splitlines(), service.results(job).splitlines())
+        card.at_most("rows changed by killing one", sum(old != new for old, new in lines), 0)
+
+
+PARTS = {
+    "one": ("One machine: SQLite and the private broker", on_one_machine),
+    "workers": ("Separate workers: PostgreSQL and Redis", on_many_machines),
+    "routing": ("Three machines that share the database", on_three_machines),
+}
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the workloads' folder")
     parser.add_argument("--work", type=Path, required=True, help="a folder with 4 GB free")
     parser.add_argument("--scale", type=float, default=1, help="below 1 for a quick trial")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     flags = parser.parse_args()
     flags.work.mkdir(parents=True, exist_ok=True)
     card = Scorecard()
     with tempfile.TemporaryDirectory(prefix="service-", dir=flags.work) as folder:
         work = load_workload(flags.data, Path(folder).resolve(), flags.scale)
-        print("One machine: SQLite and the private broker")
-        on_one_machine(card, work)
-        print("Separate workers: PostgreSQL and Redis")
-        on_many_machines(card, work)
+        for heading, measure in map(PARTS.__getitem__, flags.parts):
+            print(heading)
+            measure(card, work)
     return card.exit_status
 
 

@@ -23,14 +23,14 @@ def segments(count, letters=100):
     return {f"segment-{letters}-{number}": letters for number in range(count)}
 
 
-@pytest.mark.parametrize(("count", "machines"), [(100, 7), (12, 3), (4, 3), (3, 3), (3, 8), (1, 2)])
+@pytest.mark.parametrize(("count", "machines"), [(100, 7), (12, 3), (4, 3), (11, 10), (3, 3), (3, 8), (1, 2)])
 def test_shares_are_even_and_do_not_depend_on_order(count, machines):
     names = [f"machine-{number}" for number in range(machines)]
     holders = choose_holders(segments(count), names)
     loads = Counter(name for some in holders.values() for name in some)
     assert max(loads.values()) == math.ceil(count / machines)
     assert {len(some) for some in holders.values()} <= {*range(1, math.ceil(machines / count) + 1)}
-    assert machines < count or len(loads) == machines
+    assert len(loads) == machines and min(loads.values()) >= count // machines
     assert holders == choose_holders(dict(reversed(segments(count).items())), names[::-1])
 
 

@@ -32,13 +32,15 @@ def choose_holders(
 def _assign(
     items: Collection[str], places: Collection[str], fixed: dict[str, str]
 ) -> dict[str, str]:
-    """Gives a place to each item that `fixed` lacks. No place gets more than its even share."""
-    capacity = math.ceil(len(items) / len(places))
+    """Gives a place to each item that `fixed` lacks. The places' loads differ by at most one."""
+    share, pairs = len(items) / len(places), _best_first(product(items, places))
     place_of, loads = dict(fixed), Counter(fixed.values())
-    for item, place in _best_first(product(items, places)):
-        if item not in place_of and loads[place] < capacity:
-            place_of[item] = place
-            loads[place] += 1
+    # With the larger capacity alone, some places would be full while others stayed empty.
+    for capacity in (math.floor(share), math.ceil(share)):
+        for item, place in pairs:
+            if item not in place_of and loads[place] < capacity:
+                place_of[item] = place
+                loads[place] += 1
     return place_of
 
 

@@ -139,8 +139,7 @@ def submit_search(
     new_only: bool = False,
 ) -> Job:
     """`new_only` searches just what the pinned versions added, with the whole's E-values."""
-    earlier = search.taxonomy_id and session.get(TaxonomyRow, search.taxonomy_id)
-    job = _describe(search, earlier or current_taxonomy(session), new_only)
+    job = _describe(search, _choose_taxonomy(session, search.taxonomy_id), new_only)
     if repeat := jobs.find_repeat(session, submitter, str(job.request_digest)):
         return repeat
     inputs = {jobs.REQUEST: pack(search.request)}
@@ -163,6 +162,13 @@ def submit_search(
     tasks = counting_tasks(plan.counted) or search_tasks(plan.queue, len(plan.blocks), plan.groups)
     jobs.add_job(session, job, submitter, inputs, tasks)
     return job
+
+
+def _choose_taxonomy(session: Transaction, earlier_id: str | None) -> TaxonomyRow | None:
+    """If the same dump has been loaded again, the earlier file may be the damaged one."""
+    current = current_taxonomy(session)
+    earlier = session.get(TaxonomyRow, earlier_id) if earlier_id else None
+    return earlier if earlier and current and earlier.checksum != current.checksum else current
 
 
 def _describe(search: CheckedSearch, taxonomy: TaxonomyRow | None, new_only: bool) -> Job:
