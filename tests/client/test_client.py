@@ -22,7 +22,9 @@ def record_of(example):
     return record
 
 
-def test_a_search_gives_the_objects_of_the_library(client):
+def test_a_search_gives_the_objects_of_the_library(client, tmp_path, monkeypatch):
+    kinseq.Taxonomy.create(tmp_path, demo.TAXDUMP)
+    monkeypatch.setenv("BLASTDB", str(tmp_path))
     example = EXAMPLES["blastp"]
     result = client.search(example.fasta, example.database, evalue=np.float32(1e-5))
     records = kinseq.SequenceReader(demo.PROTEINS.path)
