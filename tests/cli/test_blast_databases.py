@@ -1,12 +1,14 @@
 """BLAST+'s own files, read in place: blastdbcmd and the search programs are the oracles."""
 
+import os
 import shlex
 import struct
 from pathlib import Path
 
 import pytest
 
-from kinseq import Database, Taxon
+from kinseq import Database, Search, SearchOptions, Taxon
+from kinseq.index.blast.volume import Volume
 from tests.support import blast_databases as made
 from tests.support.blast_plus import blast_plus, write_fasta
 from tests.support.needs import missing
@@ -126,8 +128,8 @@ def test_ncbis_own_databases(name):
     database = Database.open(path)
     assert database.verify() == []
     assert [
-        f"{segment.text(index)} {each.title if each.seqid else f'{each.id} {each.title}'}".strip()
-        for segment, index, deflines in database.entries()
+        f"{letters} {each.title if each.seqid else f'{each.id} {each.title}'}".strip()
+        for _, _, deflines, letters in database.entries()
         for each in deflines
     ] == [line.strip() for line in theirs]
 
@@ -155,7 +157,9 @@ def test_a_search_names_and_counts_what_blastp_does(both, flags):
 
 def test_merged_entries_in_the_reports(both):
     def lines(outfmt, *marks):
-        texts = both(f"blastp -query query.fa -db parsed5 -comp_based_stats 0 -outfmt {outfmt}")
+        # BLAST+ 2.12 cuts a description short if its taxdb lacks the taxid.
+        flags = "-comp_based_stats 0 -negative_taxids 83333" + ",63221" * (outfmt == 15)
+        texts = both(f"blastp -query query.fa -db parsed5 {flags} -outfmt {outfmt}")
         return [
             [row.strip() for row in text.splitlines() if row.lstrip().startswith(marks)]
             for text in texts
@@ -168,6 +172,30 @@ def test_merged_entries_in_the_reports(both):
     ):
         assert ours == theirs
         assert len(ours) >= 5
+
+
+def test_the_list_of_taxids_spares_the_headers(tmp_path, monkeypatch):
+    taxids = {f"contig{k}": 1 + k % 7 for k in range(40)}
+    (tmp_path / "map").write_text("".join(f"{name} {taxid}\n" for name, taxid in taxids.items()))
+    flags = "-parse_seqids", "-taxid_map", tmp_path / "map", "-max_file_sz", "4KB"
+    path = made.make(tmp_path, "db", made.bases(), "nucl", *flags)
+
+    def sequences(name, **lists):
+        return Search(Database.open(name), SearchOptions(program="blastn", **lists)).databases[0][
+            2:
+        ]
+
+    lists = {"taxids": [3, 5]}, {"negative_taxids": [3, 5]}
+    with monkeypatch.context() as patch:
+        patch.setattr(Volume, "defline_table", None)
+        quick = [sequences(path, **each) for each in lists]
+    assert [count for count, _ in quick] == [12, 28]
+    # One volume alone has no way to find its place in the list.
+    assert (
+        sum(sequences(each.with_suffix(""), **lists[0])[0] for each in tmp_path.glob("*.nin")) == 12
+    )
+    os.truncate(f"{path}.not", 400)
+    assert [sequences(path, **each) for each in lists] == quick
 
 
 def test_nothing_is_written_until_an_index_is_asked_for(tmp_path, kinseq_in_process):

@@ -38,10 +38,14 @@ def folder(originals, tmp_path):
     return shutil.copytree(originals, tmp_path / "copy")
 
 
+PROGRAMS = {"protein": "blastp", "nucleotide": "blastn"}
+
+
 def read_everything(path):
     database = Database.open(path)
     database.verify()
     database.find("seq1")
+    Search(database, SearchOptions(program=PROGRAMS[database.molecule], taxids=[9606]))
     return database.letters, list(database.records())
 
 
@@ -56,7 +60,7 @@ def harmed(content, random):
 @pytest.mark.parametrize(
     ("name", "files"),
     [
-        ("parsed5", "parsed5.pin parsed5.psq parsed5.phr"),
+        ("parsed5", "parsed5.pin parsed5.psq parsed5.phr parsed5.pot"),
         ("bases", "bases.nin bases.nsq bases.nhr"),
         ("alias", "alias.pal part3.pal mask gis ids"),
     ],
@@ -165,5 +169,5 @@ def test_memberships_and_linked_taxids(tmp_path):
         ("TAXIDLIST taxids", [("a", "one", (0, 9606, 562))]),
     ]:
         (tmp_path / "some.pal").write_text(f"DBLIST v\n{line}\n")
-        ((segment, index, found),) = Database.open(tmp_path / "some").entries()
-        assert (segment.text(index), [each[:3] for each in found]) == ("MKV", expected)
+        ((_, _, found, letters),) = Database.open(tmp_path / "some").entries()
+        assert (letters, [each[:3] for each in found]) == ("MKV", expected)

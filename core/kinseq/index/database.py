@@ -4,8 +4,9 @@ import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from functools import cached_property
+from itertools import repeat
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,13 @@ if TYPE_CHECKING:
     from kinseq.index.building import Progress, TaxidMap
 
 _BATCH_LETTERS = 1 << 20
+
+
+class Entry(NamedTuple):
+    segment: BaseSegment
+    position: int
+    deflines: tuple[Defline, ...]
+    letters: str
 
 
 class Database:
@@ -194,24 +202,25 @@ class Database:
         """The indices of a segment's sequences that are part of the database."""
         return np.concatenate([np.empty(0, np.int64), *self.selections[position].indices()])
 
-    def entries(self) -> Iterator[tuple[BaseSegment, int, tuple[Defline, ...]]]:
-        """Every sequence: its segment, its index there, and its deflines."""
+    def entries(self) -> Iterator[Entry]:
         for selection in self.selections:
+            segment = selection.segment
             for indices in selection.indices():
-                for index, own in zip(indices.tolist(), selection.deflines(indices), strict=True):
-                    yield selection.segment, index, own
+                columns = indices.tolist(), selection.deflines(indices), segment.texts(indices)
+                yield from map(Entry, repeat(segment), *columns)
+                segment.release()
 
     def records(self) -> Iterator[Record]:
-        return (self._record(*entry) for entry in self.entries())
+        return map(self._record, self.entries())
 
     def batches(self) -> Iterator[Batch]:
         """As `records`, but with the taxids of every defline."""
         records: list[Record] = []
         more, size = {}, 0
-        for segment, index, deflines in self.entries():
-            more[len(records)] = [defline.taxids[0] for defline in deflines[1:]]
-            records.append(self._record(segment, index, deflines))
-            if (size := size + len(records[-1].sequence) + 100) > _BATCH_LETTERS:
+        for entry in self.entries():
+            more[len(records)] = [defline.taxids[0] for defline in entry.deflines[1:]]
+            records.append(self._record(entry))
+            if (size := size + len(entry.letters) + 100) > _BATCH_LETTERS:
                 yield Batch.of(records, more)
                 records, more, size = [], {}, 0
         yield Batch.of(records, more)
@@ -259,8 +268,8 @@ class Database:
         found = self.find(id, record)
         if not found:
             raise DatabaseError(f"{self.name} has no sequence {id!r}. Check the identifier.")
-        part = excerpt(*found[0], start, end, strand, flank)
-        return _headed(part, self.deflines(*found[0])) if self.in_place else part
+        letters = excerpt_text(*found[0], start, end, strand, flank)
+        return self._record(Entry(*found[0], self.deflines(*found[0]), letters))
 
     def set_indexed(
         self, indexed: bool = True, *, threads: int = 1, progress: "Progress | None" = None
@@ -287,14 +296,11 @@ class Database:
             segment.verify()
         return [path for s in self.segments if s.cache for path in verify_derived(s.cache)]
 
-    def _record(self, segment: BaseSegment, index: int, deflines: Sequence[Defline]) -> Record:
+    def _record(self, entry: Entry) -> Record:
+        """Kinseq's own header is as it was given, and BLAST+'s lacks what an alias hides."""
         if not self.in_place:
-            return segment.record(index)
-        return _headed(Record("", "", segment.text(index)), deflines)
-
-
-def _headed(record: Record, deflines: Sequence[Defline]) -> Record:
-    return Record(*join_deflines(deflines), record.sequence, deflines[0].taxids[0])
+            return entry.segment.record_of(entry.position, entry.letters)
+        return Record(*join_deflines(entry.deflines), entry.letters, entry.deflines[0].taxids[0])
 
 
 def _not_found(name: str | os.PathLike[str]) -> DatabaseError:
@@ -333,7 +339,7 @@ def excerpt(
 ) -> Record:
     """A record whose sequence is its `excerpt_text`."""
     letters = excerpt_text(segment, index, start, end, strand, flank)
-    return segment.record(index, 0, 0)._replace(sequence=letters)
+    return segment.record_of(index, letters)
 
 
 def excerpt_text(

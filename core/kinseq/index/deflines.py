@@ -33,6 +33,13 @@ class DeflineTable(NamedTuple):
     taxid_counts: NDArray[np.uint32]
     taxids: NDArray[np.uint32]
 
+    @classmethod
+    def of_taxids(
+        cls, owners: NDArray[np.integer], counts: NDArray[np.integer], taxids: NDArray[np.uint32]
+    ) -> "DeflineTable":
+        none = np.zeros(len(owners), np.uint32)
+        return cls(owners, none, none.astype(np.int64), counts.astype(np.uint32), taxids)
+
     @property
     def keys(self) -> NDArray[np.int64]:
         """Each one's sequence, and in the low half its place among the sequence's."""

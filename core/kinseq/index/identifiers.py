@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from kinseq.index.container import Arrays
 from kinseq.index.deflines import Defline
+from kinseq.index.ranges import ranges_of
 from kinseq.native import storage
 
 INDEX_LAYOUT = 2
@@ -61,8 +62,7 @@ class Names:
         """The sequences that may have one of the names, given all their `sorted_keys`."""
         firsts = np.searchsorted(index["hashes"], self._hashes, "left")
         counts = np.searchsorted(index["hashes"], self._hashes, "right") - firsts
-        places = np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
-        return np.asarray(index["owners"][places])
+        return np.asarray(index["owners"][ranges_of(firsts, counts)])
 
     def among(self, keys: Keys) -> NDArray[np.integer]:
         """The same from keys in any order."""

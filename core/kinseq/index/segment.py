@@ -19,9 +19,10 @@ from kinseq.index.derived import SUFFIX as DERIVED_SUFFIX
 from kinseq.index.derived import is_writable
 from kinseq.index.identifiers import Keys, keys_of
 from kinseq.index.packing import PADDING, Packer, digest_of, further_taxids, with_bases_packed
+from kinseq.index.ranges import ranges_of
 from kinseq.index.segment_base import EXTENT, ONE_THREAD, BaseSegment, Extents, Integers
 from kinseq.native import storage, threads
-from kinseq.sequences.alphabet import LETTERS, Codes, Molecule, decode
+from kinseq.sequences.alphabet import LETTERS, Codes, Molecule
 from kinseq.sequences.records import Batch, Record
 
 SUFFIX = ".sequences"
@@ -167,25 +168,14 @@ class Segment(BaseSegment):
             return super().codes(index, start, end)
         return self.residues[self.starts[index] : self.starts[index + 1] - 1][start:end]
 
-    def text(self, index: int, start: int = 0, end: int | None = None) -> str:
-        codes = self.codes(index, start, end)
-        letters = np.frombuffer(bytearray(decode(codes), "ascii"), np.uint8)
-        offset = int(self.starts[index]) + start
-        edges = self.lower_case.ravel()
-        bounds = np.array([offset, offset + len(codes)], np.uint32)
-        first, last = np.searchsorted(edges, bounds, "right")
-        for run_start, run_end in self.lower_case[first // 2 : (last + 1) // 2].tolist():
-            letters[max(run_start - offset, 0) : run_end - offset] |= 32
-        return letters.tobytes().decode()
-
     def header(self, index: int) -> tuple[str, str]:
-        return self._texts("id", [index])[0], self._texts("title", [index])[0]
+        return self._header_text("id", index), self._header_text("title", index)
 
-    def record(self, index: int, start: int = 0, end: int | None = None) -> Record:
-        return Record(*self.header(index), self.text(index, start, end), int(self.taxids[index]))
+    def record_of(self, index: int, letters: str) -> Record:
+        return Record(*self.header(index), letters, self.taxids.item(index))
 
     def deflines(self, indices: Integers | list[int]) -> list[tuple[Defline, ...]]:
-        ids, titles = self._texts("id", indices), self._texts("title", indices)
+        ids, titles = self._header_texts("id", indices), self._header_texts("title", indices)
         taxids = zip(self.taxids[indices].tolist(), strict=True)
         found: list[tuple[Defline, ...]] = list(zip(map(Defline, ids, titles, taxids), strict=True))
         if JOINER in "".join(ids + titles):
@@ -202,13 +192,9 @@ class Segment(BaseSegment):
         if len(merged):
             firsts = np.searchsorted(merged, indices)
             counts = np.searchsorted(merged, indices, "right") - firsts
-            places = np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(
-                counts.sum()
-            )
-            owners = np.repeat(indices, counts + 1)
-            taxids = np.insert(taxids, np.repeat(np.arange(len(indices)) + 1, counts), more[places])
-        none = np.zeros(len(owners), np.uint32)
-        return DeflineTable(owners, none, none.astype(np.int64), none + 1, taxids)
+            owners, after = np.repeat(indices, counts + 1), np.arange(len(indices)) + 1
+            taxids = np.insert(taxids, np.repeat(after, counts), more[ranges_of(firsts, counts)])
+        return DeflineTable.of_taxids(owners, np.ones(len(owners), np.uint32), taxids)
 
     def record_names(self, indices: Integers) -> list[str]:
         if (digests := self.arrays().get("digests")) is not None:
@@ -240,7 +226,26 @@ class Segment(BaseSegment):
         more_owners = np.repeat(indices, list(map(len, headers)))[lines] if headers else lines
         return np.append(hashes, more), np.append(owners, more_owners)
 
-    def _texts(self, name: str, indices: Integers | list[int]) -> list[str]:
+    def _with_case(self, letters: str, index: int, start: int) -> str:
+        if not len(self.lower_case):
+            return letters
+        cased, offset = (
+            np.frombuffer(bytearray(letters, "ascii"), np.uint8),
+            self.starts.item(index) + start,
+        )
+        bounds = np.array([offset, offset + len(letters)], np.uint32)
+        first, last = np.searchsorted(self.lower_case.ravel(), bounds, "right")
+        for run_start, run_end in self.lower_case[first // 2 : (last + 1) // 2].tolist():
+            cased[max(run_start - offset, 0) : run_end - offset] |= 32
+        return cased.tobytes().decode()
+
+    def _header_text(self, name: str, index: int) -> str:
+        starts = self.arrays()[f"{name}_starts"]
+        return str(
+            self.arrays()[f"{name}s"].data[starts.item(index) : starts.item(index + 1) - 1], "utf-8"
+        )
+
+    def _header_texts(self, name: str, indices: Integers | list[int]) -> list[str]:
         # Slicing a memoryview is several times faster than slicing an array.
         text, starts = self.arrays()[f"{name}s"].data, self.arrays()[f"{name}_starts"]
         spans = zip(starts[indices].tolist(), starts[1:][indices].tolist(), strict=True)

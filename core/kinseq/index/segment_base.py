@@ -24,6 +24,7 @@ EXTENT = np.dtype(
 )
 # Whatever has an entry for each sequence is made for this many at a time, to bound its memory.
 SEQUENCES_AT_A_TIME = 1 << 17
+_LETTERS_AT_A_TIME = 1 << 22
 ONE_THREAD = threads.Control()
 
 Integers = NDArray[np.integer]
@@ -99,6 +100,10 @@ class BaseSegment(ABC):
     def release(self) -> None:  # noqa: B027
         """Gives back the memory that reading has taken."""
 
+    def taxid_table(self, indices: Integers) -> DeflineTable | None:
+        """As if each had one defline with all its taxids, if the headers are not needed for that."""
+        return None
+
     def as_stored(self) -> tuple[Codes, NDArray[np.uint32], Integers] | None:
         """Residues, starts and lengths, if they are stored as the kernels search them."""
         return None
@@ -147,14 +152,31 @@ class BaseSegment(ABC):
 
     def text(self, index: int, start: int = 0, end: int | None = None) -> str:
         """The letters, with their case as given if that was stored."""
-        return decode(self.codes(index, start, end))
+        return self._with_case(decode(self.codes(index, start, end)), index, start)
+
+    def texts(self, indices: Integers) -> Iterator[str]:
+        """`text` of each, many times faster than one by one."""
+        extents = self.extents(indices)
+        ends = np.cumsum(extents["length"] + 1)
+        cuts = np.flatnonzero(np.diff(ends // _LETTERS_AT_A_TIME)) + 1
+        for part, numbers in zip(np.split(extents, cuts), np.split(indices, cuts), strict=True):
+            sizes = part["length"] + 1
+            part["destination"] = np.cumsum(sizes) - sizes
+            self.read(part, residues := np.empty(sizes.sum(), np.uint8), ONE_THREAD)
+            for index, letters in zip(numbers.tolist(), decode(residues).split("\0"), strict=False):
+                yield self._with_case(letters, index, 0)
 
     def record(self, index: int, start: int = 0, end: int | None = None) -> Record:
-        taxid = self.deflines([index])[0][0].taxids[0]
-        return Record(*self.header(index), self.text(index, start, end), taxid)
+        return self.record_of(index, self.text(index, start, end))
+
+    def record_of(self, index: int, letters: str) -> Record:
+        deflines = self.deflines([index])[0]
+        return Record(*join_deflines(deflines), letters, deflines[0].taxids[0])
 
     def records(self) -> Iterator[Record]:
-        return map(self.record, range(len(self)))
+        for indices in in_runs(np.arange(len(self))):
+            for index, letters in zip(indices.tolist(), self.texts(indices), strict=True):
+                yield self.record_of(index, letters)
 
     def find(self, id: str) -> list[int]:
         """The sequences with exactly this identifier."""
@@ -176,6 +198,9 @@ class BaseSegment(ABC):
         for indices in in_runs(np.array(sorted(set(self._candidates(names).tolist())), np.int64)):
             for index, deflines in zip(indices.tolist(), self.deflines(indices), strict=True):
                 yield from ((index, k, each) for k, each in enumerate(deflines) if names.of(each))
+
+    def _with_case(self, letters: str, index: int, start: int) -> str:
+        return letters
 
     def _candidates(self, names: Names) -> Integers:
         index = load_derived(self, "ids", INDEX_LAYOUT, lambda: sorted_keys(self._name_keys()))

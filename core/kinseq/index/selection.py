@@ -183,8 +183,12 @@ class Selection:
         for indices in Selection(self.segment).indices():
             for view in self._views:
                 allowed = indices[self._allowed(view, indices)]
-                if len(allowed) and any(each.tests_deflines for each in view):
-                    table = self.segment.defline_table(allowed, control)
+                tests = [each for each in view if each.tests_deflines]
+                if len(allowed) and tests:
+                    # Two tests must be passed by the same defline, which only the headers tell.
+                    one_list = len(tests) == 1 and isinstance(tests[0], Taxids)
+                    table = self.segment.taxid_table(allowed) if one_list else None
+                    table = table or self.segment.defline_table(allowed, control)
                     allowed = table.owners[self._passing(view, table)]
                 kept[allowed] = True
         return kept

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
+from kinseq.errors import DamagedError
 from kinseq.index.database import Database
 from kinseq.index.deflines import Defline
 from kinseq.index.segment_base import BaseSegment, Integers
@@ -96,6 +97,11 @@ class Subjects:
         """Some sequences of the segment at a position among those that are searched."""
         _, database, selection = self._parts[position]
         segment, headers = selection.segment, selection.deflines(indices)
+        if not all(headers):
+            raise DamagedError(
+                f"The headers of {segment.path} and its database's list of taxids disagree. "
+                "Download the database again, or make it again."
+            )
         lengths, records = segment.lengths_of(indices).tolist(), segment.record_names(indices)
         if not segment.indexed:
             segment.release()

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kinseq.errors import DatabaseError, OptionError
-from kinseq.index.database import Database, excerpt_text, span
+from kinseq.index.database import Database, Entry, excerpt_text, span
 from kinseq.index.deflines import JOINER, Defline, join_deflines
 from kinseq.index.identifiers import Names
 from kinseq.index.segment_base import BaseSegment
@@ -25,8 +25,6 @@ _FIELDS = (
     "%S, %L, %B and %K the taxon's scientific, common, BLAST and kingdom's names"
 )
 _NAME_FIELDS = {"S": "scientific_name", "L": "common_name", "B": "blast_name", "K": "kingdom"}
-
-Entry = tuple[BaseSegment, int, tuple[Defline, ...]]
 
 
 class Request(NamedTuple):
@@ -94,7 +92,7 @@ def run(command: str, arguments: list[str]) -> int:
             out.write(_description(database).encode())
         for request in requests:
             try:
-                for entry in _matches(database, request.name, found, "target_only" in given):
+                for entry in _matches(database, request, found, given):
                     out.write(layout.text(entry, request).encode())
             except (DatabaseError, OptionError) as error:
                 # As blastdbcmd does, go on to the other entries and fail at the end.
@@ -131,17 +129,24 @@ def _request_on(line: str, common: Request, place: str) -> Request:
 
 def _matches(
     database: Database,
-    name: str,
+    request: Request,
     found: dict[str, list[tuple[BaseSegment, int]]],
-    target_only: bool,
+    given: dict[str, Any],
 ) -> Iterator[Entry]:
+    """Each with the letters that were asked for."""
+    name, (start, end) = request.name, request.range or (None, None)
+    part = start, end, request.strand, int(given.get("flank", 0))
     if name == "all":
-        yield from database.entries()
+        whole = (request.range, request.strand) == (None, "plus")
+        for entry in database.entries():
+            yield entry if whole else entry._replace(letters=excerpt_text(*entry[:2], *part))
     elif name not in found:
         raise DatabaseError(f"{database.name} has no such sequence. Check the identifier.")
     for place in found.get(name, ()):
         deflines = database.deflines(*place)
-        yield *place, tuple(filter(Names([name]).of, deflines)) if target_only else deflines
+        if "target_only" in given:
+            deflines = tuple(filter(Names([name]).of, deflines))
+        yield Entry(*place, deflines, excerpt_text(*place, *part))
 
 
 class _Layout:
@@ -156,15 +161,13 @@ class _Layout:
         self._taxonomy = Taxonomy.find(database.taxonomy_folders()) if named else None
 
     def text(self, entry: Entry, request: Request) -> str:
-        segment, index, deflines = entry
-        start, end = request.range or (None, None)
-        letters = excerpt_text(segment, index, start, end, request.strand, self._flank)
+        segment, index, deflines, letters = entry
         if "f" not in self._fields:
             return "".join(self._line(defline, letters) for defline in deflines)
         shown = [each._replace(id=shown_id(each)) for each in deflines]
         id_, title = join_deflines(shown, self._joiner)
         if request.range:
-            first, last = span(segment.length(index), start, end, self._flank)
+            first, last = span(segment.length(index), *request.range, self._flank)
             id_ += f":c{last}-{first}" if request.strand == "minus" else f":{first}-{last}"
         return Record(id_, title, letters).to_fasta(self._width)
 

@@ -2,13 +2,15 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from kinseq.errors import DatabaseError
 from kinseq.index.blast.files import ForeignFile
 from kinseq.index.blast.lists import FILTERS, read_filter
+from kinseq.index.blast.taxid_file import TaxidFile
 from kinseq.index.blast.volume import Volume, letter_of
 from kinseq.index.search_path import search_path, split_names
 from kinseq.index.selection import Filter, Membership, Positions, View
@@ -75,8 +77,28 @@ def read_databases(names: Sequence[Path], molecule: Molecule) -> BlastDatabase:
         *(node.title, volumes, list(views.values())),
         None if node.must_count else node.totals,
         node.statistics if node.has_statistics else None,
-        reader.files + [file for volume in volumes for file in volume.files],
+        reader.files
+        + _attach_taxid_files(volumes)
+        + [file for volume in volumes for file in volume.files],
     )
+
+
+def _attach_taxid_files(volumes: Iterable[Volume]) -> list[ForeignFile]:
+    """One file serves all the volumes that were made together, and so needs them all."""
+    by_path = defaultdict(list)
+    for volume in volumes:
+        if volume.taxid_path:
+            by_path[volume.taxid_path].append(volume)
+    files = []
+    for path, members in by_path.items():
+        members.sort(key=lambda volume: volume.number)
+        if [volume.number for volume in members] == list(range(len(members))) and path.is_file():
+            files.append(ForeignFile(path))
+            first, total = 0, sum(map(len, members))
+            for volume in members:
+                volume.taxid_file = TaxidFile(files[-1], total, first)
+                first += len(volume)
+    return files
 
 
 def _within(oids: range, first: int, count: int) -> View:

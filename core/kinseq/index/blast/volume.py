@@ -1,6 +1,7 @@
 """One volume of a BLAST+ database: its index, sequences and headers."""
 
 import os
+import re
 import struct
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
@@ -12,6 +13,7 @@ from xxhash import xxh3_64_hexdigest
 
 from kinseq.errors import DatabaseError
 from kinseq.index.blast.files import ForeignFile
+from kinseq.index.blast.taxid_file import TaxidFile
 from kinseq.index.deflines import Defline, DeflineTable
 from kinseq.index.identifiers import Keys, Names
 from kinseq.index.segment_base import EXTENT, ONE_THREAD, BaseSegment, Extents, Integers
@@ -50,6 +52,8 @@ class Volume(BaseSegment):
         self.cache = Path(f"{self.path}.kinseq", "volume")
         self.indexed = self.cache.parent.is_dir()
         self.codes_of_bytes = _CODES_OF_BYTES if molecule == Molecule.PROTEIN else None
+        self.taxid_path: Path | None = None
+        self.taxid_file: TaxidFile | None = None
         with self._index.opened() as index:
             sequences, letters = self._read_heading(index, molecule)
         super().__init__(molecule, sequences, letters)
@@ -108,6 +112,9 @@ class Volume(BaseSegment):
         with self._headers.opened() as source:
             counts, *columns = storage.tabulate_deflines(source, ranges, control)
         return DeflineTable._make([np.repeat(indices, counts), *columns])
+
+    def taxid_table(self, indices: Integers) -> DeflineTable | None:
+        return self.taxid_file.table(indices) if self.taxid_file else None
 
     def record_names(self, indices: Integers) -> list[str]:
         return [f"{self._name}:{index}" for index in indices.tolist()]
@@ -195,11 +202,11 @@ class Volume(BaseSegment):
             )
         if is_protein != (molecule == Molecule.PROTEIN):
             raise ValueError("its molecule is not the one that its name says")
-        if version == 5:
-            take(">I")
+        self.number = take(">I")[0] if version == 5 else 0
         self.title = string()
-        for _ in range(version - 3):
-            string()
+        if version == 5 and re.fullmatch(r"[^/\0]{1,200}\.[pn]db", shared := string()):
+            self.taxid_path = self._index.path.with_name(f"{shared[:-2]}ot")
+        string()
         (sequences,), (letters,), (self.longest,) = take(">I"), take("<Q"), take(">I")
         self._tables = at
         return sequences, letters
