@@ -199,7 +199,10 @@ class Segment(BaseSegment):
     def record_names(self, indices: Integers) -> list[str]:
         if (digests := self.arrays().get("digests")) is not None:
             return [f"{digest:08x}" for digest in digests[indices].tolist()]
-        return [f"{self._digest(index):08x}" for index in indices.tolist()]
+        headers = zip(
+            indices.tolist(), self._texts("id", indices), self._texts("title", indices), strict=True
+        )
+        return [f"{self._digest(*header):08x}" for header in headers]
 
     def with_taxids(self, taxids: Integers) -> "Segment":
         """A copy in the same folder, where each defline has its taxid unless that is -1."""
@@ -269,10 +272,10 @@ class Segment(BaseSegment):
         merged, taxids = np.array(pairs, np.uint32).reshape(-1, 2).T
         return merged.copy(), taxids.copy()
 
-    def _digest(self, index: int) -> int:
+    def _digest(self, index: int, id_: str, title: str) -> int:
         """Format 1 stores none, and a chromosome's is worth remembering."""
         if (digest := self._digests.get(index)) is None:
-            (id_, title), codes = self.header(index), self.codes(index)
+            codes = self.codes(index)
             digest = digest_of(id_.encode(), title.encode(), codes)
             if len(codes) > 100_000:
                 self._digests[index] = digest
