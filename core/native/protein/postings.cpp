@@ -97,21 +97,29 @@ size_t score_contexts(std::span<const Bucket> buckets, const ClassScores* window
 }
 
 void read_positions(std::span<const Passed> passed, std::vector<Match>& matches) {
-  constexpr size_t kAhead = 24;
+  constexpr size_t kAhead = 24, kAtOnce = 3;
   size_t count = 0;
   for (const Passed& each : passed) count += std::popcount(each.lanes);
-  matches.resize(count);
+  matches.resize(count + kAtOnce);
   Match* next = matches.data();
   for (size_t k = 0; k < passed.size(); ++k) {
     const Passed& ahead = passed[std::min(k + kAhead, passed.size() - 1)];
     __builtin_prefetch(ahead.positions + 4 * std::countr_zero(ahead.lanes));
     __builtin_prefetch(ahead.positions + 4 * (63 - std::countl_zero(ahead.lanes)));
     const auto [positions, all_lanes, window] = passed[k];
-    for (uint64_t lanes = all_lanes; lanes; lanes &= lanes - 1, ++next) {
-      std::memcpy(&next->position, positions + 4 * std::countr_zero(lanes), 4);
-      next->window = window;
+    // No branch could predict how many passed, so the last is repeated and then written over.
+    const uint64_t last = std::bit_floor(all_lanes);
+    Match* const end = next + std::popcount(all_lanes);
+    for (uint64_t lanes = all_lanes; next < end;) {
+#pragma GCC unroll 4
+      for (size_t copy = 0; copy < kAtOnce; ++copy, lanes &= lanes - 1, ++next) {
+        std::memcpy(&next->position, positions + 4 * std::countr_zero(lanes | last), 4);
+        next->window = window;
+      }
     }
+    next = end;
   }
+  matches.resize(count);
 }
 
 }  // namespace

@@ -11,13 +11,15 @@ namespace {
 
 using namespace simd;
 
-constexpr size_t kSeedsAhead = 2 * 64;
+constexpr size_t kSeedsAhead = 3 * 64;
 constexpr int kFewestRowsByCode = 64;
 
 static_assert(kUngappedReach + Tables32::kCount <= Profile::kMargin);
 
 // One seed in each lane, each of `row` or of one of the next few, as its lane of `tables` says.
-U8 score_lanes(const Profile& query, int row, U8 tables, const uint8_t* const* centres) {
+// Calls meanwhile() at each of kUngappedReach steps.
+U8 score_lanes(const Profile& query, int row, U8 tables, const uint8_t* const* centres,
+               auto&& meanwhile) {
   U8 columns[2 * kUngappedReach];
   for (int k = 0; k < 2 * kUngappedReach; k += 16) {
     transpose16(centres, k - kUngappedReach, columns + k);
@@ -32,6 +34,7 @@ U8 score_lanes(const Profile& query, int row, U8 tables, const uint8_t* const* c
   for (int distance = kUngappedReach; distance > 0; --distance) {
     left = step_inwards(left, -distance);
     right = step_inwards(right, distance - 1);
+    meanwhile();
   }
   return adds((U8)(left ^ zero), (U8)(right ^ zero));
 }
@@ -120,14 +123,15 @@ std::vector<Seed> filter_ungapped(const Profile& query, Residues residues, Posit
   std::vector<Seed> seeds;
   const size_t rows = starts.size() - 1;
   size_t prefetched = starts.front();
+  const auto prefetch = [&, all = all, last = starts.back() - 1] {
+    const uint8_t* centre = &residues[all[std::min(prefetched++, last)]];
+    __builtin_prefetch(centre - kUngappedReach), __builtin_prefetch(centre + kUngappedReach - 1);
+  };
   // In a small database a row has few positions, so several rows share a vector where they can.
   for (size_t first = starts.front(), k = 0, count; first < starts.back(); first += count) {
     while (starts[k + 1] <= first) ++k;
     count = std::min<size_t>(kBytes, starts[std::min(k + Tables32::kCount, rows)] - first);
-    for (; prefetched < std::min(first + kSeedsAhead, starts.back()); ++prefetched) {
-      __builtin_prefetch(&residues[all[prefetched]] - kUngappedReach, 0, 2);
-      __builtin_prefetch(&residues[all[prefetched]] + kUngappedReach - 1, 0, 2);
-    }
+    while (prefetched < first + count) prefetch();
     const uint8_t* centres[kBytes];
     for (size_t lane = 0; lane < kBytes; ++lane) {
       centres[lane] = &residues[all[first + std::min(lane, count - 1)]];
@@ -138,7 +142,10 @@ std::vector<Seed> filter_ungapped(const Profile& query, Residues residues, Posit
       tables += (U8)(lane_numbers<uint8_t>() >= before) & kCodes;
     }
     const int row = first_row + k;
-    const U8 scores = score_lanes(query, row, tables, centres);
+    const U8 scores = score_lanes(query, row, tables, centres, [&] {
+      // In a burst, prefetches would wait for one another, or be dropped.
+      if (prefetched < first + kSeedsAhead) prefetch(), prefetch(), prefetch();
+    });
     uint64_t lanes = greater_bits((I8)scores ^ -128, splat<int8_t>(threshold - 129));
     for (lanes &= ~0ull >> (64 - count); lanes; lanes &= lanes - 1) {
       const int lane = std::countr_zero(lanes);
