@@ -36,6 +36,18 @@ def test_a_database_of_format_1_stays_readable(tmp_path):
     assert database.verify() == []
 
 
+def test_a_database_of_format_2_stays_readable(tmp_path):
+    """The fixture stands for users' data: never write it again."""
+    database = Database.open(shutil.copytree(Path(__file__).with_name("format-2"), tmp_path / "db"))
+    merged = Record("a", "one\x01b.1 two", "ACGT" + "N" * 20 + "xT", 9606)
+    assert (database.title, list(database.records())) == ("Format 2", [*RECORDS, merged])
+    assert not any(segment.indexed for segment in database.segments)
+    ((segment, index),) = database.find("b")
+    assert [each.taxids for each in segment.deflines([index])[0]] == [(9606,), (10090,)]
+    assert database.find("a", record="4486a38b") == [(segment, index)]
+    assert database.verify() == []
+
+
 def test_fetch():
     database = Database.from_records(RECORDS, Molecule.NUCLEOTIDE)
     assert database.fetch("NC_1") == RECORDS[2]

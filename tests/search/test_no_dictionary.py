@@ -2,6 +2,7 @@
 
 import os
 import resource
+from contextlib import contextmanager
 from functools import cache
 
 import pytest
@@ -120,6 +121,15 @@ def test_no_dictionary_is_built_where_it_would_not_pay(stored, tmp_path, monkeyp
 
 def test_dictionaries_can_be_added_later(stored, tmp_path):
     database = Database.create(tmp_path, stored("blastn").folders[1] / "subjects.fa", index=False)
+
+    @contextmanager
+    def disk_fills(*_):
+        yield
+        raise OSError
+
+    with pytest.raises(OSError):
+        database.set_indexed(progress=disk_fills)
+    assert not dictionaries(tmp_path) and not Database.open(tmp_path).segments[0].indexed
     database.set_indexed()
     assert dictionaries(tmp_path) and Database.open(tmp_path).segments[0].indexed
 

@@ -23,7 +23,9 @@ def segments(count, letters=100):
     return {f"segment-{letters}-{number}": letters for number in range(count)}
 
 
-@pytest.mark.parametrize(("count", "machines"), [(100, 7), (12, 3), (4, 3), (11, 10), (3, 3), (3, 8), (1, 2)])
+@pytest.mark.parametrize(
+    ("count", "machines"), [(100, 7), (12, 3), (4, 3), (11, 10), (3, 3), (3, 8), (1, 2)]
+)
 def test_shares_are_even_and_do_not_depend_on_order(count, machines):
     names = [f"machine-{number}" for number in range(machines)]
     holders = choose_holders(segments(count), names)

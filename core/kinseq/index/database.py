@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import cached_property
 from itertools import repeat
 from pathlib import Path
@@ -274,27 +274,40 @@ class Database:
     def set_indexed(
         self, indexed: bool = True, *, threads: int = 1, progress: "Progress | None" = None
     ) -> None:
-        """Builds the dictionaries, or drops them. Later searches go by this choice."""
+        """Builds the dictionaries, or drops them. Later searches go by this choice.
+
+        If building fails, a database that had no dictionaries is left with none.
+        """
         from kinseq.index.building import index_segments
-        from kinseq.index.dictionaries import drop
 
         if not self.folders:
             raise DatabaseError(f"{self.name} has no folder. Use `Database.create` to give it one.")
+        had_none = not any(segment.indexed for segment in self.segments)
         with nullcontext() if self.in_place else folder.rewriting(self.folders[0]):
-            for segment in self.segments:
-                segment.keep_dictionaries(indexed)
-            if not self.in_place:
-                folder.mark_indexed(self.folders[0], indexed)
-            if indexed:
-                index_segments(self.segments, self.letters, threads, progress)
-            for segment in () if indexed else self.segments:
-                drop(segment)
+            try:
+                self._keep_dictionaries(indexed)
+                if indexed:
+                    index_segments(self.segments, self.letters, threads, progress)
+            except BaseException:
+                with suppress(OSError):
+                    self._keep_dictionaries(not had_none and indexed)
+                raise
 
     def verify(self) -> list[Path]:
         """Raises DamagedError for damaged sequences; deletes and returns damaged dictionaries."""
         for segment in self.segments:
             segment.verify()
         return [path for s in self.segments if s.cache for path in verify_derived(s.cache)]
+
+    def _keep_dictionaries(self, indexed: bool) -> None:
+        from kinseq.index.dictionaries import drop
+
+        if not self.in_place:
+            folder.mark_indexed(self.folders[0], indexed)
+        for segment in self.segments:
+            segment.keep_dictionaries(indexed)
+            if not indexed:
+                drop(segment)
 
     def _record(self, entry: Entry) -> Record:
         """Kinseq's own header is as it was given, and BLAST+'s lacks what an alias hides."""

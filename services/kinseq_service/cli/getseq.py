@@ -135,18 +135,21 @@ def _matches(
 ) -> Iterator[Entry]:
     """Each with the letters that were asked for."""
     name, (start, end) = request.name, request.range or (None, None)
-    part = start, end, request.strand, int(given.get("flank", 0))
+
+    def part(segment: BaseSegment, index: int) -> str:
+        return excerpt_text(segment, index, start, end, request.strand, given.get("flank", 0))
+
     if name == "all":
         whole = (request.range, request.strand) == (None, "plus")
         for entry in database.entries():
-            yield entry if whole else entry._replace(letters=excerpt_text(*entry[:2], *part))
+            yield entry if whole else entry._replace(letters=part(*entry[:2]))
     elif name not in found:
         raise DatabaseError(f"{database.name} has no such sequence. Check the identifier.")
     for place in found.get(name, ()):
         deflines = database.deflines(*place)
         if "target_only" in given:
             deflines = tuple(filter(Names([name]).of, deflines))
-        yield Entry(*place, deflines, excerpt_text(*place, *part))
+        yield Entry(*place, deflines, part(*place))
 
 
 class _Layout:

@@ -1,8 +1,11 @@
 """`kinseq index`: builds or drops the dictionaries of a database, Kinseq's or BLAST+'s."""
 
+import sys
+
 from kinseq.errors import DatabaseError, OptionError
 from kinseq.index.database import Database
 from kinseq.index.dictionaries import dictionary_bytes
+from kinseq.index.stretches import physical_memory
 from kinseq.sequences.alphabet import Molecule
 from kinseq_service.cli.flags import Command, Flag, one_of, whole_number
 from kinseq_service.cli.makedb import MOLECULES, cores
@@ -26,6 +29,13 @@ def run(command: str, arguments: list[str]) -> int:
         return 0
     database = open_of_type(given["db"], MOLECULES.get(given.get("dbtype", "")))
     indexed, threads = "drop" not in given, given.get("num_threads") or cores()
+    size = dictionary_bytes(database.molecule, sum(each.letters for each in database.segments))
+    if indexed and size > physical_memory():
+        print(
+            f"kinseq {command}: warning: the dictionaries will take about {size / 1e9:,.0f} GB, and "
+            "a search uses them only on a machine that has as much memory.",
+            file=sys.stderr,
+        )
     try:
         database.set_indexed(indexed, threads=threads, progress=progress)
     except OSError as error:
@@ -33,7 +43,6 @@ def run(command: str, arguments: list[str]) -> int:
             f"{error.filename} cannot be written ({error.strerror}). Make room or get permission, "
             "or search the database as it is."
         ) from None
-    size = dictionary_bytes(database.molecule, sum(each.letters for each in database.segments))
     if indexed:
         print(f"Indexed {database.name}: a search maps about {size / 1e6:,.0f} MB.")
     else:
