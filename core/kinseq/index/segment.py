@@ -199,9 +199,8 @@ class Segment(BaseSegment):
     def record_names(self, indices: Integers) -> list[str]:
         if (digests := self.arrays().get("digests")) is not None:
             return [f"{digest:08x}" for digest in digests[indices].tolist()]
-        headers = zip(
-            indices.tolist(), self._texts("id", indices), self._texts("title", indices), strict=True
-        )
+        ids, titles = self._header_texts("id", indices), self._header_texts("title", indices)
+        headers = zip(indices.tolist(), ids, titles, strict=True)
         return [f"{self._digest(*header):08x}" for header in headers]
 
     def with_taxids(self, taxids: Integers) -> "Segment":
