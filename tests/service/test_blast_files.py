@@ -8,8 +8,12 @@ import pytest
 from kinseq.client import Client
 from kinseq_service.cli.main import main
 from kinseq_service.settings import Settings
+from kinseq_service.store.databases import get_database, pin_version
+from kinseq_service.store.jobs import Submitter, get_job
+from kinseq_service.store.searches import check_search, submit_search
 from kinseq_service.store.store import Store
 from kinseq_service.worker.housekeeping import keep_house
+from kinseq_service.worker.runner import run_next
 from tests.support.blast_plus import blast_plus
 from tests.support.service import unique_name
 from tests.support.service_data import KIN, OTHERS, fasta, library_output, refusal
@@ -111,3 +115,17 @@ def test_an_alias_goes_through_housekeeping_backup_and_verify(db, tmp_path, monk
     db(first, "db", "delete", "half", "--yes")
     db(first, "db", "delete", "own", "--yes")
     assert not any((tmp_path / "first" / "segments").iterdir()) and (tmp_path / "nr.pal").exists()
+
+
+def test_a_search_that_was_waiting_when_they_changed_fails(db, tmp_path):
+    settings = {"data_dir": tmp_path / "data"}
+    db(settings, "db", "import", "nr", make(tmp_path / "nr", SUBJECTS))
+    with closing(Store(Settings(**settings))) as store:
+        with store.writing() as session:
+            pins = [pin_version(session, get_database(session, "nr"))]
+            search = check_search(store.settings, {"query": QUERY}, pins)
+            job = submit_search(session, search, Submitter())
+        make(tmp_path / "nr", SUBJECTS[1:])
+        run_next(store, "interactive", "worker")
+        with store.reading() as session:
+            assert "have changed since version 1" in get_job(session, job.id).error
