@@ -101,10 +101,17 @@ def test_a_taxid_that_the_taxonomy_lacks_is_noted(search, kinseq_in_process):
 
 
 @pytest.mark.parametrize(
-    "heading", ["accession\taccession.version\ttaxid\tgi\n", "accession.version\ttaxid\n", ""]
+    ("heading", "template"),
+    [
+        ("accession\taccession.version\ttaxid\tgi\n", "{0}\t{1}\t{2}\t0\n"),
+        ("accession.version\ttaxid\n", "{1}\t{2}\n"),
+        ("", "{0}\t{1}\t{2}\t0\n"),
+        ('"TaxID";"Accession.Version"\r\n', '"{2}";"{1}"\r\n'),
+    ],
 )
-def test_an_accession2taxid_file_gives_the_same_taxids(search, kinseq_in_process, heading):
-    template = "{1}\t{2}\n" if heading.count("\t") == 1 else "{0}\t{1}\t{2}\t0\n"
+def test_an_accession2taxid_file_gives_the_same_taxids(
+    search, kinseq_in_process, heading, template
+):
     others = {f"WP_{k}.1": k + 1 for k in range(60_000)}
     newer = {name.replace("2.3", "2.4"): taxid for name, taxid in TAXIDS.items()}
     lines = [template.format(name[:-2], name, taxid) for name, taxid in (others | newer).items()]

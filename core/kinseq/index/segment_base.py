@@ -101,7 +101,7 @@ class BaseSegment(ABC):
         """Gives back the memory that reading has taken."""
 
     def taxid_table(self, indices: Integers) -> DeflineTable | None:
-        """As if each had one defline with all its taxids, if the headers are not needed for that."""
+        """As if each had one defline with all its taxids, if that needs no header."""
         return None
 
     def as_stored(self) -> tuple[Codes, NDArray[np.uint32], Integers] | None:

@@ -13,9 +13,11 @@ from kinseq.sequences.decoding import as_utf8, blocks, text_chunks
 from kinseq.sequences.problems import Problems
 from kinseq.sequences.records import MAX_TAXID
 
-_NCBI_HEADING = rb"\n(accession\t)?accession\.version\ttaxid.*"
-# Without its heading, as `grep` leaves it.
+# The columns of NCBI's accession2taxid files, and one of their lines, for when `grep` has left no
+# heading.
+_NCBI_COLUMNS = [b"accession", b"accession.version", b"taxid", b"gi"]
 _NCBI_LINE = rb"\n(\S+)\t\1(\.\d+)?\t\d+\t\S+(\n|$)"
+_SEPARATORS = bytes.maketrans(b',;"', b"   ")
 
 
 def _lines(stream: BinaryIO, name: str) -> Iterator[str]:
@@ -63,7 +65,8 @@ def taxid_lines(path: str | os.PathLike[str]) -> Iterator[TaxidLines]:
 
 
 def _taxid_blocks(path: Path) -> Iterator[TaxidLines]:
-    problems, columns, first = Problems(str(path)), 0, True
+    problems, first = Problems(str(path)), True
+    columns: list[bytes] = []
     try:
         stream = path.open("rb")
     except OSError as error:
@@ -71,11 +74,12 @@ def _taxid_blocks(path: Path) -> Iterator[TaxidLines]:
     with stream:
         chunks = text_chunks(CountedStream(stream), problems, limits.MAX_FILE_BYTES)
         for number, block in blocks(chunks, b"", problems):
-            if first and (heading := re.match(_NCBI_HEADING, block)):
-                number, block = number + 1, block[heading.end() :]
-                columns = 4 if heading[1] else 2
+            if first and (heading := re.search(rb"(?im)^.*\baccession\.version\b.*", block[:4096])):
+                columns = heading[0].lower().translate(_SEPARATORS).split()
+                number += block.count(b"\n", 0, heading.end())
+                block = block[heading.end() :]
             elif first and re.match(_NCBI_LINE, block):
-                columns = 4
+                columns = _NCBI_COLUMNS
             if columns:
                 yield _accessions(block, columns, number, problems)
             else:
@@ -83,26 +87,29 @@ def _taxid_blocks(path: Path) -> Iterator[TaxidLines]:
             first = False
 
 
-def _accessions(block: bytes, columns: int, number: int, problems: Problems) -> TaxidLines:
+def _accessions(block: bytes, columns: list[bytes], number: int, problems: Problems) -> TaxidLines:
     """A block is split all at once, because the file may have a billion lines."""
-    fields = block.split()
-    taxids = fields[columns // 2 :: columns]
-    if len(fields) % columns or not b"".join([b"0", *taxids]).isdigit():
+    if not {b"accession.version", b"taxid"} <= set(columns):
+        raise problems.error(number - 1, "the heading must name accession.version and taxid.")
+    fields, count = block.translate(_SEPARATORS).split(), len(columns)
+    taxids = fields[(place := columns.index(b"taxid")) :: count]
+    if len(fields) % count or not b"".join([b"0", *taxids]).isdigit():
         for at, line in enumerate(block.split(b"\n")[1:], number):
-            if (words := line.split()) and not (
-                len(words) == columns and words[columns // 2].isdigit()
-            ):
+            words = line.translate(_SEPARATORS).split()
+            if words and not (len(words) == count and words[place].isdigit()):
                 raise problems.error(
                     at,
-                    f"expected {columns} columns of an accession2taxid file, but found "
-                    f"{as_utf8(line[:60]).decode()!r}. Download the file again.",
+                    f"expected {count} columns, with a taxid in column {place + 1}, but found "
+                    f"{as_utf8(line[:60]).decode()!r}. Correct it, or download the file again.",
                 )
-    versioned = fields[columns // 2 - 1 :: columns]
-    bare = fields[::4] if columns == 4 else [name.partition(b".")[0] for name in versioned]
-    numbers = list(map(int, taxids))
-    if max(numbers, default=0) > MAX_TAXID:
-        raise problems.error(None, f"{max(numbers)} is too large for a taxid. Correct it.")
-    return TaxidLines(versioned + bare, numbers * 2)
+    versioned = fields[columns.index(b"accession.version") :: count]
+    if b"accession" in columns:
+        bare = fields[columns.index(b"accession") :: count]
+    else:
+        bare = [name.partition(b".")[0] for name in versioned]
+    if max(map(len, taxids), default=0) > 10 or max(numbers := [0, *map(int, taxids)]) > MAX_TAXID:
+        raise problems.error(None, f"a taxid is above the limit of {MAX_TAXID}. Correct it.")
+    return TaxidLines(versioned + bare, numbers[1:] * 2)
 
 
 def _plain_lines(block: bytes, number: int, first: bool, problems: Problems) -> TaxidLines:

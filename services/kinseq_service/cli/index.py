@@ -32,8 +32,8 @@ def run(command: str, arguments: list[str]) -> int:
     size = dictionary_bytes(database.molecule, sum(each.letters for each in database.segments))
     if indexed and size > physical_memory():
         print(
-            f"kinseq {command}: warning: the dictionaries will take about {size / 1e9:,.0f} GB, and "
-            "a search uses them only on a machine that has as much memory.",
+            f"kinseq {command}: warning: the dictionaries will take about {size / 1e9:,.0f} GB. "
+            "A search uses them only on a machine that has as much memory.",
             file=sys.stderr,
         )
     try:
