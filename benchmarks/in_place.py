@@ -84,17 +84,42 @@ def mutated_copies(source: Path) -> Iterator[Record]:
             yield from (each._replace(id=f"{each.id}_{copy}") for each in batch.records())
 
 
+def tenfold(bench: Bench, workload: Workload) -> Workload:
+    name = f"{workload.database}_tenfold"
+    if not bench.fasta(name).exists():
+        bench.write(name, mutated_copies(bench.fasta(workload.database)))
+    return workload._replace(database=name)
+
+
 def growth(bench: Bench, card: Scorecard) -> None:
-    if not bench.fasta("swissprot_tenfold").exists():
-        bench.write("swissprot_tenfold", mutated_copies(bench.fasta("swissprot")))
     for label, workload in (("one protein", one_protein(bench)), ("100", WORKLOADS["blastp"])):
         small = bench.search(IN_PLACE, workload).run
-        large = bench.search(IN_PLACE, workload._replace(database="swissprot_tenfold")).run
+        large = bench.search(IN_PLACE, tenfold(bench, workload)).run
         card.note(f"{label}, ten times the database", large.seconds, "s")
         card.note(f"{label}, ten times the database: peak memory", large.peak_megabytes, "MB")
         card.at_most(f"{label}: growth of time", large.seconds / small.seconds, 11, "x")
         memory = large.peak_megabytes / small.peak_megabytes
         card.at_most(f"{label}: growth of memory", memory, SAME_MEMORY, "x")
+
+
+def sizing(bench: Bench, card: Scorecard) -> None:
+    """The time that nine more copies add, which leaves out the cost of starting."""
+    first = bench.write("dna1", islice(SequenceReader(bench.fasta("dna1000")), 1))
+    protein = one_protein(bench)
+    workloads = {
+        "blastp, one protein": protein,
+        "blastp, 100 proteins": WORKLOADS["blastp"],
+        "megablast, 1 kb": WORKLOADS["megablast"]._replace(queries=first),
+        "megablast, 1,000 of 1 kb": WORKLOADS["megablast"],
+        "blastn, 1 kb": WORKLOADS["blastn"]._replace(queries=first),
+        "tblastn, one protein": WORKLOADS["tblastn"]._replace(queries=protein.queries),
+    }
+    for label, workload in workloads.items():
+        small, large = (bench.search(IN_PLACE, w).run for w in (workload, tenfold(bench, workload)))
+        added = (COPIES - 1) * Database.open(bench.index("blast", workload)[0]).letters
+        cost = THREADS * (large.seconds - small.seconds) * 1e9 / added
+        card.note(f"{label}: core time for a billion letters", cost, "s")
+        card.note(f"{label}: peak memory", large.peak_megabytes, "MB")
 
 
 def makedb(bench: Bench, name: str, source: Path, *flags: str | int) -> Path:
@@ -125,7 +150,7 @@ def packing(bench: Bench, card: Scorecard) -> None:
         card.at_most(f"{name}: bytes a base", size / Database.open(folder).letters, 0.3)
 
 
-PARTS = (proteins, nucleotides, cold_cache, growth, many_segments, packing)
+PARTS = (proteins, nucleotides, cold_cache, growth, sizing, many_segments, packing)
 
 if __name__ == "__main__":
     sys.exit(run_parts(__doc__, {part.__name__: part for part in PARTS}))

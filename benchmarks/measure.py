@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 KINSEQ = str(Path(sys.executable).with_name("kinseq"))
 THREADS = 2
+# Runs are repeated for at least this many seconds, since the shortest vary the most.
+SHORT = 2
 
 Command = Sequence[str | int | float | Path]
 
@@ -41,9 +43,9 @@ def run(command: Command, output: Path | None = None) -> Run:
 
 
 def typical_run(command: Command, output: Path | None = None, patience: float = 15) -> Run:
-    """The median of up to five runs, or of as many as start within `patience` seconds."""
+    """The median of five runs, of fewer if they outlast `patience`, or of more if short."""
     runs = [run(command, output)]
-    while len(runs) < 5 and sum(one.seconds for one in runs) < patience:
+    while sum(one.seconds for one in runs) < (patience if len(runs) < 5 else SHORT):
         runs.append(run(command, output))
     seconds = statistics.median(one.seconds for one in runs)
     return Run(seconds, max(one.peak_megabytes for one in runs))

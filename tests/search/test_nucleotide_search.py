@@ -397,5 +397,5 @@ def test_a_long_search_can_be_cancelled():
 def test_a_small_database_has_a_small_dictionary(tmp_path):
     fasta = write_fasta(tmp_path / "in.fa", {"one": CHROMOSOME[:10_000]})
     prepare(Database.create(tmp_path / "db", [fasta]).segments[0], 1)
-    (dictionary,) = tmp_path.rglob("*.derived")
+    (dictionary,) = tmp_path.rglob("*.nucleotide.derived")
     assert dictionary.stat().st_size < 100_000
