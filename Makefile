@@ -9,8 +9,9 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 run: .venv/kinseq.stamp
 	$(BIN)/kinseq serve --demo $(ARGS)
 
+# More workers than cores, since the tests of the service spend most of their time waiting.
 test: setup
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 4 --dist loadfile $(ARGS)
 
 # The kernels' tests again, on a build with AddressSanitizer and UBSan. Python leaks by design.
 # It takes the instruction set in use, so by default the widest, whose loads reach furthest.
