@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from kinseq.errors import OptionError as OptionError
     from kinseq.index.database import Database as Database
     from kinseq.index.deflines import Defline as Defline
+    from kinseq.report import Layout as Layout
     from kinseq.report import Report as Report
     from kinseq.search.finding import find as find
     from kinseq.search.options import SearchOptions as SearchOptions
@@ -36,7 +37,7 @@ _NAMES_BY_MODULE = {
     "errors": "Cancelled DamagedError DatabaseError InputError KinseqError LimitError OptionError",
     "index.database": "Database",
     "index.deflines": "Defline",
-    "report": "Report",
+    "report": "Layout Report",
     "search.finding": "find",
     "search.options": "SearchOptions",
     "search.pipeline": "Search",

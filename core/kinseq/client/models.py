@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
-from kinseq.search.results import Hit, Hsp, QueryResult, Stage
+from kinseq.search.results import Hit, Hsp, QueryResult
 
 Document = Mapping[str, Any]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -99,20 +99,6 @@ def database_of(document: Document) -> DatabaseInfo:
 
 def taxon_of(document: Document) -> TaxonInfo:
     return TaxonInfo(**known(document, TaxonInfo._fields))
-
-
-def query_result_of(document: Document) -> QueryResult:
-    return QueryResult(
-        **known(document, ("id", "title", "length", "task", "length_adjustment", "search_space")),
-        hits=tuple(map(_hit_of, document["hits"])),
-        stages=tuple(Stage(**known(stage, Stage._fields)) for stage in document["stages"]),
-        notes=tuple(document["notes"]),
-    )
-
-
-def _hit_of(document: Document) -> Hit:
-    hsps = tuple(Hsp(**known(hsp, Hsp._fields)) for hsp in document["hsps"])
-    return Hit.from_fields({**document, "hsps": hsps})
 
 
 def row_of(query: QueryResult, hit: Hit, hsp: Hsp) -> Row:

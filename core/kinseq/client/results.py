@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from kinseq.client.models import Job, Row, query_result_of, row_of
+from kinseq.client.models import Job, Row, row_of
 from kinseq.client.transport import Transport, part
 from kinseq.search.results import QueryResult
 
@@ -24,11 +24,13 @@ class SearchResult:
         return int(self.job.details["queries"])
 
     def __iter__(self) -> Iterator[QueryResult]:
-        return map(query_result_of, self._transport.pages(f"{self._path}/results", "queries"))
+        return map(
+            QueryResult.from_fields, self._transport.pages(f"{self._path}/results", "queries")
+        )
 
     def __getitem__(self, index: int) -> QueryResult:
         number = range(len(self))[index]
-        return query_result_of(self._transport.get(f"{self._path}/queries/{number}"))
+        return QueryResult.from_fields(self._transport.get(f"{self._path}/queries/{number}"))
 
     def rows(self) -> list[Row]:
         """A row for each alignment, ready for `pandas.DataFrame`."""

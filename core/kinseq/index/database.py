@@ -71,29 +71,40 @@ class Database:
         self._blast: BlastDatabase | None = None
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str], molecule: Molecule | None = None) -> "Database":
-        """Kinseq's folder, or else BLAST+'s files. `molecule` chooses if there are both kinds."""
-        if found := folder.locate(path):
+    def open(
+        cls,
+        path: str | os.PathLike[str],
+        molecule: Molecule | None = None,
+        blast_first: bool = False,
+    ) -> "Database":
+        """Kinseq's folder, or else BLAST+'s files; with `blast_first`, the other way round.
+
+        `molecule` chooses if BLAST+'s files are of both kinds.
+        """
+        if (found := folder.locate(path)) and not (blast_first and _is_blast(path, molecule)):
             database = cls(str(path), *folder.read_manifest(found))
             database.folders = [found, found.absolute().parent]
             return database
-        return cls._open_blast([path], molecule)
+        return cls.open_blast([path], molecule)
 
     @classmethod
-    def open_all(cls, names: Sequence[str], molecule: Molecule | None = None) -> list["Database"]:
+    def open_all(
+        cls, names: Sequence[str], molecule: Molecule | None = None, blast_first: bool = False
+    ) -> list["Database"]:
         """As in BLAST+, names that lead to the same volume are one database, which has it once."""
-        opened = [cls.open(name, molecule) for name in names]
+        opened = [cls.open(name, molecule, blast_first) for name in names]
         theirs = [database for database in opened if database.in_place]
         paths = [segment.path for database in theirs for segment in database.segments]
         if len(set(paths)) == len(paths):
             return opened
-        joined = cls._open_blast([database.name for database in theirs], molecule)
+        joined = cls.open_blast([database.name for database in theirs], molecule)
         return [joined, *(database for database in opened if not database.in_place)]
 
     @classmethod
-    def _open_blast(
+    def open_blast(
         cls, names: Sequence[str | os.PathLike[str]], molecule: Molecule | None
     ) -> "Database":
+        """Several of BLAST+'s as one."""
         from kinseq.index.blast import aliases  # Kinseq's own databases should not pay for this.
 
         for kind in dict.fromkeys([molecule or Molecule.PROTEIN, *Molecule]):
@@ -162,6 +173,11 @@ class Database:
     def in_place(self) -> bool:
         """Whether these are BLAST+'s files."""
         return self._blast is not None
+
+    @property
+    def files(self) -> list[Path]:
+        """Those of BLAST+'s that it reads: aliases, lists and volumes."""
+        return [file.path for file in self._blast.files] if self._blast else []
 
     @property
     def fingerprint(self) -> str:
@@ -314,6 +330,23 @@ class Database:
         if not self.in_place:
             return entry.segment.record_of(entry.position, entry.letters)
         return Record(*join_deflines(entry.deflines), entry.letters, entry.deflines[0].taxids[0])
+
+
+def _is_blast(name: str | os.PathLike[str], molecule: Molecule | None) -> bool:
+    from kinseq.index.blast import aliases
+
+    return any(aliases.find(name, kind) for kind in ([molecule] if molecule else Molecule))
+
+
+def ordinal_of(databases: Iterable[Database], name: str, id: str, record: str) -> int | None:
+    """The place, from 0 and among all their sequences, of a hit in the database of that name."""
+    before = 0
+    for database in databases:
+        for segment in database.segments:
+            if database.name == name and (found := segment.with_record_name(id, record)):
+                return before + found[0]
+            before += len(segment)
+    return None
 
 
 def _not_found(name: str | os.PathLike[str]) -> DatabaseError:

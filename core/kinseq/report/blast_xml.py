@@ -5,8 +5,9 @@ from string import ascii_lowercase, ascii_uppercase
 
 from kinseq.report.aligned import midline, subject_ends
 from kinseq.report.context import REFERENCE, Writer, in_pieces
-from kinseq.report.fields import accession, parameters, statistics
-from kinseq.report.wording import NO_HITS, header, xml_text
+from kinseq.report.fields import parameters, statistics
+from kinseq.report.naming import NO_TITLE, Naming
+from kinseq.report.wording import NO_HITS, xml_text
 from kinseq.search.results import Hit, Hsp, QueryResult
 from kinseq.search.settings import Settings
 
@@ -25,7 +26,7 @@ class BlastXml(Writer):
         for number, result in enumerate(results, 1):
             settings = self.context.settings(result)
             if number == 1:
-                yield self._opening(_query(result, number), settings)
+                yield self._opening(_query(self.context.naming, result, number), settings)
             yield from in_pieces(self._iteration(result, number, settings))
         if not number:
             nothing = {"query-ID": "", "query-def": "", "query-len": 0}
@@ -37,7 +38,7 @@ class BlastXml(Writer):
             "program": settings.program,
             "version": self.context.version,
             "reference": REFERENCE,
-            "db": xml_text(self.context.database_names),
+            "db": "" if self.context.nameless else xml_text(self.context.database_names),
         }
         chosen = {k: v for k, v in parameters(settings).items() if k not in _ONLY_IN_XML2}
         return (
@@ -47,10 +48,11 @@ class BlastXml(Writer):
         )
 
     def _iteration(self, result: QueryResult, number: int, settings: Settings) -> Iterator[str]:
-        query = _elements(2, "Iteration", {"iter-num": number, **_query(result, number)})
+        naming = self.context.naming
+        query = _elements(2, "Iteration", {"iter-num": number, **_query(naming, result, number)})
         yield f"<Iteration>\n{query}<Iteration_hits>\n"
         for rank, hit in enumerate(result.hits, 1):
-            yield from _hit(hit, rank, settings)
+            yield from _hit(naming, hit, rank, settings)
         yield (
             "</Iteration_hits>\n  <Iteration_stat>\n"
             f"{_group(4, 'Statistics', statistics(self.context, result))}  </Iteration_stat>\n"
@@ -73,22 +75,19 @@ def _group(indent: int, owner: str, fields: Mapping[str, object]) -> str:
     return f"{margin}<{owner}>\n{_elements(indent + 2, owner, fields)}{margin}</{owner}>\n"
 
 
-def _query(result: QueryResult, number: int) -> dict[str, object]:
-    return {
-        "query-ID": f"Query_{number}",
-        "query-def": xml_text(header(result)),
-        "query-len": result.length,
-    }
+def _query(naming: Naming, result: QueryResult, number: int) -> dict[str, object]:
+    id_, title = map(xml_text, naming.numbered_query(result, number))
+    return {"query-ID": id_, "query-def": title or NO_TITLE, "query-len": result.length}
 
 
-def _hit(hit: Hit, rank: int, settings: Settings) -> Iterator[str]:
-    first, *others = hit.all_deflines
-    titles = [first.title, *(f">{each.seqid or each.id} {each.title}" for each in others)]
+def _hit(naming: Naming, hit: Hit, rank: int, settings: Settings) -> Iterator[str]:
+    first, *others = naming.descriptions(hit)
+    titles = [first.title, *(f">{each.id} {each.title}" for each in others)]
     fields = {
         "num": rank,
-        "id": xml_text(first.seqid or first.id),
-        "def": xml_text(" ".join(titles)) or "No definition line",
-        "accession": xml_text(accession(first)),
+        "id": xml_text(first.id),
+        "def": xml_text(" ".join(titles)) or NO_TITLE,
+        "accession": xml_text(first.accession),
         "len": hit.length,
     }
     yield f"<Hit>\n{_elements(2, 'Hit', fields)}  <Hit_hsps>\n"

@@ -140,6 +140,10 @@ def _distinct_cover(rows: Rows, first: int, end: int) -> str:
     return rows.cover(first, aligned.covered_by_distinct_subject(map(rows.hsp, range(first, end))))
 
 
+def _of_query(text: Callable[[Defline], str]) -> Maker:
+    return lambda rows: _per_query(lambda result: text(rows.context.naming.query(result)))(rows)
+
+
 def _of_first(text: Callable[[Defline], str]) -> Maker:
     return _per_subject(lambda subject: text(subject.all_deflines[0]))
 
@@ -181,15 +185,12 @@ def _taxon_columns(name: str, field: str, heading: str, distinct: bool) -> dict[
     }
 
 
-_query_ids = _per_query(lambda result: one_line(result.id))
-_no_gi = _per_query(lambda _: "0")
-
 # fmt: off
 COLUMNS = {
-    "qseqid": Column("query id", _query_ids, True),
-    "qgi": Column("query gi", _no_gi),
-    "qacc": Column("query acc.", _query_ids, True),
-    "qaccver": Column("query acc.ver", _query_ids, True),
+    "qseqid": Column("query id", _of_query(_seqid), True),
+    "qgi": Column("query gi", _of_query(_gi)),
+    "qacc": Column("query acc.", _of_query(_accession), True),
+    "qaccver": Column("query acc.ver", _of_query(lambda query: one_line(query.id)), True),
     "qlen": Column("query length", _per_query(lambda result: str(result.length))),
     "sseqid": Column("subject id", _of_first(_seqid), True),
     "sallseqid": Column("subject ids", _of_all(_seqid), True),
@@ -242,9 +243,11 @@ COLUMNS = {
 # fmt: on
 
 
-def choose_columns(words: Sequence[str]) -> list[Column]:
+def choose_columns(words: Sequence[str], skip_unknown: bool = False) -> list[Column]:
     """As in BLAST+, `std` stands for the twelve usual columns and a repeated one appears once."""
     names = " ".join(STANDARD if word == "std" else word for word in words or ["std"]).split()
+    if skip_unknown:
+        names = [name for name in names if name in COLUMNS] or STANDARD.split()
     for name in names:
         if name not in COLUMNS:
             raise OptionError(

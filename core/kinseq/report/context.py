@@ -7,6 +7,8 @@ from itertools import chain
 
 from kinseq import __version__
 from kinseq.errors import OptionError
+from kinseq.report.layout import BLAST_PLUS_RELEASE, Layout
+from kinseq.report.naming import Naming
 from kinseq.search.hit_table import HitTable
 from kinseq.search.options import PROGRAMS, SearchOptions
 from kinseq.search.results import DatabaseSummary, QueryResult
@@ -27,19 +29,24 @@ class Context:
         descriptions: int | None,
         alignments: int | None,
         loose_subjects: bool,
+        layout: Layout,
     ) -> None:
-        self._options = options
+        self.options, self.layout = options, layout
         self.defaults = resolve(options)
         self._settings = {self.defaults.task: self.defaults}
         self.program = PROGRAMS[self.defaults.program]
         self.nucleotide = self.program.name == "blastn"
         # Readers take the program from the first word and the version from the second.
-        self.version = f"{self.program.name.upper()} {__version__}+kinseq"
+        release = BLAST_PLUS_RELEASE if layout.blast_plus else f"{__version__}+kinseq"
+        self.version = f"{self.program.name.upper()} {release}"
+        self.naming = Naming(layout, self.program, loose_subjects)
         self.databases = tuple(databases)
         self.database_names = " ".join(database.name for database in databases)
         self.sequences = sum(database.sequences for database in databases)
         self.letters = sum(database.letters for database in databases)
         self.loose_subjects = loose_subjects
+        # BLAST+'s XML and JSON give no name or size for a file of subjects.
+        self.nameless = loose_subjects and layout.blast_plus
         asked = options.max_target_seqs
         self.descriptions = (
             asked or DEFAULT_MAX_TARGET_SEQS if descriptions is None else descriptions
@@ -48,7 +55,7 @@ class Context:
 
     def settings(self, result: QueryResult) -> Settings:
         if result.task not in self._settings:
-            self._settings[result.task] = resolve(self._options, result.task)
+            self._settings[result.task] = resolve(self.options, result.task)
         return self._settings[result.task]
 
     def searched_length(self, result: QueryResult) -> int:

@@ -1,22 +1,10 @@
 """The fields that BLAST's XML and JSON formats share, by their XML names and in their order."""
 
-from kinseq.index.deflines import Defline
 from kinseq.report.context import Context
 from kinseq.report.wording import filter_text
 from kinseq.search.programs import PROGRAMS
 from kinseq.search.results import QueryResult
 from kinseq.search.settings import Settings
-
-
-def accession(defline: Defline) -> str:
-    """The accession inside an identifier such as sp|P69905|HBA_HUMAN, or else the identifier."""
-    if defline.seqid:
-        return defline.seqid.split("|")[-1] if "gnl|" in defline.seqid else defline.accession
-    parts = [part for part in defline.id.split("|") if part]
-    return parts[1] if len(parts) in (2, 3) and parts[0] in _SOURCES else defline.id
-
-
-_SOURCES = ("sp", "tr", "ref", "gb", "emb", "dbj")
 
 
 def parameters(settings: Settings) -> dict[str, object]:
@@ -39,8 +27,8 @@ def parameters(settings: Settings) -> dict[str, object]:
 def statistics(context: Context, result: QueryResult) -> dict[str, object]:
     constants = context.settings(result).statistics
     return {
-        "db-num": context.sequences,
-        "db-len": context.letters,
+        "db-num": 0 if context.nameless else context.sequences,
+        "db-len": 0 if context.nameless else context.letters,
         "hsp-len": result.length_adjustment,
         "eff-space": result.search_space,
         "kappa": constants.k,

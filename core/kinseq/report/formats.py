@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from kinseq.errors import OptionError
 from kinseq.report.context import Context, Writer
+from kinseq.report.layout import Layout
 from kinseq.search.hit_table import HitTable
 from kinseq.search.options import PROGRAMS, SearchOptions
 from kinseq.search.results import DatabaseSummary, QueryResult
@@ -30,6 +31,7 @@ _WRITERS = {
     Format("tsv", 6, _TSV, "tsv", "Table"): "tabular.Tabular",
     Format("tsv-commented", 7, _TSV, "tsv", "Table with comments"): "tabular.Commented",
     Format("csv", 10, "text/csv", "csv", "CSV"): "tabular.Csv",
+    Format("archive", 11, "application/jsonl", "jsonl", "Archive"): "archive.Archive",
     Format("blast-json", 15, "application/json", "json", "BLAST JSON"): "output2.Json",
     Format("xml2", 16, "application/xml", "xml", "BLAST XML2"): "output2.Xml2",
     Format("sam", 17, "text/plain", "sam", "SAM", ("blastn",)): "sam.Sam",
@@ -67,9 +69,13 @@ class Report:
         num_alignments: int | None = None,
         *,
         loose_subjects: bool = False,
+        layout: Layout = Layout(),  # noqa: B008
     ) -> None:
         self.format = find_format(outfmt)
-        context = Context(options, databases, num_descriptions, num_alignments, loose_subjects)
+        layout.check()
+        shown = num_descriptions, num_alignments
+        context = Context(options, databases, *shown, loose_subjects, layout)
+        self._naming = context.naming
         if context.program.name not in self.format.programs:
             raise OptionError(
                 f"{self.format.label} is only for {', '.join(self.format.programs)}. "
@@ -83,8 +89,13 @@ class Report:
 
     def render(self, results: Iterable[QueryResult]) -> Iterator[str]:
         """The output in pieces, each as soon as its result has come."""
+        if self._naming.parses_subjects:
+            parsed = self._naming.parsed
+            results = (each.with_hits(tuple(map(parsed, each.hits))) for each in results)
         return self._writer.render(results)
 
     def render_tables(self, tables: Iterable[HitTable]) -> Iterator[str]:
         """The same output from `Search.tables`, in less time and memory."""
+        if self._naming.parses_subjects:
+            tables = (table.with_subjects(self._naming.parsed) for table in tables)
         return self._writer.render_tables(tables)

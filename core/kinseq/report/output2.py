@@ -8,8 +8,9 @@ import orjson
 
 from kinseq.report.aligned import midline, subject_ends
 from kinseq.report.context import REFERENCE, Context, Writer, in_pieces
-from kinseq.report.fields import accession, parameters, statistics
-from kinseq.report.wording import NO_HITS, header, one_line, xml_text
+from kinseq.report.fields import parameters, statistics
+from kinseq.report.naming import NO_TITLE
+from kinseq.report.wording import NO_HITS, one_line, xml_text
 from kinseq.search.results import Hit, Hsp, QueryResult
 from kinseq.search.settings import Settings
 
@@ -29,7 +30,7 @@ class Node(NamedTuple):
     kind: str
     """XML names it; JSON does not."""
     fields: dict[str, Any]
-    """Each is a scalar, a node, several nodes, or None if it is to be left out.
+    """Each is a scalar, a tuple of texts, a node, several nodes, or None if it is to be left out.
 
     Generators of nodes keep only one of a query's alignments in memory at a time.
     """
@@ -69,7 +70,7 @@ def _json(node: Node, margin: str) -> Iterator[str]:
             continue
         text += f'{separator}\n{inner}"{name.replace("-", "_")}": '
         separator = ","
-        if isinstance(value, str | int | float):
+        if isinstance(value, str | int | float) or type(value) is tuple:
             text += orjson.dumps(_rounded(value)).decode()
         else:
             yield text
@@ -92,6 +93,9 @@ def _xml(node: Node, margin: str) -> Iterator[str]:
     for name, value in node.fields.items():
         if value is None:
             continue
+        if type(value) is tuple:
+            text += "".join(f"{margin}  <{name}>{each}</{name}>\n" for each in value)
+            continue
         text += f"{margin}  <{name}>"
         if isinstance(value, str | int | float):
             text += f"{value:g}" if isinstance(value, float) else xml_text(str(value))
@@ -107,42 +111,50 @@ def _xml(node: Node, margin: str) -> Iterator[str]:
 
 
 def _tree(context: Context, result: QueryResult, number: int, *, for_json: bool) -> Node:
-    """The XML does without `message` and `bl2seq`, on which Biopython fails."""
-    settings = context.settings(result)
+    """Kinseq's own XML does without `message` and `bl2seq`, on which Biopython fails."""
+    settings, whole = context.settings(result), for_json or context.layout.blast_plus
+    id_, title = context.naming.numbered_query(result, number)
     search = {
-        "query-id": f"Query_{number}",
-        "query-title": header(result),
+        "query-id": id_,
+        "query-title": title,
         "query-len": result.length,
-        "hits": (_hit(hit, rank, settings) for rank, hit in enumerate(result.hits, 1)),
+        "hits": (_hit(context, hit, rank, settings) for rank, hit in enumerate(result.hits, 1)),
         "stat": Node("Statistics", statistics(context, result)),
-        "message": NO_HITS if for_json and not result.hits else None,
+        "message": NO_HITS if whole and not result.hits else None,
     }
     found, chosen = Node("Search", search), parameters(settings)
     if settings.program == "tblastx":
         del chosen["gap-open"], chosen["gap-extend"]
-    paired = for_json and context.loose_subjects
+    paired = whole and context.loose_subjects
+    target: dict[str, object] = {"db": one_line(context.database_names)}
+    if context.nameless:
+        target = {"subjects": tuple(f"Subject_{k + 1}" for k in range(context.sequences))}
     report: dict[str, object] = {
         "program": settings.program,
         "version": context.version,
         "reference": REFERENCE,
-        "search-target": Node("Target", {"db": one_line(context.database_names)}),
+        "search-target": Node("Target", target),
         "params": Node("Parameters", chosen),
         "results": Node("Results", {"bl2seq": [found]} if paired else {"search": found}),
     }
     return Node("BlastOutput2", {"report": Node("Report", report)})
 
 
-def _hit(hit: Hit, rank: int, settings: Settings) -> Node:
+def _hit(context: Context, hit: Hit, rank: int, settings: Settings) -> Node:
     names = {taxon.taxid: taxon.scientific_name for taxon in hit.taxa}
+    described = zip(context.naming.descriptions(hit), hit.all_deflines, strict=False)
     descriptions: list[dict[str, object]] = [
         {
-            "id": defline.seqid or defline.id,
-            "accession": accession(defline),
-            "title": defline.title or "No definition line",
+            "id": id_,
+            # BLAST+ gives none for an identifier that is a file's own.
+            "accession": None
+            if context.nameless and defline.seqid in ("", accession)
+            else accession,
+            "title": title if context.layout.blast_plus else title or NO_TITLE,
             "taxid": defline.taxids[0] or None,
             "sciname": names.get(defline.taxids[0]),
         }
-        for defline in hit.all_deflines
+        for (id_, accession, title), defline in described
     ]
     fields = {
         "num": rank,

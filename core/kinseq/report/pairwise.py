@@ -1,16 +1,16 @@
 """Format 0: BLAST's report for people to read."""
 
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from kinseq.index.deflines import Defline
 from kinseq.report.context import REFERENCE, Writer, in_pieces
 from kinseq.report.pairwise_blocks import alignment_text
-from kinseq.report.wording import NO_HITS, bits_text, evalue_text, header, one_line, shown_id
-from kinseq.search.results import DatabaseSummary, Hit, QueryResult
+from kinseq.report.pairwise_list import WIDTH, hit_list, in_order, sorted_hsps
+from kinseq.report.wording import NO_HITS, header, one_line
+from kinseq.search.results import DatabaseSummary, QueryResult
 from kinseq.search.settings import Settings
 
-_WIDTH = 68
 _HEADER_WIDTH = 60
 
 
@@ -41,18 +41,31 @@ class Pairwise(Writer):
         )
 
     def _query(self, result: QueryResult, settings: Settings) -> Iterator[str]:
-        yield f"\n\nQuery= {_wrapped(header(result))}\n\nLength={result.length}\n"
-        if not result.hits:
+        context, layout = self.context, self.context.layout
+        query, hits = context.naming.query_header(result), in_order(context, result)
+        yield f"\n\nQuery= {_wrapped(query)}\n\nLength={result.length}\n"
+        if not hits:
             yield f"\n\n***** {NO_HITS} *****\n\n\n"
         else:
-            if described := result.hits[: self.context.descriptions]:
-                yield _descriptions(described, settings)
+            if described := hits[: context.descriptions]:
+                yield hit_list(context, result, described)
             yield "\n\n"
-        for hit in result.hits[: self.context.alignments]:
-            headers = "\n ".join(map(_defline_text, hit.all_deflines))
+        for hit in hits[: context.alignments]:
+            headers = "\n ".join(map(self._defline_text, hit.all_deflines))
             yield f">{headers}\nLength={hit.length}\n\n"
-            yield from (alignment_text(hsp, settings) for hsp in hit.hsps)
+            for hsp in sorted_hsps(hit, layout.sorthsps):
+                yield alignment_text(hsp, settings, layout.line_length)
         yield f"\n{_statistics(settings)}\nEffective search space used: {result.search_space}\n"
+
+    def _defline_text(self, defline: Defline) -> str:
+        """An identifier that BLAST+ has parsed does not count towards the width."""
+        naming = self.context.naming
+        if defline.seqid:
+            shown = naming.in_text(defline)
+            return f"{one_line(shown.id)} {_hit_header(one_line(shown.title))}"
+        if self.context.nameless:
+            return f" {_hit_header(naming.tidied(header(defline)))}"
+        return _hit_header(header(defline))
 
     def _closing(self, settings: Settings) -> str:
         databases = "".join(
@@ -69,14 +82,7 @@ class Pairwise(Writer):
 
 
 def _wrapped(text: str) -> str:
-    return text if len(text) <= _WIDTH else textwrap.fill(text, _WIDTH, break_on_hyphens=False)
-
-
-def _defline_text(defline: Defline) -> str:
-    """An identifier that BLAST+ has parsed does not count towards the width."""
-    if not defline.seqid:
-        return _hit_header(header(defline))
-    return f"{one_line(shown_id(defline))} {_hit_header(one_line(defline.title))}"
+    return text if len(text) <= WIDTH else textwrap.fill(text, WIDTH, break_on_hyphens=False)
 
 
 def _hit_header(text: str) -> str:
@@ -87,30 +93,6 @@ def _hit_header(text: str) -> str:
             lines.append(text[done:end])
             done = end
     return "\n".join([*lines, text[done:]])
-
-
-def _descriptions(hits: Sequence[Hit], settings: Settings) -> str:
-    bits = [bits_text(max(hsp.bit_score for hsp in hit.hsps)) for hit in hits]
-    evalues = [evalue_text(hit.hsps[0].evalue, "%.0e") for hit in hits]
-    bits_width, evalue_width = max(6, *map(len, bits)), max(5, *map(len, evalues))
-
-    def line(text: str, score: str, evalue: str, linked: object) -> str:
-        text = text if len(text) <= _WIDTH else text[: _WIDTH - 3] + "..."
-        cells = f"{text:<{_WIDTH}}  {score:<{bits_width}}  {evalue:<{evalue_width}}"
-        return f"{cells}  {linked}" if settings.ungapped else cells
-
-    lines = [
-        f"{'':<{_WIDTH}}  {'Score':<{bits_width}}    E",
-        f"{'Sequences producing significant alignments:':<{_WIDTH}} {'(Bits)':<{bits_width}}  "
-        + (f"{'Value':<{evalue_width}}  N" if settings.ungapped else "Value"),
-        "",
-    ]
-    for hit, score, evalue in zip(hits, bits, evalues, strict=True):
-        first = hit.all_deflines[0]
-        lines.append(
-            line(header(first._replace(id=shown_id(first))), score, evalue, hit.hsps[0].linked)
-        )
-    return "\n".join(lines) + "\n"
 
 
 def _statistics(settings: Settings) -> str:

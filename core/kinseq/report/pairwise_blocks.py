@@ -1,4 +1,4 @@
-"""One alignment of format 0: its scores, then its columns in lines of 60."""
+"""One alignment of format 0: its scores, then its columns in lines."""
 
 from collections.abc import Iterator
 
@@ -8,19 +8,19 @@ from kinseq.search.programs import PROGRAMS
 from kinseq.search.results import Hsp
 from kinseq.search.settings import Settings
 
-_COLUMNS = 60
 _METHODS = ("", ", Method: Composition-based stats.", ", Method: Compositional matrix adjust.")
 
 
-def alignment_text(hsp: Hsp, settings: Settings) -> str:
+def alignment_text(hsp: Hsp, settings: Settings, columns: int) -> str:
     program = PROGRAMS[settings.program]
     width = len(str(max(hsp.query_end, hsp.subject_end))) + 2
-    query = _lines(hsp.query_aligned, *query_ends(hsp), program.query_translated, width)
-    subject = _lines(hsp.subject_aligned, *subject_ends(hsp), program.subject_translated, width)
+    sizes = width, columns
+    query = _lines(hsp.query_aligned, *query_ends(hsp), program.query_translated, *sizes)
+    subject = _lines(hsp.subject_aligned, *subject_ends(hsp), program.subject_translated, *sizes)
     marks, margin = midline(hsp, settings.matrix), " " * (width + 7)
     blocks = "".join(
-        f"Query  {upper}\n{margin}{marks[at : at + _COLUMNS]}\nSbjct  {lower}\n\n"
-        for at, upper, lower in zip(range(0, hsp.length, _COLUMNS), query, subject, strict=True)
+        f"Query  {upper}\n{margin}{marks[at : at + columns]}\nSbjct  {lower}\n\n"
+        for at, upper, lower in zip(range(0, hsp.length, columns), query, subject, strict=True)
     )
     return f"{_summary(hsp, settings)}\n{blocks}\n"
 
@@ -42,11 +42,13 @@ def _summary(hsp: Hsp, settings: Settings) -> str:
     return f"{text} Frame = {frames}\n" if frames else text
 
 
-def _lines(text: str, first: int, last: int, translated: bool, width: int) -> Iterator[str]:
+def _lines(
+    text: str, first: int, last: int, translated: bool, width: int, columns: int
+) -> Iterator[str]:
     direction = 1 if first <= last else -1
     step = direction * (3 if translated else 1)
-    for at in range(0, len(text), _COLUMNS):
-        part = text[at : at + _COLUMNS]
+    for at in range(0, len(text), columns):
+        part = text[at : at + columns]
         following = first + step * (len(part) - part.count("-"))
         if following == first:
             yield f"{'':<{width}}{part}  "

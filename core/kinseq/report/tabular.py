@@ -7,7 +7,7 @@ from kinseq.errors import OptionError
 from kinseq.native import tables as native_tables
 from kinseq.report.columns import Cells, Column, Rows, choose_columns
 from kinseq.report.context import Writer
-from kinseq.report.wording import header, one_line
+from kinseq.report.wording import one_line
 from kinseq.search.hit_table import ROWS_AT_A_TIME, HitTable, tables_of
 from kinseq.search.results import QueryResult
 
@@ -20,7 +20,7 @@ class Tabular(Writer):
             self.delimiter, words = words[0].removeprefix("delim="), words[1:]
             if not self.delimiter:
                 raise OptionError("delim= has no delimiter. Write it as in delim=; or drop it.")
-        self.columns = choose_columns(words)
+        self.columns = choose_columns(words, skip_unknown=self.context.layout.blast_plus)
         self.shows_aligned_text = any(column.from_aligned_text for column in self.columns)
         self.needs_taxonomy = any(column.from_taxonomy for column in self.columns)
 
@@ -34,6 +34,8 @@ class Tabular(Writer):
     def cells(self, table: HitTable) -> list[Cells]:
         if not len(table.rows):
             return []
+        if self.context.layout.blast_plus:
+            table = table.with_subjects(self.context.naming.in_table)
         rows = Rows(self.context, table)
         return [self.escaped(column, column.cells(rows)) for column in self.columns]
 
@@ -59,7 +61,7 @@ class Commented(Tabular):
                 lines = self.lines(cells, first, end)
                 yield (
                     f"# {self.context.version}\n"
-                    f"# Query: {header(query)}\n"
+                    f"# Query: {self.context.naming.query_header(query)}\n"
                     f"# Database: {one_line(self.context.database_names)}\n"
                     f"{fields if first < end else ''}"
                     f"# {end - first} hits found\n"
@@ -74,7 +76,8 @@ class Csv(Tabular):
 
     def escaped(self, column: Column, cells: Cells) -> Cells:
         keys, spell = cells
-        if not (spell and column.from_user):
+        # Programs that read BLAST+'s CSV expect no quotes.
+        if self.context.layout.blast_plus or not (spell and column.from_user):
             return cells
         return Cells(keys, lambda row: self._as_text(spell(row)))
 

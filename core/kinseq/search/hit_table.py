@@ -92,6 +92,12 @@ class HitTable:
         numbers = np.arange(len(self.queries) + 1)
         return cast(list[int], self.rows["query"].searchsorted(numbers).tolist())
 
+    def with_subjects(self, change: Callable[[Subject], Subject]) -> "HitTable":
+        subjects = list(map(change, self.subjects))
+        return HitTable(
+            self.queries, subjects, self.rows, self.bit_scores, self.hit_starts, self._aligned_text
+        )
+
     def hsps(self, first: int, end: int) -> tuple[Hsp, ...]:
         part = slice(first, end)
         rows = self.rows[part]

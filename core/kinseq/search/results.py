@@ -101,6 +101,24 @@ class QueryResult:
     stages: tuple[Stage, ...] = ()
     notes: tuple[str, ...] = ()
 
+    @classmethod
+    def from_fields(cls, fields: Mapping[str, Any]) -> "QueryResult":
+        """From JSON that names every field. Those that a later release has added are ignored."""
+
+        def made(kind: Any, given: Mapping[str, Any]) -> Any:
+            return kind(**{name: given[name] for name in kind._fields if name in given})
+
+        hits = (
+            Hit.from_fields({**hit, "hsps": tuple(made(Hsp, hsp) for hsp in hit["hsps"])})
+            for hit in fields["hits"]
+        )
+        return cls(
+            *(fields["id"], fields["title"], fields["length"], fields["task"], tuple(hits)),
+            *(fields["length_adjustment"], fields["search_space"]),
+            tuple(made(Stage, stage) for stage in fields.get("stages", ())),
+            tuple(fields["notes"]),
+        )
+
     def with_hits(self, hits: tuple[Hit, ...]) -> "QueryResult":
         return QueryResult(
             *(self.id, self.title, self.length, self.task, hits),

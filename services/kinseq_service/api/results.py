@@ -7,6 +7,7 @@ from fastapi.responses import StreamingResponse
 
 from kinseq.report import FORMATS, Report
 from kinseq.report.context import in_pieces
+from kinseq.report.layout import HIT_ORDERS, HSP_ORDERS, Layout, listing
 from kinseq_service.api.access import Caller, Identity
 from kinseq_service.api.dependencies import LARGEST, Limit, Offset, TheStore, succeeded_job
 from kinseq_service.api.schemas.common import Page, json_response, paging
@@ -21,6 +22,10 @@ router = APIRouter(prefix="/api/v1/searches", tags=["results"])
 _PAGE_HITS = 20_000
 _UNSTREAMED_HITS = 1_000
 Count = Annotated[int | None, Query(ge=0, le=LARGEST)]
+
+
+def _order(things: str, orders: tuple[str, ...]) -> Any:
+    return Query(ge=0, lt=len(orders), description=f"Format 0's {things} by: {listing(orders)}.")
 
 
 def open_result(store: Store, caller: Identity, job_id: str) -> tuple[Job, StoredResult]:
@@ -66,6 +71,13 @@ def get_results(
     ] = None,
     num_descriptions: Count = None,
     num_alignments: Count = None,
+    line_length: Annotated[int, Query(ge=1, le=LARGEST, description="In format 0.")] = 60,
+    sorthits: Annotated[int | None, _order("hits", HIT_ORDERS)] = None,
+    sorthsps: Annotated[int, _order("alignments", HSP_ORDERS)] = 0,
+    show_gis: Annotated[bool, Query(description="Format 0 shows a subject's gi.")] = False,
+    parse_deflines: Annotated[
+        bool, Query(description="Reads NCBI's tags in the queries' identifiers.")
+    ] = False,
 ) -> Response:
     """A JSON page also ends once it holds 20,000 hits; follow `next_offset`."""
     job, result = open_result(store, caller, id)
@@ -74,7 +86,9 @@ def get_results(
         page = {"queries": queries, **paging(len(queries), len(result), offset)}
         return json_response(_describe(job, result) | page)
     with blaming("format"):
-        report = Report(result.options, result.databases, format, num_descriptions, num_alignments)
+        layout = Layout(line_length, sorthits, sorthsps, show_gis, parse_deflines)
+        shown = num_descriptions, num_alignments
+        report = Report(result.options, result.databases, format, *shown, layout=layout)
     numbers = range(len(result))[offset:][:limit]
     result.verify(numbers)
     # Every piece of a stream costs a trip between threads, so small ones are joined.

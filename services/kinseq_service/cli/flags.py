@@ -44,8 +44,13 @@ class Command(NamedTuple):
     unsupported: Mapping[str, str] = {}
     """BLAST+'s flags that Kinseq lacks, each with what to do instead, if anything."""
 
-    def parse(self, arguments: Sequence[str]) -> dict[str, Any] | None:
-        """The given flags' values by name; None once the help or the version has been printed."""
+    def parse(
+        self, arguments: Sequence[str], about: Callable[["Command", str], str] | None = None
+    ) -> dict[str, Any] | None:
+        """The given flags' values by name; None once the help or the version has been printed.
+
+        `about` words those, given `h`, `help` or `version`.
+        """
         known = {flag.name: flag for flag in self.flags}
         given: dict[str, Any] = {}
         remaining = list(arguments)
@@ -53,7 +58,7 @@ class Command(NamedTuple):
             argument = remaining.pop(0)
             name, equals, attached = _name(argument).partition("=")
             if name in ("h", "help", "version"):
-                print(f"{self.name}: {__version__} (Kinseq)" if name == "version" else self.help())
+                print((about or Command._about)(self, name))
                 return None
             if name not in known:
                 raise OptionError(self._refusal(argument, name))
@@ -67,9 +72,11 @@ class Command(NamedTuple):
                 raise OptionError(f"-{flag.name} {flag.value} is missing. {flag.help}")
         return given
 
-    def help(self) -> str:
+    def _about(self, asked: str) -> str:
         import textwrap
 
+        if asked == "version":
+            return f"{self.name}: {__version__} (Kinseq)"
         needed = "".join(f" -{flag.name} {flag.value}" for flag in self.flags if flag.required)
         lines = [f"usage: kinseq {self.name}{needed} [flags]", "", self.summary, ""]
         for flag in self.flags:
@@ -86,7 +93,7 @@ class Command(NamedTuple):
     def _refusal(self, argument: str, name: str) -> str:
         import difflib
 
-        listing = f"`kinseq {self.name} -help` lists the flags."
+        listing = "-help lists the flags."
         if not name:
             return f"{argument!r} follows no flag. Quote a value that holds spaces. {listing}"
         if name in self.unsupported:

@@ -1,36 +1,30 @@
-"""`kinseq getseq`: fetches sequences from a database, with blastdbcmd's flags."""
+"""`kinseq getseq` and `blastdbcmd`: fetch sequences from a database."""
 
+import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from kinseq.errors import DatabaseError, OptionError
-from kinseq.index.database import Database, Entry, excerpt_text, span
-from kinseq.index.deflines import JOINER, Defline, join_deflines
+from kinseq.errors import DamagedError, DatabaseError, OptionError
+from kinseq.index.database import Database, Entry, excerpt_text
 from kinseq.index.identifiers import Names
+from kinseq.index.search_path import search_path
 from kinseq.index.segment_base import BaseSegment
-from kinseq.report.wording import shown_id
-from kinseq.sequences.records import Record
-from kinseq.sequences.tables import read_lines
-from kinseq.taxonomy.taxonomy import Taxonomy
+from kinseq.search.options import OPTIONS, SearchOptions
+from kinseq.search.settings import resolve
+from kinseq.search.subjects import Subjects
+from kinseq.sequences.tables import read_lines, read_text
+from kinseq_service.cli import db_listing
+from kinseq_service.cli.dialect import LOGFILE, Dialect
+from kinseq_service.cli.entry_text import FIELDS, EntryText, Request
 from kinseq_service.cli.flags import Command, Flag, one_of, whole_number
-from kinseq_service.cli.index import open_of_type
-from kinseq_service.cli.makedb import MOLECULES
+from kinseq_service.cli.opening import MOLECULES, open_of_type
+from kinseq_service.cli.output import open_output
 
-_FIELDS = (
-    "%f FASTA, %a accession, %i identifier, %g gi, %t title, %s sequence, %l length, %T taxid, "
-    "%S, %L, %B and %K the taxon's scientific, common, BLAST and kingdom's names"
-)
-_NAME_FIELDS = {"S": "scientific_name", "L": "common_name", "B": "blast_name", "K": "kingdom"}
-
-
-class Request(NamedTuple):
-    name: str
-    range: tuple[int, int | None] | None
-    strand: str
+_MODES = ("entry", "entry_batch", "taxids", "taxidlist", "info", "list", "show_blastdb_search_path")
 
 
 def _range(text: str) -> tuple[int, int | None]:
@@ -40,66 +34,111 @@ def _range(text: str) -> tuple[int, int | None]:
     return int(match[1]), int(match[2]) if match[2] else None
 
 
-def _template(text: str) -> str:
-    if not set(re.findall("%(.?)", text)) <= {*"faigtslT%", *_NAME_FIELDS}:
-        raise ValueError(f"text with these fields: {_FIELDS}")
-    return text
+def _template(fields: str) -> Callable[[str], str]:
+    def convert(text: str) -> str:
+        if not set(re.findall("%(.?)", text)) <= {"%", *re.findall("%(.)", fields)}:
+            raise ValueError(f"text with these fields: {fields}")
+        return text
+
+    return convert
 
 
 COMMAND = Command(
     "getseq",
     "Prints sequences of a database, or parts of them.",
     [
-        Flag("db", "DB", "A database of Kinseq's or BLAST+'s.", required=True),
+        Flag("db", "DB", "A database of Kinseq's or BLAST+'s."),
         Flag("dbtype", "TYPE", "prot, nucl or guess.", one_of("guess", *MOLECULES)),
         Flag("entry", "IDS", "Identifiers or accessions, with commas between them; or all."),
         Flag("entry_batch", "FILE", "A line for each: ID [START-END] [plus|minus]. - reads input."),
+        Flag("taxids", "N,N,...", "The sequences of these taxa and those below."),
+        Flag("taxidlist", "FILE", "The same, one on each line."),
         Flag("range", "START-END", "Counted from 1 on the plus strand, ends included.", _range),
         Flag("strand", "STRAND", "plus or minus. Default: plus.", one_of("plus", "minus")),
         Flag("flank", "N", "Adds up to N residues on each side of the range.", whole_number(0)),
-        Flag("outfmt", "TEXT", f"Default: %f. Fields: {_FIELDS}.", _template),
+        Flag("outfmt", "TEXT", f"Default: %f. Fields: {FIELDS}.", _template(FIELDS)),
         Flag("line_length", "N", "Letters on a line of FASTA. Default: 80.", whole_number(1)),
         Flag("info", None, "Describes the database instead."),
         Flag("out", "FILE", "Default: standard output."),
         Flag("target_only", None, "Of a merged entry, prints only the defline that was asked for."),
         Flag("ctrl_a", None, "Joins the deflines of BLAST+'s merged entries by Ctrl-A, not ' >'."),
+        Flag("long_seqids", None, "FASTA has the identifiers that BLAST+ parsed, with their tags."),
+        Flag("get_dups", None, "Always on: every sequence with the identifier is printed."),
+        Flag("exact_length", None, "Always on: -info gives the exact size."),
+        Flag("list", "DIR", "Lists BLAST+'s databases in a folder instead."),
+        Flag("recursive", None, "Lists those in the folders within it too."),
+        Flag("remove_redundant_dbs", None, "Leaves out those that a listed alias has."),
+        Flag(
+            "list_outfmt",
+            "TEXT",
+            f"Default: %f %p. Fields: {db_listing.LIST_FIELDS}.",
+            _template(db_listing.LIST_FIELDS),
+        ),
+        Flag("show_blastdb_search_path", None, "Prints where databases are looked for instead."),
+        LOGFILE,
     ],
-    unsupported=dict.fromkeys(
-        [
-            *("ipg", "ipg_batch", "taxids", "taxidlist", "tax_info", "mask_sequence_with"),
-            *("get_dups", "show_blastdb_search_path", "list"),
-            *("remove_redundant_dbs", "recursive", "list_outfmt", "exact_length", "long_seqids"),
-            "logfile",
-        ],
-        "",
-    ),
+    unsupported=dict.fromkeys(["ipg", "ipg_batch", "tax_info", "mask_sequence_with"], ""),
 )
 
 
-def run(command: str, arguments: list[str]) -> int:
-    given = COMMAND.parse(arguments)
+def run(dialect: Dialect, arguments: list[str]) -> int:
+    given = dialect.parse(COMMAND, arguments)
     if given is None:
         return 0
-    if len(given.keys() & {"entry", "entry_batch", "info"}) != 1:
-        raise OptionError("Give one of -entry, -entry_batch and -info.")
-    database = open_of_type(given["db"], MOLECULES.get(given.get("dbtype", "")))
+    if len(given.keys() & _MODES) != 1:
+        raise OptionError(f"Give one of -{', -'.join(_MODES)}.")
+    failures: list[int] = []
+    with open_output(given.get("out"), [given.get("entry_batch", "-")]) as out:
+        for text in _texts(given, dialect, failures):
+            out.write(os.fsencode(text))
+    return max(failures, default=0)
+
+
+def _texts(given: dict[str, Any], dialect: Dialect, failures: list[int]) -> Iterator[str]:
+    molecule = MOLECULES.get(given.get("dbtype", ""))
+    if "show_blastdb_search_path" in given:
+        yield os.pathsep.join(str(path.absolute()) for path in search_path()) + "\n"
+    elif "list" in given:
+        template = given.get("list_outfmt", "%f %p")
+        switches = "recursive" in given, "remove_redundant_dbs" in given
+        yield from db_listing.listing(given["list"], template, molecule, *switches, dialect)
+    elif "db" not in given:
+        raise OptionError("-db DB is missing. Name a database of Kinseq's or BLAST+'s.")
+    else:
+        database = open_of_type(given["db"], molecule, dialect.blast_plus)
+        if "info" in given:
+            yield db_listing.description(database, dialect)
+        else:
+            yield from _sequences(database, given, dialect, failures)
+
+
+def _sequences(
+    database: Database, given: dict[str, Any], dialect: Dialect, failures: list[int]
+) -> Iterator[str]:
+    if given.keys() & {"taxids", "taxidlist"}:
+        taxids = given["taxids"] if "taxids" in given else read_text(Path(given["taxidlist"]))
+        settings = resolve(SearchOptions(program="blastp", taxids=OPTIONS["taxids"].check(taxids)))
+        database.selections = Subjects([database], settings, "find").selections
+        if not any(each.size()[0] for each in database.selections):
+            raise DatabaseError(f"{database.name} has no sequence of these taxa. Check the taxids.")
+        given = {**given, "entry": "all"}
     requests = list(_requests(given, database))
     names = {request.name for request in requests} - {"all"}
-    found, layout = database.find_all(names) if names else {}, _Layout(database, given)
-    name, status = given.get("out", "-"), 0
-    with nullcontext(sys.stdout.buffer) if name == "-" else Path(name).open("wb") as out:
-        if "info" in given:
-            out.write(_description(database).encode())
-        for request in requests:
-            try:
-                for entry in _matches(database, request, found, given):
-                    out.write(layout.text(entry, request).encode())
-            except (DatabaseError, OptionError) as error:
-                # As blastdbcmd does, go on to the other entries and fail at the end.
-                print(f"kinseq {command}: {request.name}: {error}", file=sys.stderr)
-                status = 1
-        out.flush()
-    return status
+    layout = EntryText(database, given, dialect.blast_plus)
+    found = layout.by_ordinal(names) | (database.find_all(names) if names else {})
+    for request in requests:
+        try:
+            for entry in _matches(database, request, found, given):
+                yield layout.text(entry, request)
+        except (DatabaseError, OptionError) as error:
+            # As blastdbcmd does, go on to the other entries and fail at the end.
+            missing = (
+                dialect.blast_plus
+                and isinstance(error, DatabaseError)
+                and not isinstance(error, DamagedError)
+            )
+            reason = f"Entry not found: {request.name}" if missing else f"{request.name}: {error}"
+            failures.append(dialect.fail(reason))
 
 
 def _requests(given: dict[str, Any], database: Database) -> Iterator[Request]:
@@ -150,52 +189,3 @@ def _matches(
         if "target_only" in given:
             deflines = tuple(filter(Names([name]).of, deflines))
         yield Entry(*place, deflines, part(*place))
-
-
-class _Layout:
-    """As blastdbcmd does, this gives each defline a line, except in FASTA."""
-
-    def __init__(self, database: Database, given: dict[str, Any]) -> None:
-        self._template, self._flank = given.get("outfmt", "%f"), given.get("flank", 0)
-        self._fields = set(re.findall("%(.)", self._template))
-        self._width = given.get("line_length", 80)
-        self._joiner = " >" if database.in_place and "ctrl_a" not in given else JOINER
-        named = self._fields & _NAME_FIELDS.keys()
-        self._taxonomy = Taxonomy.find(database.taxonomy_folders()) if named else None
-
-    def text(self, entry: Entry, request: Request) -> str:
-        segment, index, deflines, letters = entry
-        if "f" not in self._fields:
-            return "".join(self._line(defline, letters) for defline in deflines)
-        shown = [each._replace(id=shown_id(each)) for each in deflines]
-        id_, title = join_deflines(shown, self._joiner)
-        if request.range:
-            first, last = span(segment.length(index), *request.range, self._flank)
-            id_ += f":c{last}-{first}" if request.strand == "minus" else f":{first}-{last}"
-        return Record(id_, title, letters).to_fasta(self._width)
-
-    def _line(self, defline: Defline, letters: str) -> str:
-        taxid = defline.taxids[0]
-        fields = {"a": shown_id(defline), "i": _seqid(defline), "t": defline.title, "s": letters}
-        fields |= {"g": str(defline.gi or "N/A"), "l": str(len(letters)), "T": str(taxid), "%": "%"}
-        taxon = self._taxonomy.names([taxid]).get(taxid) if self._taxonomy else None
-        fields |= {key: getattr(taxon, name, "") or "N/A" for key, name in _NAME_FIELDS.items()}
-        return re.sub("%(.)", lambda match: fields[match[1]], self._template) + "\n"
-
-
-def _seqid(defline: Defline) -> str:
-    """blastdbcmd leaves out a gi that stands beside another identifier, and tags a local one."""
-    if not defline.seqid:
-        return defline.id
-    seqid = defline.seqid.removeprefix(f"gi|{defline.gi}|")
-    return f"lcl|{seqid}" if seqid == defline.accession else seqid
-
-
-def _description(database: Database) -> str:
-    unit = "residues" if database.molecule == MOLECULES["prot"] else "bases"
-    longest = max((segment.longest for segment in database.segments), default=0)
-    return (
-        f"Database: {database.title}\n"
-        f"\t{database.sequences:,} sequences; {database.letters:,} total {unit}\n\n"
-        f"Longest sequence: {longest:,} {unit}\n"
-    )

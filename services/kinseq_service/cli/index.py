@@ -2,13 +2,12 @@
 
 import sys
 
-from kinseq.errors import DatabaseError, OptionError
-from kinseq.index.database import Database
+from kinseq.errors import DatabaseError
 from kinseq.index.dictionaries import dictionary_bytes
 from kinseq.index.stretches import physical_memory
-from kinseq.sequences.alphabet import Molecule
 from kinseq_service.cli.flags import Command, Flag, one_of, whole_number
-from kinseq_service.cli.makedb import MOLECULES, cores
+from kinseq_service.cli.makedb import cores
+from kinseq_service.cli.opening import MOLECULES, open_of_type
 from kinseq_service.cli.progress import progress
 
 COMMAND = Command(
@@ -48,10 +47,3 @@ def run(command: str, arguments: list[str]) -> int:
     else:
         print(f"{database.name} now has no dictionaries, and searches read its sequences.")
     return 0
-
-
-def open_of_type(name: str, molecule: Molecule | None) -> Database:
-    database = Database.open(name, molecule)
-    if molecule not in (None, database.molecule):
-        raise OptionError(f"{database.name} holds {database.molecule} sequences. Change -dbtype.")
-    return database

@@ -1,11 +1,11 @@
 """Passes the notes of a search's results on to standard error."""
 
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from kinseq.report.wording import one_line
 from kinseq.search.hit_table import HitTable
+from kinseq_service.cli.dialect import Dialect
 
 _MOST_NOTES = 20
 _MOST_NAMED = 5
@@ -15,9 +15,9 @@ _QUOTED_LETTERS = 36
 class Notes:
     """A batch may get one note for every query, so each is given once and summed up at the end."""
 
-    def __init__(self, command: str) -> None:
+    def __init__(self, dialect: Dialect) -> None:
         self.queries_done = 0
-        self._command = command
+        self._dialect = dialect
         self._counts: Counter[str] = Counter()
         self._others: dict[str, list[str]] = {}
 
@@ -45,4 +45,4 @@ class Notes:
         self._counts[note] += 1
 
     def _print(self, text: str) -> None:
-        print(f"kinseq {self._command}: note: {text}", file=sys.stderr)
+        self._dialect.warn(text, kind="note")

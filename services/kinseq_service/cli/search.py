@@ -1,25 +1,25 @@
 """`kinseq blastp`, `blastn`, `blastx`, `tblastn` and `tblastx`."""
 
 import sys
-from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from kinseq.errors import DatabaseError, KinseqError, OptionError
-from kinseq.index.database import Database
-from kinseq.index.search_path import split_names
+from kinseq.errors import KinseqError, OptionError
+from kinseq.index.database import Database, ordinal_of
 from kinseq.report import Report
-from kinseq.report.formats import find_format
-from kinseq.search.options import PROGRAMS
+from kinseq.search.options import PROGRAMS, SearchOptions
 from kinseq.search.pipeline import Search
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.reader import SequenceReader
+from kinseq_service.cli.dialect import Dialect
 from kinseq_service.cli.notes import Notes
+from kinseq_service.cli.opening import open_databases
 from kinseq_service.cli.output import open_output
 from kinseq_service.cli.progress import progress
+from kinseq_service.cli.report_flags import chosen_format, chosen_layout
 from kinseq_service.cli.search_flags import search_command, search_options
 
 _LARGEST_COUNTED_BYTES = 64 << 20
@@ -29,30 +29,33 @@ _NO_TAXONOMY = (
 )
 
 
-def run(command: str, arguments: list[str]) -> int:
-    given = search_command(command).parse(arguments)
+def run(dialect: Dialect, arguments: list[str]) -> int:
+    command = dialect.command
+    given = dialect.parse(search_command(command), arguments)
     if given is None:
         return 0
-    program, notes = PROGRAMS[command], Notes(command)
+    program, notes = PROGRAMS[command], Notes(dialect)
     outfmt, query = given.get("outfmt", "0"), given.get("query", "-")
-    pairwise = find_format(outfmt).name == "text"
-    options = search_options(command, given, pairwise)
-    if "num_descriptions" in given and not pairwise:
-        _warn(command, ["-num_descriptions is for format 0 only. Use -max_target_seqs."])
-    databases = _databases(command, given)
+    options = search_options(command, given, chosen_format(given, dialect))
+    if dialect.blast_plus:
+        options = _with_blast_defaults(options)
+    databases = _databases(dialect, given)
     search = Search(databases, options, threads=given.get("num_threads", 1))
     shown = given.get("num_descriptions"), given.get("num_alignments")
     if "max_target_seqs" not in given:
         options = replace(options, max_target_seqs=None)
-    report = Report(options, search.databases, outfmt, *shown, loose_subjects="subject" in given)
+    ordinal = cache(partial(ordinal_of, databases))
+    layout = chosen_layout(given, dialect, lambda hit: ordinal(hit.database, hit.id, hit.record))
+    loose = "subject" in given
+    report = Report(options, search.databases, outfmt, *shown, loose_subjects=loose, layout=layout)
     if report.needs_taxonomy and not search.taxonomy:
-        _warn(command, [_NO_TAXONOMY])
+        dialect.warn(_NO_TAXONOMY)
     queries = _reader(query, program.query_molecule, "Query")
     tables = search.tables(queries, aligned_text=report.shows_aligned_text)
     with ExitStack() as stack, ExitStack() as bar:
         inputs = [query, given.get("subject", query)]
         output = stack.enter_context(open_output(given.get("out"), inputs))
-        stack.callback(_warn, command, queries.warnings)
+        stack.callback(lambda: dialect.warn(*queries.warnings))
         stack.enter_context(closing(tables))
         total = partial(_count_records, query)
         bar.enter_context(progress("Searching", lambda: notes.queries_done, total, " queries"))
@@ -66,9 +69,12 @@ def run(command: str, arguments: list[str]) -> int:
     return 0
 
 
-def _warn(command: str, warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        print(f"kinseq {command}: warning: {warning}", file=sys.stderr)
+def _with_blast_defaults(options: SearchOptions) -> SearchOptions:
+    """BLAST+ keeps its task for a short query, and never goes on to the optimal alignment."""
+    tasks = PROGRAMS[str(options.program)].tasks
+    extends = not (options.refinement or options.sensitivity or options.program == "tblastx")
+    refinement = "extension" if extends else options.refinement
+    return replace(options, task=options.task or tasks[0], refinement=refinement)
 
 
 def _reader(name: str, molecule: Molecule, unnamed: str) -> SequenceReader:
@@ -88,26 +94,16 @@ def _count_records(name: str) -> int | None:
         return None
 
 
-def _databases(command: str, given: dict[str, Any]) -> list[Database]:
+def _databases(dialect: Dialect, given: dict[str, Any]) -> list[Database]:
     if ("db" in given) == ("subject" in given):
         raise OptionError("Give either -db, a database, or -subject, a sequence file.")
-    molecule = PROGRAMS[command].subject_molecule
+    molecule = PROGRAMS[dialect.command].subject_molecule
     if "db" in given:
-        return _open_databases(given["db"], molecule)
+        return open_databases(given["db"], molecule, dialect.blast_plus)
     if given["subject"] == given.get("query", "-") == "-":
         raise OptionError("-query and -subject cannot both be standard input. Give one a file.")
     subjects = _reader(given["subject"], molecule, "Subject")
     name = f"User specified sequence set (Input: {given['subject']})"
     database = Database.from_records(subjects, molecule, name)
-    _warn(command, subjects.warnings)
+    dialect.warn(*subjects.warnings)
     return [database]
-
-
-def _open_databases(text: str, molecule: Molecule) -> list[Database]:
-    """`text` is one name, or several as `split_names` takes them."""
-    try:
-        return [Database.open(text, molecule)]
-    except DatabaseError:
-        if (names := split_names(text)) in ([], [text]):
-            raise
-    return Database.open_all(names, molecule)

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from kinseq.errors import InputError, OptionError
-from kinseq.report.context import DEFAULT_ALIGNMENTS
+from kinseq.report.formats import Format
 from kinseq.search.options import OPTIONS, PROGRAMS, Option, SearchOptions
-from kinseq.search.settings import DEFAULT_MAX_TARGET_SEQS
 from kinseq.sequences.tables import read_lines
 from kinseq_service.cli.flags import Command, Flag, whole_number
+from kinseq_service.cli.report_flags import REPORT_FLAGS, most_hits
 
 _SWITCHES = ("lcase_masking", "ungapped", "no_taxid_expansion")
 _VALUE_NAMES = {"integer": "N", "number": "X", "boolean": "true|false", "integers": "N,N,..."}
@@ -25,16 +25,7 @@ _FILES_AND_OUTPUT = (
     Flag("query", "FILE", "The sequences to search with (default: standard input)."),
     Flag("db", "NAME", "A database of Kinseq's or BLAST+'s, or several, as in -db 'one two'."),
     Flag("subject", "FILE", "A sequence file to search in place of a database."),
-    Flag("out", "FILE", "Where to write the report (default: standard output)."),
-    Flag(
-        "outfmt",
-        "FORMAT",
-        "0 pairwise text (default), 5 XML, 6 table, 7 table with comments, 10 CSV, 15 JSON, "
-        "16 XML2, 17 SAM (blastn only) or gff3. BLAST+'s column names may follow 6, 7 and 10, "
-        "as in -outfmt '6 qseqid sseqid evalue'.",
-    ),
-    Flag("num_descriptions", "N", "One-line summaries in format 0 (default 500).", whole_number(0)),
-    Flag("num_alignments", "N", "Hits to show alignments for (default 250).", whole_number(0)),
+    *REPORT_FLAGS,
     Flag("num_threads", "N", "How many threads to use (default 1).", whole_number(1)),
 )
 
@@ -47,7 +38,6 @@ _UNSUPPORTED = {
     "Leave it out: alignments are always refined by dynamic programming.": "no_greedy use_sw_tback",
     "Leave it out: a database that has dictionaries uses them.": "use_index index_name",
     "Leave it out: threads are shared out by themselves.": "mt_mode",
-    "Leave it out: identifiers come back as given.": "parse_deflines show_gis",
     "Use -seqidlist or -negative_seqidlist.": (
         "gilist negative_gilist ipglist negative_ipglist entrez_query"
     ),
@@ -61,7 +51,7 @@ _UNSUPPORTED = {
     "Cut the range out with `kinseq getseq`.": "subject_loc",
     "": (
         "import_search_strategy export_search_strategy db_soft_mask db_hard_mask sum_stats "
-        "max_intron_length line_length html sorthits sorthsps remote in_pssm"
+        "max_intron_length html remote in_pssm"
     ),
 }
 
@@ -93,28 +83,16 @@ def _flag(option: Option, program: str) -> Flag:
     return Flag(option.name, value, option.help)
 
 
-def search_options(program: str, given: dict[str, Any], pairwise: bool) -> SearchOptions:
-    """`pairwise` is whether the output is format 0, the only one with descriptions."""
+def search_options(program: str, given: dict[str, Any], outfmt: Format) -> SearchOptions:
     chosen = {name: value for name, value in given.items() if name in OPTIONS}
     for name, option_name in _LIST_FILES.items():
         if name in given:
             if name != option_name and option_name in given:
                 raise OptionError(f"-{name} and -{option_name} exclude each other. Give one.")
             chosen[option_name] = _read_list(given[name])
-    if "num_descriptions" in given or "num_alignments" in given:
-        if "max_target_seqs" in given:
-            raise OptionError(
-                "-max_target_seqs excludes -num_descriptions and -num_alignments. Drop one side."
-            )
-        chosen["max_target_seqs"] = max(1, _hits_to_show(given, pairwise))
+    if most := most_hits(given, outfmt):
+        chosen["max_target_seqs"] = most
     return SearchOptions(program=program, **chosen)
-
-
-def _hits_to_show(given: dict[str, Any], pairwise: bool) -> int:
-    if not pairwise:
-        return int(given.get("num_alignments", DEFAULT_MAX_TARGET_SEQS))
-    descriptions = given.get("num_descriptions", DEFAULT_MAX_TARGET_SEQS)
-    return int(max(descriptions, given.get("num_alignments", DEFAULT_ALIGNMENTS)))
 
 
 def _read_list(path: str) -> list[str]:

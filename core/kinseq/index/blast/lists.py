@@ -1,7 +1,7 @@
 """The masks and lists that alias files name, as text or in blastdb_aliastool's binary forms."""
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -34,7 +34,7 @@ def _mask(content: bytes) -> Filter:
     return Positions(test)
 
 
-def _numbers(content: bytes) -> Integers:
+def numbers_in(content: bytes) -> Integers:
     if dtype := _NUMBER_TYPES.get(content[:4]):
         if len(content) != 8 + np.dtype(dtype).itemsize * int.from_bytes(content[4:8]):
             raise ValueError("its size does not fit the count at its start")
@@ -48,6 +48,11 @@ def _numbers(content: bytes) -> Integers:
 def identifiers_in(content: bytes) -> list[str]:
     if not content.startswith(b"\0"):
         return [word.removeprefix(">") for word in _words(content)]
+    return binary_identifiers_in(content)[0]
+
+
+def binary_identifiers_in(content: bytes) -> tuple[list[str], str, str]:
+    """With the list's title and date."""
     at = 1
 
     def take(layout: str) -> int:
@@ -65,10 +70,28 @@ def identifiers_in(content: bytes) -> list[str]:
     if take("<Q") != len(content):
         raise ValueError("its size is not the one at its start")
     count = take("<Q")
-    text(take("<I")), text(take("B"))
+    title, date = text(take("<I")), text(take("B"))
     if take("<Q"):
         text(take("B")), text(take("<I"))
-    return [text(take("<I") if (size := take("B")) == _LONG_ID else size) for _ in range(count)]
+    names = [text(take("<I") if (size := take("B")) == _LONG_ID else size) for _ in range(count)]
+    return names, title, date
+
+
+def binary_identifiers(names: Iterable[str], title: str, date: str) -> bytes:
+    def sized(text: bytes) -> bytes:
+        short = len(text) < _LONG_ID
+        return (bytes([len(text)]) if short else struct.pack("<BI", _LONG_ID, len(text))) + text
+
+    texts, heading = sorted(name.encode() for name in names), title.encode(errors="replace")
+    body = struct.pack("<QI", len(texts), len(heading)) + heading + sized(date.encode()) + bytes(8)
+    body += b"".join(map(sized, texts))
+    return struct.pack("<xQ", len(body) + 9) + body
+
+
+def binary_numbers(numbers: Integers) -> bytes:
+    opening = b"\xff\xff\xff\xfd" if numbers.max(initial=0) >> 32 else b"\xff\xff\xff\xff"
+    content = np.sort(numbers).astype(_NUMBER_TYPES[opening]).tobytes()
+    return opening + len(numbers).to_bytes(4) + content
 
 
 def _words(content: bytes) -> list[str]:
@@ -78,7 +101,7 @@ def _words(content: bytes) -> list[str]:
 
 FILTERS: dict[str, Callable[[bytes], Filter]] = {
     "OIDLIST": _mask,
-    "GILIST": lambda content: Gis(_numbers(content)),
-    "TAXIDLIST": lambda content: Taxids(_numbers(content)),
+    "GILIST": lambda content: Gis(numbers_in(content)),
+    "TAXIDLIST": lambda content: Taxids(numbers_in(content)),
     "SEQIDLIST": lambda content: Identifiers(identifiers_in(content)),
 }

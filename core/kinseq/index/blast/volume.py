@@ -24,9 +24,10 @@ from kinseq.sequences.alphabet import Molecule, encode
 # Field for field Range of core/native/storage/source.h.
 RANGE = np.dtype([("begin", "i8"), ("end", "i8")])
 VERSIONS = (4, 5)
+NCBISTDAA = "-ABCDEFGHIKLMNPQRSTVWXYZU*OJ"
 
-# NCBIstdaa. A gap, which is its first letter, is searched as an unknown residue.
-_CODES_OF_BYTES = np.append(encode("XABCDEFGHIKLMNPQRSTVWXYZU*OJ"), [0] * 4).astype(np.int8)
+# A gap is searched as an unknown residue.
+_CODES_OF_BYTES = np.append(encode(NCBISTDAA.replace("-", "X")), [0] * 4).astype(np.int8)
 _HEADERS, _SEQUENCES, _AMBIGUITIES = range(3)
 _LONGEST_STRING = 1 << 20
 # Offsets this far apart are read one by one, and nearer ones with all that lie between them.
@@ -206,7 +207,7 @@ class Volume(BaseSegment):
         self.title = string()
         if version == 5 and re.fullmatch(r"[^/\0]{1,200}\.[pn]db", shared := string()):
             self.taxid_path = self._index.path.with_name(f"{shared[:-2]}ot")
-        string()
+        self.version, self.date = version, string()
         (sequences,), (letters,), (self.longest,) = take(">I"), take("<Q"), take(">I")
         self._tables = at
         return sequences, letters
