@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from kinseq.errors import Cancelled as Cancelled
     from kinseq.errors import DamagedError as DamagedError
     from kinseq.errors import DatabaseError as DatabaseError
+    from kinseq.errors import EmptyInputError as EmptyInputError
     from kinseq.errors import InputError as InputError
     from kinseq.errors import KinseqError as KinseqError
     from kinseq.errors import LimitError as LimitError
@@ -34,7 +35,10 @@ if TYPE_CHECKING:
 __version__ = "0.3.0"
 
 _NAMES_BY_MODULE = {
-    "errors": "Cancelled DamagedError DatabaseError InputError KinseqError LimitError OptionError",
+    "errors": (
+        "Cancelled DamagedError DatabaseError EmptyInputError InputError KinseqError LimitError "
+        "OptionError"
+    ),
     "index.database": "Database",
     "index.deflines": "Defline",
     "report": "Layout Report",

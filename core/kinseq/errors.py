@@ -9,8 +9,16 @@ class InputError(KinseqError, ValueError):
     """A file or pasted text cannot be read as the sequences expected."""
 
 
+class EmptyInputError(InputError):
+    """The input has no record at all: it is blank, or holds only comments."""
+
+
 class OptionError(KinseqError, ValueError):
     """An option is unknown, out of range or at odds with another."""
+
+
+class NoLettersError(InputError):
+    """The input has records, but all of them are empty."""
 
 
 class LimitError(KinseqError, ValueError):

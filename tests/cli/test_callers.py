@@ -32,7 +32,7 @@ def resistant(folder):
 def with_o_locus(folder):
     need_program("kaptive.py")
     loci = list(SequenceReader(callers.KAPTIVE_DB / "Klebsiella_o_locus_primary_reference.gbk"))
-    return assembly(folder, [loci[-1].sequence.upper()])
+    return assembly(folder, [loci[0].sequence.upper()])
 
 
 def proteomes(folder):

@@ -60,7 +60,7 @@ def test_a_missing_entry_fails_after_the_others(getseq):
         ("-entry chr1 -range 300-400", "the sequence ends at 200"),
         ("-entry chr1 -outfmt %m", "these fields"),
         ("-entry chr1 -dbtype prot", "holds nucleotide"),
-        ("-entry chr1 -get_dups", "not supported"),
+        ("-entry chr1 -tax_info", "not supported"),
     ],
 )
 def test_refusals(getseq, flags, message):

@@ -45,7 +45,7 @@ def test_several_files_with_taxids(tmp_path, monkeypatch, capsys):
         ("-in a.fa -dbtype nucl", "is a protein sequence, but nucleotide is expected"),
         ("-in absent.fa", "absent.fa: cannot be read"),
         ("-in a.fa a.fa", "-out DB is missing"),
-        ("-in a.fa -hash_index", "-hash_index is a BLAST+ flag that is not supported"),
+        ("-in a.fa -gi_mask", "-gi_mask is a BLAST+ flag that is not supported"),
         ("-in a.fa -taxid 99999999999", "The taxid is"),
     ],
 )
@@ -70,14 +70,14 @@ def test_files_saved_otherwise_give_identical_hits(tmp_path, monkeypatch, capsys
     monkeypatch.chdir(tmp_path)
     records = list(SequenceReader(demo.PROTEINS.path))[:40]
     text = "".join(record._replace(id=f"é{n}").to_fasta() for n, record in enumerate(records))
-    stopped = "".join(
-        f">é{n} {record.title}\r{record.sequence.lower()}*\r" for n, record in enumerate(records)
+    small = "".join(
+        f">é{n} {record.title}\r{record.sequence.lower()}\r" for n, record in enumerate(records)
     )
     tables = set()
     for data in (
         text.encode(),
         text.replace("\n", "\r\n").encode("utf-16"),
-        gzip.compress(stopped.encode("latin-1")),
+        gzip.compress(small.encode("latin-1")),
     ):
         (tmp_path / "in").write_bytes(data)
         assert main(["makedb", "-in", "in"]) == 0

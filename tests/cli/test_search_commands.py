@@ -108,13 +108,13 @@ def test_the_readers_warnings_reach_standard_error(run, tmp_path):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        (f"{BLASTP} -culling_limit 1", "-culling_limit is a BLAST+ flag that is not supported"),
+        (f"{BLASTP} -remote", "-remote is a BLAST+ flag that is not supported"),
         (f"{BLASTP} -reward 2", "not for blastp"),
         (f"{BLASTP} -eval 1", "Did you mean -evalue?"),
         (f"{BLASTP} -evalue 1 -evalue 2", "twice"),
         (f"{BLASTP} -evalue -outfmt 6", "-evalue needs a value"),
         (f"{BLASTP} -outfmt 6 qseqid", "Quote"),
-        (f"{BLASTP} -outfmt 11", "'11' is not supported"),
+        (f"{BLASTP} -outfmt 12", "'12' is not supported"),
         (f"{BLASTP} -ungapped=no", "takes no value"),
         (f"{BLASTP} -num_threads 0", "at least 1"),
         (f"{BLASTP} -max_target_seqs 5 -num_alignments 5", "excludes"),

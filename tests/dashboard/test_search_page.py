@@ -5,6 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from kinseq_service import demo
+from tests.support.sequence_files import trace
 from tests.support.service import unique_name
 
 RRNA_GENE = next(example.fasta for example in demo.EXAMPLES if "16S rRNA gene" in example.label)
@@ -53,6 +54,21 @@ def test_the_molecule_decides_what_is_offered(tab, proteins):
     expect(chosen).to_have_value("blastp")
 
 
+def test_the_service_reads_a_pasted_table_and_a_dropped_trace(tab):
+    page, gene = tab.open("/"), "".join(RRNA_GENE.split("\n")[1:])[:200].upper()
+    recognised = page.locator("#recognised-query")
+    tab.field("Query").fill(f"Oligos\nname,sequence\nleft,{gene[:20]}\nright,{gene[50:75]}")
+    expect(recognised).to_have_text("Nucleotide 2 sequences, 45 nt")
+    expect(page.get_by_text("skipped 'Oligos'")).to_be_visible()
+
+    tab.drop(".sequence-box", "clone.ab1", trace(gene, [4] * 20 + [40] * 180))
+    expect(recognised).to_have_text("Nucleotide 1 sequence, 200 nt")
+    tab.field("Trim Sanger traces by quality").check()
+    expect(recognised).to_have_text("Nucleotide 1 sequence, 180 nt")
+    tab.click_through("Search")
+    expect(tab.rows("Hits").first).to_contain_text("100.0%")
+
+
 def test_an_example_runs_by_keyboard_and_can_be_edited(tab):
     page = tab.open("/")
     page.get_by_role("button", name="A 16S primer").press("Enter")
@@ -73,7 +89,7 @@ def test_errors_stand_beside_their_field_and_the_input_is_kept(tab):
     tab.refusals = {422}
     page = tab.open("/")
     tab.drop(".sequence-box", "trace.ab1", b"ABIF\0\1\2")
-    expect(page.locator("#error-query")).to_contain_text("trace.ab1 is not plain text")
+    expect(page.locator("#error-query")).to_contain_text("trace.ab1: this ABI trace is cut short")
 
     tab.field("Query").fill(RRNA_GENE)
     page.get_by_text("Advanced options").click()

@@ -3,6 +3,7 @@
 from kinseq.index.blast.volume import RANGE
 from kinseq.index.segment_base import EXTENT
 from kinseq.search.alignments import ROW
+from kinseq.search.culling import QUERY_RANGE
 from kinseq.search.linking import PIECE
 from kinseq.search.protein import plan, regions, seeding, targets
 
@@ -10,6 +11,7 @@ from kinseq.search.protein import plan, regions, seeding, targets
 DTYPES = {
     "AlignmentRow": ROW,
     "Piece": PIECE,
+    "culling::QueryRange": QUERY_RANGE,
     "protein::Plan": plan.PLAN,
     "protein::Piece": seeding.PIECE,
     "protein::Seed": seeding.SEED,

@@ -15,6 +15,9 @@ def test_the_tail_matches_simulated_best_scores(kernels, count):
         assert computed == pytest.approx(tail, rel=0.1)
 
 
+GAPS = {True: (40, 40), False: None}
+
+
 def diagonal(starts, length=30):
     pieces = np.zeros(len(starts), PIECE)
     pieces["query_start"] = pieces["subject_start"] = starts
@@ -42,7 +45,7 @@ def diagonal(starts, length=30):
 def test_only_pieces_in_line_and_within_reach_are_linked(kernels, starts, gapped, linked):
     pieces = diagonal(starts)
     alone = pieces["evalue"].copy()
-    kernels.linking.link(pieces.view(np.int64), gapped, kernels.threads.Control(1))
+    kernels.linking.link(pieces.view(np.int64), gapped, GAPS[gapped], kernels.threads.Control(1))
     assert pieces["linked"].tolist() == linked
     assert ((pieces["evalue"] < alone) == (pieces["linked"] > 1)).all()
 
@@ -69,7 +72,9 @@ def test_the_kernel_links_as_its_plain_twin(kernels, gapped, cutoffs):
         pieces = scattered(rng, count, side, cutoffs)
         twin = plain_linking.link_gapped if gapped else plain_linking.link_ungapped
         evalues, linked = zip(*twin(pieces, kernels.linking.sum_tail), strict=True)
-        assert not kernels.linking.link(pieces.view(np.int64), gapped, kernels.threads.Control(1))
+        assert not kernels.linking.link(
+            pieces.view(np.int64), gapped, GAPS[gapped], kernels.threads.Control(1)
+        )
         assert pieces["linked"].tolist() == list(linked)
         assert pieces["evalue"].tolist() == pytest.approx(evalues, rel=1e-9, abs=0)
         sizes.update(linked)
@@ -86,7 +91,7 @@ def test_groups_stay_apart_and_a_huge_one_says_that_it_was_bounded(kernels, gapp
         pieces[end] += np.arange(count) // 2 * 1000
     pieces["group"][2:] = 1
     pieces["far_cutoff"] = 70
-    assert kernels.linking.link(pieces.view(np.int64), gapped, kernels.threads.Control(1)) == bool(
-        extra
-    )
+    assert kernels.linking.link(
+        pieces.view(np.int64), gapped, GAPS[gapped], kernels.threads.Control(1)
+    ) == bool(extra)
     assert pieces["linked"].tolist() == [2] * (count - extra) + [1] * extra

@@ -99,7 +99,8 @@ def test_json(outputs):
 def test_sam(outputs, outfmt):
     def placements(text):
         rows = (line.split("\t") for line in text.splitlines() if not line.startswith("@"))
-        return sorted([row[1], *row[3:13], *row[14:]] for row in rows)
+        # BLAST+ marks no record as secondary.
+        return sorted([int(row[1]) & ~256, *row[3:13], *row[14:]] for row in rows)
 
     ours, theirs = outputs(outfmt)
     assert placements(ours) == placements(theirs) != []

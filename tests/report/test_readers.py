@@ -161,7 +161,7 @@ def test_no_results_still_make_whole_documents():
 @pytest.mark.parametrize(
     ("outfmt", "words"),
     [
-        ("11", "'11' is not supported"),
+        ("12", "'12' is not supported"),
         ("", "not supported"),
         ("6 qseqid evalu", "no column 'evalu'"),
         ("6 sname", "no column"),

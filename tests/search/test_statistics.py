@@ -10,11 +10,11 @@ from kinseq.native import threads
 from kinseq.search import constants
 from kinseq.search.alignments import ROW
 from kinseq.search.engine import Query
-from kinseq.search.linking import link
 from kinseq.search.options import PROGRAMS, SearchOptions
 from kinseq.search.pipeline import Search
 from kinseq.search.protein.frames import frames_of
 from kinseq.search.protein.plan import plans_for
+from kinseq.search.protein.sets import link
 from kinseq.search.protein.spaces import Spaces
 from kinseq.search.results import Hsp
 from kinseq.search.settings import resolve

@@ -10,9 +10,10 @@ from Bio.SeqRecord import SeqRecord
 from kinseq.errors import InputError
 from kinseq.sequences.reader import SequenceReader
 from kinseq.sequences.records import Record
-from kinseq.sequences.tables import read_taxid_map
 from tests.support.needs import need_shared
-from tests.support.sequence_files import EMBL, FASTQ, GENBANK, UNIPROT
+from tests.support.sequence_files import EMBL, FASTQ, GENBANK, GFF, UNIPROT, snapgene, trace
+
+DNA = "ACGGTCATTGCAGGCTTAACGATCCGATTGCAAGCTTGGCATGCAATCGGATCCTAGGCA"
 
 
 def read(text):
@@ -42,7 +43,7 @@ def test_outside_files_give_the_records_that_biopython_reads():
             continue
         reader = SequenceReader(path)
         table = str.maketrans(*(("Uu", "Tt") if reader.molecule == "nucleotide" else ("", "")), "-")
-        expected = [(*names, letters.translate(table).rstrip("*")) for *names, letters in expected]
+        expected = [(*names, letters.translate(table)) for *names, letters in expected]
         assert [record[:3] for record in reader] == expected, path
 
 
@@ -107,10 +108,76 @@ def test_a_wrong_stated_length_is_a_warning():
     assert "states 25 letters but holds 24" in reader.warnings[0]
 
 
-def test_a_taxid_map_as_a_spreadsheet_saves_it(tmp_path):
-    path = tmp_path / "map.txt"
-    path.write_bytes('id\ttaxid\r\né1\t9606\r\n\r\n"b",562\r\n'.encode("utf-16"))
-    assert read_taxid_map(path) == {"é1": 9606, "b": 562}
-    path.write_text("a 1\nb human\n")
-    with pytest.raises(InputError, match="line 2: expected an identifier and a taxid"):
-        read_taxid_map(path)
+@pytest.mark.parametrize(
+    ("locus", "accession", "id_"),
+    [
+        ("NODE_7_length_24_cov_31.12345624 bp   DNA linear", "", "NODE_7_length_24_cov_31.123456"),
+        ("contig_124  24 bp  DNA", "unknown", "contig_124"),
+        ("my plasmid v2   24 bp ds-DNA  circular", ".", "my_plasmid_v2"),
+        ("pUC 19 24bp DNA", "<unknown id>", "pUC_19"),
+        ("insert_5bp  24 bp  DNA", "urn.local...1-abc", "insert_5bp"),
+        ("       24 bp  DNA", "", "Query_1"),
+        ("pX", "", "pX"),
+    ],
+)
+def test_genbank_from_annotators_and_plasmid_editors(locus, accession, id_):
+    head = f"LOCUS       {locus}\nDEFINITION  .\nACCESSION   {accession}\nVERSION     {accession}\n"
+    reader = SequenceReader.from_text(head + GENBANK[GENBANK.index("ORIGIN") :])
+    assert (list(reader), reader.warnings) == ([Record(id_, "", DNA[:23] + "N")], [])
+
+
+@pytest.mark.parametrize("text", [GFF, GFF[GFF.index("c1\t") :].replace("##FASTA\n", "")])
+def test_gff_gives_its_sequences(text):
+    reader = SequenceReader.from_text(text + text.replace("c1", "c2"))
+    assert list(reader) == [Record(name, "circular", DNA[:24]) for name in ("c1", "c2")]
+    assert reader.warnings == []
+
+
+def test_gff_that_lacks_sequences_says_so():
+    with pytest.raises(InputError, match="no '##FASTA' section"):
+        read(GFF.partition("##FASTA")[0])
+    with pytest.raises(InputError, match="line 6: '%'"):
+        read(GFF.replace("ACGGTC", "ACG%TC"))
+    reader = SequenceReader.from_text(GFF[:-5])
+    assert len(list(reader)) == 1 and "'c1', are missing or too short" in reader.warnings[0]
+
+
+def read_file(data, name="in.bin", **options):
+    reader = SequenceReader(io.BytesIO(data), name=name, **options)
+    return list(reader), reader.warnings
+
+
+def test_a_trace_gives_its_calls_and_can_be_trimmed():
+    # One good base in the noise at each end must not keep the noise.
+    qualities = [3, 30, *[3] * 8, *[40] * 40, *[3] * 8, 30, 3]
+    data = trace(DNA, qualities)
+    assert str(SeqIO.read(io.BytesIO(data), "abi").seq) == DNA
+    assert read_file(data) == ([Record("clone_7", "", DNA)], [])
+    trimmed = [Record("clone_7", "", DNA[10:50])]
+    assert read_file(gzip.compress(data), trim_quality=True) == (trimmed, [])
+    records, _ = read_file(data + trace(DNA[:30], [9] * 30, b"") + trace(DNA, qualities, b"\xe9"))
+    assert [record.id for record in records] == ["clone_7", "in", "é"]
+
+
+def test_what_cannot_be_trimmed_is_kept_with_a_warning():
+    records, (warning,) = read_file(trace(DNA, [5] * 60), trim_quality=True)
+    assert records[0].sequence == DNA and "no stretch of good quality" in warning
+    records, (warning,) = read_file(FASTQ.encode(), trim_quality=True)
+    assert len(records) == 3 and "not trimmed" in warning
+
+
+def test_snapgene_files():
+    notes = "<Comments>&lt;b>Cloning&lt;/b> vector</Comments>"
+    expected = [Record("my_vector", "Cloning vector", DNA)]
+    assert read_file(snapgene(DNA.lower(), notes), "lab/my vector.dna") == (expected, [])
+    assert (
+        read_file(snapgene(DNA, "<AccessionNumber>L09137</AccessionNumber>"))[0][0].id == "L09137"
+    )
+    assert read_file(snapgene("MKVLEF*", kind=21), "input")[0] == [Record("Query_1", "", "MKVLEF*")]
+
+
+@pytest.mark.parametrize("data", [trace(DNA, [40] * 60), snapgene(DNA)], ids=["trace", "SnapGene"])
+def test_a_binary_file_cut_anywhere_is_refused(data):
+    for size in range(14, len(data)):
+        with pytest.raises(InputError, match="cut short or damaged"):
+            read_file(data[:size])

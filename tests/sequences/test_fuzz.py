@@ -10,19 +10,23 @@ from kinseq.errors import InputError
 from kinseq.sequences import compression, decoding
 from kinseq.sequences.reader import SequenceReader
 from kinseq.sequences.records import Record
-from tests.support.sequence_files import EMBL, FASTQ, GENBANK, UNIPROT
+from tests.support import sequence_files as files
 
 FASTA = ">a one\nMKVLAAGIVA\nLLL*\n\n>b OX=12\n1 mkv laa\n"
-SEEDS = [text.encode() * 2 for text in (FASTA, FASTQ, GENBANK, EMBL, UNIPROT)]
+TABLE = 'Oligos,,\nname,sequence,tm\n"f 1",ACGGTCATTGCAGG,60\nr,ACGTTGCAAGGC,58\n'
+TEXTS = [FASTA, files.FASTQ, files.GENBANK, files.EMBL, files.UNIPROT, files.GFF, TABLE]
+TEXTS += [files.CLUSTAL, files.STOCKHOLM, files.NEXUS, files.PHYLIP, "ACGGTCATTG\nACGTTGCAAGGC\n"]
+SEEDS = [text.encode() * 2 for text in TEXTS]
+SEEDS += [files.trace("ACGTN" * 9, [30] * 45), files.snapgene("ACGT" * 9)]
 PIECES = st.sampled_from(
-    [b"\n", b"\r", b">", b"@", b"+", b"\n//", b"\nLOCUS ", b"\xff\xfe", b"9" * 30]
+    [b"\n", b"\r", b">", b"@", b"+", b"\n//", b"\nLOCUS ", b"\xff\xfe", b"9" * 30, b'"', b",", b" "]
 )
 EDITS = st.lists(
     st.tuples(st.integers(0, 900), st.integers(0, 30), PIECES | st.binary(max_size=4)), max_size=4
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=600)
 @given(st.sampled_from([*SEEDS, gzip.compress(SEEDS[0], mtime=0)]), EDITS)
 def test_a_mangled_file_gives_clean_records_or_a_clear_error(data, edits):
     for at, removed, inserted in edits:

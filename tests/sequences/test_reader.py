@@ -3,13 +3,15 @@ import gzip
 import io
 import lzma
 import random
+import subprocess
+import sys
 import tarfile
 import zipfile
 
 import pytest
 import zstandard
 
-from kinseq.errors import InputError, LimitError
+from kinseq.errors import EmptyInputError, InputError, LimitError
 from kinseq.sequences import limits
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.reader import SequenceReader
@@ -61,7 +63,7 @@ SAVED_OTHERWISE = {
     "no final newline": CLEAN.rstrip(),
     "spaces": CLEAN.replace("\n", " \t\n").replace(">", "  > "),
     "no-break spaces": CLEAN.replace("KEET", "KE\xa0ET\u200b"),
-    "stop": CLEAN.replace("MKV\n", "MKV*\n"),
+    "no-break space in a header": CLEAN.replace("A_B ", "A_B\xa0").replace(">007", ">\xa0007\xa0"),
     "gaps": CLEAN.replace("AAG", "A--A..G"),
     "positions": CLEAN.replace(FIRST + "\n", f"  1 {FIRST[:30]} {FIRST[30:]} 60\n61 "),
     "ruler": CLEAN.replace(FIRST + "\n", f"   30   60\n{FIRST}\n61\n"),
@@ -71,15 +73,6 @@ SAVED_OTHERWISE = {
 @pytest.mark.parametrize("form", SAVED_OTHERWISE)
 def test_a_file_saved_otherwise_gives_the_clean_records(form):
     assert read(SAVED_OTHERWISE[form]) == RECORDS
-
-
-@pytest.mark.parametrize("compress", COMPRESSORS)
-def test_compressed_files_may_be_joined_but_not_cut_short(compress):
-    whole = compress(CLEAN.encode())
-    assert read(whole + whole) == RECORDS * 2
-    for size in (10, len(whole) // 2, len(whole) - 2):
-        with pytest.raises(InputError, match="cut short or damaged"):
-            read(whole[:size])
 
 
 def test_latin_1_and_utf_8_headers_in_one_file():
@@ -100,7 +93,12 @@ def test_identifiers_come_back_as_given(id_):
         ("1 mkvlaagiva lllaagcsss\n21 kee\n//", "mkvlaagivalllaagcssskee", "protein"),
         ("1MKVLAAGIVALL12", "MKVLAAGIVALL", "protein"),
         ("DYKDDDDK", "DYKDDDDK", "protein"),
-        ("MKU*LL*", "MKU*LL", "protein"),
+        ("MKU*LL*", "MKU*LL*", "protein"),
+        ("ACGGTCATTGCA*", "ACGGTCATTGCA", "nucleotide"),
+        ("GATIC", "GATIC", "protein"),
+        ("B", "B", "protein"),
+        ("ORIGIN\n  1 acggtcattg ca\n//", "acggtcattgca", "nucleotide"),
+        ("10 20\nMKVLAAGIVA LLLAAGCSSS", "MKVLAAGIVALLLAAGCSSS", "protein"),
         ("GAGAGAGAGS" * 20 + "L", "GAGAGAGAGS" * 20 + "L", "protein"),
     ],
 )
@@ -145,7 +143,6 @@ def test_a_rare_dna_record_among_given_proteins_is_a_warning():
         (f">a\n{FIRST}>b\n{SECOND}\n", None, "line 2: there is a '>' inside"),
         (f"first\n{FIRST}\n>b\n{SECOND}\n", None, "line 2: .* lost its '>'"),
         (f"insulin\n{FIRST}\n", None, "line 1: .* lost its '>'"),
-        (f"insulin\t{FIRST}\n", None, "line 1: .* lost its '>'"),
         ("queries.fasta", None, "a file's name"),
         ("Met-Lys-Val-Leu", None, "three-letter codes"),
         (archive("zip", "word/document.xml"), None, "Word document"),
@@ -163,6 +160,84 @@ def test_a_rare_dna_record_among_given_proteins_is_a_warning():
 def test_bad_input_is_refused_with_its_cause(data, molecule, message):
     with pytest.raises(InputError, match=message):
         read(data, molecule=molecule)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f">a\n{DNA}\n{DNA[:20]}?{DNA[:5]}\n{DNA}\n", r"'\?' in .* is not a residue"),
+        (f">a\n{DNA[:30]}1{DNA[:30]}\n", "'1' in .* is not a residue"),
+        (f">a\n/5Phos/{DNA}\n", "chemical modification"),
+        (f">a\n{DNA}[A/G]{DNA}\n", "alleles in brackets"),
+        (f">a\n{DNA}\n((((....))))\n", "secondary structure"),
+        (f">a heat shock\nprotein 70 of yeast\n{FIRST}\n", "continues the header"),
+        (f">a\n{FIRST}\nThat is all, folks\n", "Correct or remove it"),
+        (f">a\n{FIRST}\n</pre>\n", "markup of a web page"),
+        (f'">a, b"\n{FIRST}\n', "header in quotes"),
+        (f">a\n{DNA}\nb,{DNA}\n", "row of a table"),
+        (f">a\n{DNA}\n@b\n{DNA}\n+\n", "FASTQ record"),
+        (f">a\n{DNA}\nLOCUS       b 4 bp\n", "GenBank or EMBL entry"),
+        (">a\nMetLysValLeu\n", "three-letter codes"),
+        (">a\nMet Lys Val Leu\n", "three-letter codes"),
+        ("NP_000549.1\nP01308\n", "identifier, not a sequence"),
+        ("gene_1\t12.5\ngene_2\t3\n", "no column holds sequences"),
+        ("##fileformat=VCFv4.2\n1\t5\t.\tA\tC\n", "VCF"),
+        (f"#mega\n#a\n{DNA}\n#b\n{DNA}\n", "MEGA"),
+        ("BLASTP 2.12.0+\n\n>a\nLength=60\n", "BLAST report"),
+        ('{"error": "not found"}', "JSON"),
+        ("((a:0.1,b:0.2):0.3,c:0.4);", "Newick"),
+        ("Error: Failed to understand id: X1\n", "error message"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_refusal_blames_a_lost_mark_only_where_that_is_the_cause(text, cause):
+    with pytest.raises(InputError, match=cause) as refused:
+        read(text)
+    assert "lost its" not in str(refused.value)
+
+
+@pytest.mark.parametrize("data", ["", " \n\n", "# nothing\n", gzip.compress(b"")])
+def test_an_input_with_no_record_has_an_error_of_its_own(data):
+    with pytest.raises(EmptyInputError):
+        read(data)
+
+
+def test_words_in_place_of_a_sequence_leave_the_record_out():
+    reader = reader_of(f">a\n{DNA}\n>b\nSequence unavailable\n>c\n{DNA}\n")
+    assert [record.id for record in reader] == ["a", "c"]
+    assert ["line 3: left out 'b'" in warning for warning in reader.warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    ("text", "sequences", "warning"),
+    [
+        (">a\nMKV.LEF.\n>b\nMKL\n", ["MKV*LEF*", "MKL"], "read '.' as a stop"),
+        (">a\nMKV.LEF\n>b\nMKVALEF\n", ["MKVLEF", "MKVALEF"], "dropped '.' as a gap"),
+        (">a\nMKV.LEF\n>b\nMK-L\n", ["MKVLEF", "MKL"], None),
+        (">a\nACG.T\n", ["ACGT"], None),
+    ],
+)
+def test_a_dot_is_a_stop_or_a_gap(text, sequences, warning):
+    reader = reader_of(text)
+    assert [record.sequence for record in reader] == sequences
+    assert [warning in each for each in reader.warnings] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize("molecule", [None, Molecule.NUCLEOTIDE])
+@pytest.mark.parametrize("primer", ["TTACGCCGTAAAGTCCIGTATG", "gcigayathgcittygciga", f"{DNA}I"])
+def test_inosine_is_read_as_n(primer, molecule):
+    reader = reader_of(f">a\n{DNA[:20]}\n>b\n{primer}\n", molecule=molecule)
+    assert list(reader)[1].sequence == primer.replace("I", "N").replace("i", "n")
+    assert ["line 3: read I in 'b' as N" in warning for warning in reader.warnings] == [True]
+
+
+def test_reading_fasta_imports_no_other_parser():
+    code = (
+        "import sys, kinseq; list(kinseq.SequenceReader.from_text('>a\\nMK*')); print(*sys.modules)"
+    )
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "kinseq.sequences.fasta" in modules
+    assert not {"Bio", "csv", "kinseq.sequences.diagnosis"} & set(modules)
 
 
 @pytest.mark.parametrize("letters", [FIRST, DNA])

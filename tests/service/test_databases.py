@@ -1,10 +1,13 @@
+import bz2
 import gzip
+import lzma
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
 import pytest
 from Bio.Seq import reverse_complement
 
+from tests.support.sequence_files import bgzf_block, snapgene, trace
 from tests.support.service import PATIENCE, eventually, succeeded, unique_name
 from tests.support.service_data import (
     GENES,
@@ -112,8 +115,11 @@ def test_a_multipart_upload_takes_several_files_and_keeps_their_warnings(either)
         (fasta(KIN[5:8]) + ">bad\nMK{V}", "mine.fa"),
         (b"\x89PNG\r\n\x1a\n\0\0\0", "mine.fa"),
         (gzip.compress(fasta(KIN[5:]).encode())[:-200], "mine.fa"),
+        (bgzf_block(fasta(KIN[5:8]).encode()), "cut short"),
+        (bz2.compress(fasta(KIN[5:8]).encode()) + b"BZh9" + bytes(50), "damaged"),
+        (lzma.compress(fasta(KIN[5:8]).encode()) + b"\xfd7z", "cut short"),
     ],
-    ids=["wrong molecule", "bad letter", "binary", "cut short"],
+    ids=["wrong molecule", "bad letter", "binary", "gzip", "BGZF", "bzip2", "xz"],
 )
 def test_a_failed_upload_leaves_the_database_as_it_was(service, content, words):
     name = service.create_database(fasta(KIN[:5]))
@@ -122,6 +128,23 @@ def test_a_failed_upload_leaves_the_database_as_it_was(service, content, words):
     assert job["status"] == "failed" and words in job["error"]
     assert service.get(f"/databases/{name}") == before
     eventually(lambda: not (service.data_dir / "work" / job["id"]).exists())
+
+
+def test_binary_files_are_databases_and_queries(service):
+    gene, name = GENES[0].sequence[:200].upper(), service.create_database()
+    read = trace(gene, [4] * 20 + [40] * 180)
+    assert service.upload(name, read, trim_quality=True)["status"] == "succeeded"
+    assert service.get(f"/databases/{name}/sequences/clone_7")["sequence"] == gene[20:]
+
+    files = [("file", ("a.ab1", read)), ("file", ("pX.dna", snapgene(gene)))]
+    converted = succeeded(service.http.post("/api/v1/conversions?trim_quality=true", files=files))
+    assert converted.json()["sequences"] == 2
+    table = service.results(service.search(converted.json()["fasta"], name), "6 qseqid qlen length")
+    assert table == "clone_7\t180\t180\npX\t200\t180\n"
+    cut = service.http.post("/api/v1/conversions?filename=a.ab1", content=read[:-9])
+    assert "a.ab1: this ABI trace is cut short" in refusal(cut, 422)["detail"]
+    bomb = service.http.post("/api/v1/conversions", content=gzip.compress(b"A" * 10**6) * 60)
+    assert "limit" in refusal(bomb, 413)["detail"]
 
 
 def test_malformed_uploads_are_refused_at_once(service):

@@ -60,8 +60,7 @@ class Trial:
 
     def run(self, program: str, *arguments: object) -> None:
         # Debian's programs need Debian's Python, not that of Kinseq's environment.
-        others = (d for d in os.get_exec_path() if Path(d) != Path(sys.prefix, "bin"))
-        path = os.pathsep.join([str(self._timers), *others])
+        path = os.pathsep.join([str(self._timers), "/usr/bin", *os.get_exec_path()])
         done = subprocess.run(
             [need_program(program), *map(str, arguments)],
             cwd=self.folder,
@@ -103,7 +102,8 @@ def resfinder(trial: Trial, genomes: list[Path]) -> list[str]:
 
 
 def kaptive(trial: Trial, genomes: list[Path], locus: str = "k") -> list[str]:
-    [loci] = trial.copy([KAPTIVE_DB / f"Klebsiella_{locus}_locus_primary_reference.gbk"], "loci")
+    files = sorted(KAPTIVE_DB.glob(f"Klebsiella_{locus}_locus_primary_reference.*"))
+    loci, *_ = trial.copy(files, "loci")
     trial.run("kaptive.py", "-a", *trial.copy(genomes), "-k", loci, "-o", "out", "-t", 2)
     return trial.rows("out_table.txt")
 
@@ -111,22 +111,15 @@ def kaptive(trial: Trial, genomes: list[Path], locus: str = "k") -> list[str]:
 def prokka(trial: Trial, genomes: list[Path]) -> list[str]:
     """Debian's Prokka lacks its Swiss-Prot, so the proteins of its three genera stand in."""
     (kingdom := trial.folder / "db/kingdom/Bacteria").mkdir(parents=True)
+    shutil.copytree(PROKKA_GENERA.with_name("cm"), trial.folder / "db/cm")
     proteins = "".join(path.read_text() for path in sorted(PROKKA_GENERA.iterdir()))
     (kingdom / "sprot").write_text(proteins)
     trial.run("prokka", "--dbdir", trial.folder / "db", "--setupdb")
     rows = []
     for genome in trial.copy(genomes):
-        flags = (
-            "--dbdir",
-            trial.folder / "db",
-            "--cpus",
-            2,
-            "--norrna",
-            "--notrna",
-            "--locustag",
-            "L",
-        )
-        trial.run("prokka", *flags, "--outdir", genome.stem, "--prefix", "out", genome)
+        flags = "--dbdir", trial.folder / "db", "--cpus", 2, "--norrna", "--notrna"
+        names = "--outdir", genome.stem, "--prefix", "out", "--locustag", "L"
+        trial.run("prokka", *flags, *names, genome)
         rows += trial.rows(f"{genome.stem}/out.tsv")
     return rows
 

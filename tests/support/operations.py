@@ -100,6 +100,7 @@ class Belongings:
             _api("GET /taxa", params={"name": "Homo"}),
             _api("GET /taxa/{taxid}", {"taxid": 9606}),
             _api("POST /alignments", json=self.pair),
+            _api("POST /conversions", content=fasta(first=1)),
             _api("POST /databases", json={"name": unique_name(), "title": "new"}),
             _api("POST /webhooks", json={"url": self.receiver.url, "events": ["job.ended"]}),
             _api("POST /keys", json={"name": "another", "expires_days": 1}),

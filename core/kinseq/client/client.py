@@ -22,8 +22,8 @@ from kinseq.client.models import (
 from kinseq.client.results import SearchResult
 from kinseq.client.transport import LONGEST_WAIT, Transport, part
 from kinseq.errors import OptionError
+from kinseq.sequences.formats import read_text
 from kinseq.sequences.records import Record
-from kinseq.sequences.tables import read_text
 
 Sequences = str | os.PathLike[str] | Record | Iterable[Record]
 """A string is the text itself, and a `Path` names a file."""
@@ -72,11 +72,12 @@ class Client:
         program: str | None = None,
         title: str | None = None,
         reuse: bool = True,
+        trim_quality: bool = False,
         **options: Any,
     ) -> Job:
         """Queues a search. `options` are named as BLAST+'s flags; `name@3` is a version."""
         request = {
-            "query": _text_of(query),
+            "query": _text_of(query, trim_quality),
             "databases": _names(databases),
             "program": program,
             "options": {name: _plain(value) for name, value in options.items()},
@@ -184,11 +185,13 @@ class Client:
         *,
         mode: Literal["append", "replace", "replace-all"] = "append",
         wait: bool = True,
+        trim_quality: bool = False,
     ) -> Job:
         """Adds sequences as a new version. `replace` retires those with the same identifiers."""
         path = f"{_database_path(database)}/sequences"
         if isinstance(sequences, os.PathLike):
-            job = self._send_file(path, {"mode": mode}, Path(sequences))
+            parameters = {"mode": mode, "trim_quality": trim_quality}
+            job = self._send_file(path, parameters, Path(sequences))
         else:
             job = self._transport.submit(path, {"mode": mode}, content=_text_of(sequences).encode())
         return self.wait(job_of(job)) if wait else job_of(job)
@@ -261,10 +264,10 @@ def _plain(value: Any) -> Any:
     return sorted(map(_plain, value)) if isinstance(value, set | frozenset) else value
 
 
-def _text_of(sequences: Sequences) -> str:
+def _text_of(sequences: Sequences, trim_quality: bool = False) -> str:
     if isinstance(sequences, str):
         return sequences
     if isinstance(sequences, os.PathLike):
-        return read_text(Path(sequences))
+        return read_text(Path(sequences), trim_quality)
     records = [sequences] if isinstance(sequences, Record) else sequences
     return "".join(record.to_fasta() for record in records)

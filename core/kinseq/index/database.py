@@ -135,6 +135,7 @@ class Database:
         max_residues: int = MAX_RESIDUES,
         progress: "Progress | None" = None,
         index: bool = True,
+        trim_quality: bool = False,
     ) -> "Database":
         """Indexes files into a folder. A database already there is replaced only on success.
 
@@ -143,7 +144,7 @@ class Database:
         # Opening a database should not pay for this.
         from kinseq.index.building import Build, index_segments
 
-        build = Build(files, molecule, progress)
+        build = Build(files, molecule, progress, trim_quality)
         title = " ".join((title or build.default_title).split())
         with folder.rewriting(path) as directory:
             segments = build.write(directory, max_residues, taxid_map, taxid)

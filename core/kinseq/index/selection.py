@@ -48,18 +48,27 @@ class Positions(Filter):
 
 class Identifiers(Filter):
     def __init__(self, names: Iterable[str], *, negative: bool = False) -> None:
-        self._names, self._negative = Names(names), negative
+        self._unmatched = dict.fromkeys(names)
+        self._names, self.negative = Names(self._unmatched), negative
         self._keys: dict[BaseSegment, NDArray[np.int64]] = {}
 
+    def unmatched(self) -> list[str]:
+        """The names that none of the segments tested so far has."""
+        return list(self._unmatched)
+
     def allows(self, segment: BaseSegment, indices: Integers) -> Flags | bool:
-        return self._negative or among(indices, self._keys_in(segment) >> 32)
+        return self.negative or among(indices, self._keys_in(segment) >> 32)
 
     def passes(self, segment: BaseSegment, table: DeflineTable) -> Flags:
-        return np.asarray(among(table.keys, self._keys_in(segment)) != self._negative)
+        return np.asarray(among(table.keys, self._keys_in(segment)) != self.negative)
 
     def _keys_in(self, segment: BaseSegment) -> NDArray[np.int64]:
         if segment not in self._keys:
-            keys = [index << 32 | place for index, place, _ in segment.named(self._names)]
+            keys = []
+            for index, place, defline in segment.named(self._names):
+                keys.append(index << 32 | place)
+                for name in self._names.of(defline):
+                    self._unmatched.pop(name, None)
             self._keys[segment] = np.array(keys, np.int64)
         return self._keys[segment]
 

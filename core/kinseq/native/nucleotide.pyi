@@ -31,6 +31,7 @@ class SearchSettings:
         dust: _Dust | None,
         soft_masking: bool,
         strands: tuple[bool, bool],
+        strict_trial: bool,
         exhaustive: bool,
         optimal: bool,
         wanted_subjects: int,

@@ -31,7 +31,10 @@ class Archive(Writer):
             parse_deflines=context.layout.parse_deflines,
         )
         for result in results:
-            hits = [hit._asdict() | {"ordinal": context.layout.ordinal(hit)} for hit in result.hits]
+            hits = [
+                hit._asdict() | {"hsps": tuple(hit.hsps), "ordinal": context.layout.ordinal(hit)}
+                for hit in result.hits
+            ]
             query = {name: getattr(result, name) for name in _QUERY_FIELDS}
             yield opening + _line(**query, hits=hits)
             opening, number = "", number + 1

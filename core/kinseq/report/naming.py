@@ -116,7 +116,7 @@ class Naming:
 def _parsed(defline: Defline, molecule: Molecule) -> Defline:
     from kinseq.index.blast.seqids import parsed  # Few searches need it, and start-up time counts.
 
-    return parsed(defline, molecule)
+    return defline if defline.seqid else parsed(defline, molecule)
 
 
 def _accession(defline: Defline) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from kinseq.report.aligned import covered
 from kinseq.report.context import Context
-from kinseq.report.wording import bits_text, evalue_text, header, percent
+from kinseq.report.wording import bits_text, evalue_text, header
 from kinseq.search.results import Hit, Hsp, QueryResult
 
 WIDTH = 68
@@ -60,12 +60,14 @@ def hit_list(context: Context, result: QueryResult, hits: Sequence[Hit]) -> str:
     else:
         length = context.searched_length(result)
         totals = _padded([bits_text(_total_bits(hit)) for hit in hits], 5)
-        covers = [f"{percent(_covered(hit), length)}%" for hit in hits]
-        shares = [f"{percent(hit.hsps[0].identities, hit.hsps[0].length)}%" for hit in hits]
+        covers = [f"{100 * _covered(hit) // length}%" for hit in hits]
+        shares = [f"{int(100 * _identity(hit.hsps[0]) + 0.5)}%" for hit in hits]
         total, value = len(totals[0]), len(evalues[0])
         upper += f"  {'Total':<{total}}  Query  {'  E':<{value}}   Max"
         lower += f"   {'Score':<{total}}  cover   {'Value':<{value}}  Ident"
-        cells = list(map("{}   {}  {:<5}  {}  {:<10}".format, bits, totals, covers, evalues, shares))
+        cells = list(
+            map("{}   {}  {:<5}  {}  {:<10}".format, bits, totals, covers, evalues, shares)
+        )
     if context.settings(result).ungapped:
         lower += " " * (len(evalues[0]) - len("Value")) + "  N"
         cells = [f"{cell}  {hit.hsps[0].linked}" for cell, hit in zip(cells, hits, strict=True)]

@@ -1,6 +1,7 @@
 """The table of alignments that passes from an engine to the ranking."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -38,6 +39,18 @@ class Alignments(NamedTuple):
     @classmethod
     def from_native(cls, row_bytes: NDArray[np.uint8], text: str) -> Self:
         return cls(row_bytes.view(ROW), text)
+
+    def only(self, kept: NDArray[np.bool_]) -> Self:
+        """Some of the rows, with the text of no others."""
+        if kept.all():
+            return self
+        rows = self.rows.take(np.flatnonzero(kept))
+        if not self.text:
+            return self._replace(rows=rows)
+        spans = zip(rows["text"].tolist(), rows["length"].tolist(), strict=True)
+        texts = [self.text[at : at + 2 * length] for at, length in spans]
+        rows["text"] = [0, *accumulate(map(len, texts))][:-1]
+        return self._replace(rows=rows, text="".join(texts))
 
     @classmethod
     def join(cls, tables: Sequence[Self]) -> Self:

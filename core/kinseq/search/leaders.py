@@ -3,13 +3,13 @@
 This keeps a search's memory the same however many stretches a database has.
 """
 
-from itertools import accumulate
-
 import numpy as np
 from numpy.typing import NDArray
 
 from kinseq.index.segment_base import Integers
 from kinseq.index.stretches import Stretch
+from kinseq.native import threads
+from kinseq.search import culling
 from kinseq.search.alignments import Alignments, Rows
 from kinseq.search.ranking import VANISHING_EVALUE, passes_filters
 from kinseq.search.settings import Settings
@@ -30,8 +30,10 @@ def best_of_each(queries: Integers, merits: Floats, count: int) -> NDArray[np.in
 
 
 class Leaders:
-    def __init__(self, settings: Settings, query_lengths: Integers) -> None:
-        self._settings, self._query_lengths = settings, query_lengths
+    def __init__(
+        self, settings: Settings, query_lengths: Integers, control: threads.Control
+    ) -> None:
+        self._settings, self._query_lengths, self._control = settings, query_lengths, control
         self._parts: list[Alignments] = []
         # For each row of all parts but the last: the merit of its hit, if the row can be reported.
         self._merits: list[Floats] = []
@@ -43,7 +45,7 @@ class Leaders:
         if len(found.rows):
             found.rows["segment"], found.rows["subject"] = stretch.place(found.rows["subject"])
             self.best()
-            self._parts.append(found)
+            self._parts.append(self._culled(found))
 
     def best(self) -> tuple[Integers, Floats]:
         """The query and the merit of each hit that would be reported if these were all."""
@@ -61,6 +63,16 @@ class Leaders:
             rows = rows.take(np.argsort(rows["query"], kind="stable"))
         ends = np.searchsorted(rows["query"], np.arange(len(self._query_lengths) + 1)).tolist()
         return [Alignments(rows[ends[k] : ends[k + 1]], text) for k in range(len(ends) - 1)]
+
+    def _culled(self, found: Alignments) -> Alignments:
+        settings = self._settings
+        if settings.subject_besthit or settings.culls:
+            found = found.only(found.rows["evalue"] <= settings.evalue)
+        if settings.subject_besthit:
+            found = found.only(culling.are_best_in_subject(found.rows, settings, self._control))
+        if settings.culls:
+            found = found.only(culling.are_candidates(found.rows, settings, self._control))
+        return found
 
     def _rate(self, rows: Rows) -> None:
         passing = passes_filters(rows, self._query_lengths[rows["query"]], self._settings)
@@ -87,15 +99,5 @@ class Leaders:
         last[full] = best[np.cumsum(counts)[full] - 1]
         for k, (part, merits) in enumerate(zip(self._parts, self._merits, strict=True)):
             if not (kept := merits >= last[part.rows["query"]]).all():
-                self._parts[k], self._merits[k] = _only(part, kept), merits[kept]
+                self._parts[k], self._merits[k] = part.only(kept), merits[kept]
         self._rows_when_thinned = sum(map(len, self._merits))
-
-
-def _only(found: Alignments, kept: NDArray[np.bool_]) -> Alignments:
-    rows = found.rows.take(np.flatnonzero(kept))
-    if not found.text:
-        return Alignments(rows, "")
-    spans = zip(rows["text"].tolist(), rows["length"].tolist(), strict=True)
-    texts = [found.text[at : at + 2 * length] for at, length in spans]
-    rows["text"] = [0, *accumulate(map(len, texts))][:-1]
-    return Alignments(rows, "".join(texts))

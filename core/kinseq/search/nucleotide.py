@@ -17,15 +17,18 @@ from kinseq.index.nucleotide_dictionary import (
     no_words,
     stored_dictionary,
 )
-from kinseq.index.stretches import Reading
+from kinseq.index.segment_base import Integers
+from kinseq.index.stretches import Reading, Stretch
 from kinseq.native import nucleotide
-from kinseq.search.alignments import MASKED, Alignments
+from kinseq.search.alignments import MASKED, Alignments, Rows
 from kinseq.search.engine import Batching, Found, Query, Scope
 from kinseq.search.karlin import karlin_parameters
 from kinseq.search.leaders import Leaders
+from kinseq.search.linking import UNLINKED_NOTE, link_pieces, pieces_of
 from kinseq.search.results import Stage
 from kinseq.search.settings import Settings
 from kinseq.search.statistics import SearchSpace, Statistics
+from kinseq.search.subject_masks import seeded_outside_masks
 from kinseq.sequences.alphabet import encode
 
 STAGES = ("seed", "filter", "extend", "refine")
@@ -42,6 +45,8 @@ UNLIKELY_IN_ONE_SUBJECT = 0.05
 STRICTEST_STEERING_EVALUE = 10.0
 # BLAST+ extends some seeds whose ungapped scores are a little below its stated trigger.
 EXHAUSTIVE_TRIGGER_SHARE = 0.75
+# The quick trial's band is narrower than BLAST+'s, so it asks for only this much of the cutoff.
+STRICT_TRIAL_SHARE = 0.5
 # Dropping seeds for their flanks loses a few diverged alignments that have no other seed. It is
 # not worth that where a strand has at most this many seeds by chance.
 FEW_CHANCE_SEEDS = 2500
@@ -104,13 +109,32 @@ class _Group:
             scope.control,
         )
         self._sizes = np.array([space.size for space in self._spaces], np.float64)
-        self.leaders = Leaders(settings, np.array([len(query.codes) for query, _ in members]))
+        self._scope, self._unlinked = scope, set[int]()
+        self._lengths = np.array([len(query.codes) for query, _ in members])
+        self.leaders = Leaders(settings, self._lengths, scope.control)
 
-    def evaluated(self, table: tuple[NDArray[np.uint8], str]) -> Alignments:
+    def evaluated(self, stretch: Stretch, table: tuple[NDArray[np.uint8], str]) -> Alignments:
         found, unit_space = Alignments.from_native(*table), self._spaces[0]._replace(size=1)
+        if self._settings.mask_subjects:
+            found = seeded_outside_masks(found, stretch, self._scope.selections, self._settings)
         rows = found.rows
         rows["evalue"] = unit_space.evalues(rows["score"], 0) * self._sizes[rows["query"]]
+        if self._settings.sum_statistics and len(rows):
+            self._link(rows, stretch.lengths[rows["subject"]])
         return found
+
+    def _link(self, rows: Rows, subject_lengths: Integers) -> None:
+        """BLAST+ links nucleotide alignments at any distance, and however weak."""
+        pieces, queries, minus = pieces_of(rows), rows["query"], rows["subject_frame"] < 0
+        statistics = self._spaces[0].statistics
+        ends = subject_lengths - [pieces["subject_end"], pieces["subject_start"]]
+        pieces["subject_start"][minus], pieces["subject_end"][minus] = ends[:, minus]
+        adjustments = np.array([space.length_adjustment for space in self._spaces])[queries]
+        pieces["query_length"] = np.maximum(1, self._lengths[queries] - adjustments)
+        pieces["subject_length"] = np.maximum(1, subject_lengths - adjustments)
+        pieces["nats"] = statistics.bit_scores(rows["score"]) * math.log(2)
+        pieces["search_space"], pieces["near_cutoff"] = self._sizes[queries], np.inf
+        self._unlinked |= link_pieces(rows, pieces, queries, self._settings, self._scope.control)
 
     def by_query(self) -> list[Found]:
         stages, notes = _stages(self.native.stages()), self.native.notes()
@@ -121,7 +145,7 @@ class _Group:
                 *(found, space.length_adjustment, space.size),
                 stages[k * len(STAGES) : (k + 1) * len(STAGES)],
                 (lambda scores, _: statistics.bit_scores(scores)) if own_constants else None,
-                _notes(notes[k]),
+                _notes(notes[k]) + (UNLINKED_NOTE,) * (k in self._unlinked),
             )
             for k, (found, space) in enumerate(
                 zip(self.leaders.by_query(), self._spaces, strict=True)
@@ -155,7 +179,7 @@ class NucleotideEngine:
                 dictionary = dictionary_of(stretch, words(), control)
             arrays = stretch.residues, stretch.starts, stretch.excluded, dictionary
             for group in groups:
-                group.leaders.add(stretch, group.evaluated(group.native.search(arrays)))
+                group.leaders.add(stretch, group.evaluated(stretch, group.native.search(arrays)))
             del dictionary, arrays  # Or two would be in memory while the next is built.
         found: dict[int, Found] = {}
         for numbers, group in zip(members.values(), groups, strict=True):
@@ -181,9 +205,12 @@ class NucleotideEngine:
         keep = space.minimum_score(max(settings.evalue, STRICTEST_STEERING_EVALUE))
         trigger = min(settings.trigger_score, keep)
         trial = keep
+        if settings.strict_trial:
+            trial = max(keep, int(STRICT_TRIAL_SHARE * space.minimum_score(settings.evalue)))
         if self._sensitivity.every_seed:
             trigger = trial = int(trigger * EXHAUSTIVE_TRIGGER_SHARE)
-        cutoffs = trigger, trial, keep, space.minimum_score(settings.evalue)
+        report = keep if settings.sum_statistics else space.minimum_score(settings.evalue)
+        cutoffs = trigger, trial, keep, report
         return _Plan(space, cutoffs, self._ungapped_drop(space), self._flank_bonus(query_length))
 
     def _flank_bonus(self, query_length: int) -> int:
@@ -270,7 +297,6 @@ def _native_settings(
     word_size = 0 if spaced else settings.word_size
     if sensitivity.shorter_words:
         word_size = max(SHORTEST_WORD, min(16, settings.word_size * 6 // 7))
-    filters_alignments = settings.perc_identity or settings.qcov_hsp_perc
     return nucleotide.SearchSettings(
         costs=(settings.reward, settings.penalty, settings.gapopen, settings.gapextend),
         gapped=not settings.ungapped,
@@ -288,8 +314,9 @@ def _native_settings(
         dust=settings.dust,
         soft_masking=settings.soft_masking,
         strands=(settings.strand != "minus", settings.strand != "plus"),
+        strict_trial=settings.strict_trial,
         exhaustive=settings.sensitivity == "exhaustive",
         optimal=settings.refinement == "optimal",
-        wanted_subjects=0 if filters_alignments else settings.max_target_seqs,
+        wanted_subjects=settings.max_target_seqs if settings.ranks_by_score else 0,
         aligned_text=settings.aligned_text,
     )

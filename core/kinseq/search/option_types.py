@@ -117,6 +117,12 @@ def tidy_evalue(value: object) -> float:
     return number
 
 
+def tidy_share_below_half(value: object) -> float:
+    if not 0 < (number := _number(value)) < 0.5:
+        raise ValueError("above 0 and below 0.5")
+    return number
+
+
 def tidy_matrix(value: object) -> str:
     return _string(value).upper()
 
@@ -130,6 +136,11 @@ def tidy_range(value: object) -> str:
     if not found or not 1 <= int(found[1]) <= int(found[2]):
         raise ValueError("start-stop, counted from 1 and in rising order, as in 10-250")
     return f"{int(found[1])}-{int(found[2])}"
+
+
+def range_of(tidy: str) -> tuple[int, int]:
+    start, stop = tidy.split("-")
+    return int(start), int(stop)
 
 
 def _tidy_filter(value: object, fits: Callable[[float, float, float], bool], form: str) -> str:

@@ -133,6 +133,45 @@ class SearchOptions:
         programs=_GAPPED, choices=("extension", "optimal"))
     no_taxid_expansion: bool | None = _option(
         "boolean", "Exact taxids", "Match only the taxids that are given, not their descendants.")
+    culling_limit: int | None = _option(
+        "integer", "Culling limit",
+        "Drop an alignment if this many better ones lie on the same part of the query.",
+        minimum=0, maximum=_LARGEST)
+    best_hit_overhang: float | None = _option(
+        "number", "Best-hit overhang",
+        "Drop an alignment that a better one holds, once that is widened by this share (try 0.1).",
+        tidy=option_types.tidy_share_below_half)
+    best_hit_score_edge: float | None = _option(
+        "number", "Best-hit score edge",
+        "The share by which that better one must lead in score for each letter (try 0.1).",
+        tidy=option_types.tidy_share_below_half)
+    subject_besthit: bool | None = _option(
+        "boolean", "Best in each subject",
+        "Drop an alignment whose part of the query a better one with the same subject holds.")
+    xdrop_ungap: float | None = _option(
+        "number", "Ungapped X-drop",
+        "In bits: how far an ungapped extension may fall below its best.", minimum=0)
+    xdrop_gap: float | None = _option(
+        "number", "Trial X-drop", "In bits: the same for a seed's first gapped extension.",
+        programs=_GAPPED, minimum=0)
+    xdrop_gap_final: float | None = _option(
+        "number", "Final X-drop",
+        "In bits: the same for the reported alignment. A larger one crosses longer gaps.",
+        programs=_GAPPED, minimum=0)
+    searchsp: int | None = _option(
+        "integer", "Search space", "Compute E-values with this effective search space.",
+        minimum=0, maximum=10**18)
+    sum_stats: bool | None = _option(
+        "boolean", "Sum statistics",
+        "Alignments in line share an E-value (default only where a side is translated).",
+        programs=("blastn", "blastx", "tblastn", "tblastx"))
+    max_intron_length: int | None = _option(
+        "integer", "Longest intron",
+        "The most bases between two alignments that share an E-value (default 122).",
+        programs=("blastx", "tblastn", "tblastx"), minimum=0, maximum=_LARGEST)
+    min_raw_gapped_score: int | None = _option(
+        "integer", "Minimum raw score", "Drop alignments with a lower raw score than this.",
+        programs=_BLASTN, minimum=0, maximum=_LARGEST)
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -143,6 +182,10 @@ class SearchOptions:
             raise OptionError("An ungapped search has no composition correction. Drop one of them.")
         if self.ungapped and self.refinement == "optimal":
             raise OptionError("An ungapped search has no optimal refinement. Drop one of them.")
+        if self.culling_limit and (self.best_hit_overhang or self.best_hit_score_edge):
+            raise OptionError(
+                "culling_limit and the best_hit options exclude each other. Drop one."
+            )
         if self.program is not None:
             self._check_against(self.program)
 
@@ -175,6 +218,9 @@ class SearchOptions:
             statistics = protein_statistics(matrix, gap_costs)
         else:
             statistics = nucleotide_statistics(reward, penalty, gap_costs)
+        if self.searchsp:
+            # As in BLAST+, a given search space takes the place of the correction for finite size.
+            statistics = statistics._replace(finite_size=None, given_space=self.searchsp)
         return Scoring(matrix, reward, penalty, gapopen, gapextend, ungapped, statistics)
 
     def _check_against(self, program: str) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from kinseq.errors import Cancelled, DatabaseError, OptionError
 from kinseq.index.database import Database
 from kinseq.native import threads as native_threads
+from kinseq.search.culling import candidate_settings, culled
 from kinseq.search.engine import Batching, Engine, Found, Query, Scope
 from kinseq.search.hit_table import HitTable
 from kinseq.search.options import SearchOptions
@@ -20,7 +21,8 @@ from kinseq.search.programs import PROGRAMS, choose_program
 from kinseq.search.ranking import Searched, rank
 from kinseq.search.results import DatabaseSummary, Hit, QueryResult
 from kinseq.search.scheduling import cut, map_blocks
-from kinseq.search.settings import Settings, resolve, task_for
+from kinseq.search.settings import Settings, notes_on, resolve, task_for
+from kinseq.search.subject_range import place_in_whole_subjects
 from kinseq.search.subjects import UNKNOWN_TAXIDS_NOTE, Subjects
 from kinseq.search.subjects import SelectedSize as SelectedSize
 from kinseq.sequences.alphabet import encode
@@ -40,6 +42,10 @@ class Search:
 
     `taxonomy` is by default the one beside the databases or on BLASTDB, if any. `sizes` are the
     sums of `selected_sizes`, which spare a part the reading of the other parts' headers.
+
+    The last two are for databases from `Database.from_records`. `subject_loc` is the part of each
+    subject to search, from 1 and inclusive. With `mask_subjects`, their lower case starts no
+    alignment.
     """
 
     def __init__(
@@ -52,6 +58,8 @@ class Search:
         only: Hit | None = None,
         taxonomy: "TaxonomyChoice" = "find",
         sizes: Sequence[SelectedSize] | None = None,
+        subject_loc: tuple[int, int] | None = None,
+        mask_subjects: bool = False,
     ) -> None:
         if threads < 1:
             raise OptionError(f"The number of threads is {threads}. Give 1 or more.")
@@ -59,12 +67,16 @@ class Search:
         self.options = options
         self._settings = resolve(options)
         self._threads = threads
+        self._subject_loc, self._mask_subjects = subject_loc, mask_subjects
         self._cancelled = False
         self._running: list[native_threads.Control] = []
         for database in databases:
             _check_molecule(database, self._settings.program)
-        self._subjects = Subjects(databases, self._settings, taxonomy, segments)
-        sizes = sizes or self._subjects.sizes(native_threads.Control(threads - 1))
+        self._subjects = Subjects(databases, self._settings, taxonomy, segments, subject_loc)
+        self._notes = notes_on(options)
+        if not sizes:
+            sizes = self._subjects.sizes(native_threads.Control(threads - 1))
+            self._notes += self._subjects.unmatched_notes()
         if only:
             self._subjects.keep_only(only)
         sized = list(zip(databases, sizes, strict=True))
@@ -72,7 +84,7 @@ class Search:
         counted = [db.statistical_size or size[:2] for db, size in sized]
         self._sequences, self._letters = (sum(size[k] for size in counted) for k in (0, 1))
         self._unfiltered_letters = sum(database.letters for database in databases)
-        self._notes = (UNKNOWN_TAXIDS_NOTE,) * any(size.unknown_taxids for size in sizes)
+        self._notes += (UNKNOWN_TAXIDS_NOTE,) * any(size.unknown_taxids for size in sizes)
 
     @property
     def taxonomy(self) -> "Taxonomy | None":
@@ -99,7 +111,7 @@ class Search:
         size = self._letters, self._sequences
         selections, threads = self._subjects.selections, self._threads
         scope = Scope(selections, *size, control, self._unfiltered_letters, threads)
-        engines = _Engines(self.options, scope, aligned_text)
+        engines = _Engines(self.options, scope, aligned_text, self._mask_subjects)
         batching = engines[self._settings.task][1].batching
         at_once = 1 if batching.alone else threads
         blocks = _blocks(queries, batching, at_once)
@@ -118,11 +130,11 @@ class Search:
         results: dict[int, QueryResult] = {}
         members_by_task = defaultdict(list)
         for position, record in enumerate(records):
-            part = _searched_part(record, self._settings)
+            part = self._settings.searched_part(len(record.sequence))
             if part and engines.scope.letters:
                 members_by_task[task_for(self.options, len(part))].append((position, part))
             else:
-                results[position] = _unsearched(record, part, self._settings)
+                results[position] = _unsearched(record, part, self._settings, self._notes)
         by_task = []
         for task, members in members_by_task.items():
             settings, engine = engines[task]
@@ -134,7 +146,13 @@ class Search:
             for position, _, found in searched:
                 results[position] = _without_hits(records[position], task, found, notes)
         in_order = [results[position] for position in range(len(records))]
-        return rank(in_order, by_task, self._subjects.describe, engines[self._settings.task][0])
+        table = rank(in_order, by_task, self._subjects.describe, engines[self._settings.task][0])
+        if self._subject_loc:
+            place_in_whole_subjects(table, self._subject_loc[0], self._settings)
+        # A part of a split search gives all its candidates, and `merge_results` culls them.
+        if self._settings.culls and self._subjects.are_all:
+            return HitTable.of(culled(table, self._settings, engines.scope.control))
+        return table
 
 
 def selected_sizes(
@@ -154,11 +172,21 @@ _SHORT_QUERY_NOTE = "The query is short, so it was searched with the settings of
 class _Engines(dict[str, tuple[Settings, Engine]]):
     """Each task's engine, made when a query first needs it."""
 
-    def __init__(self, options: SearchOptions, scope: Scope, aligned_text: bool) -> None:
-        self.options, self.scope, self.aligned_text = options, scope, aligned_text
+    def __init__(
+        self, options: SearchOptions, scope: Scope, aligned_text: bool, mask_subjects: bool
+    ) -> None:
+        self.options, self.scope = options, scope
+        # Masks are applied to the alignments' text.
+        self._aligned_text, self._mask_subjects = aligned_text or mask_subjects, mask_subjects
 
     def __missing__(self, task: str) -> tuple[Settings, Engine]:
-        settings = replace(resolve(self.options, task), aligned_text=self.aligned_text)
+        settings = replace(
+            resolve(self.options, task),
+            aligned_text=self._aligned_text,
+            mask_subjects=self._mask_subjects,
+        )
+        if settings.culls:
+            settings = candidate_settings(settings)
         # Only the engine in use is imported, because start-up time counts.
         engine: Engine
         if settings.program == "blastn":
@@ -192,11 +220,6 @@ def _blocks(queries: Iterable[Record], batching: Batching, at_once: int) -> Iter
         yield from cut(batch, length, sum(map(length, batch)) / at_once, batching.queries)
 
 
-def _searched_part(record: Record, settings: Settings) -> range:
-    start, stop = settings.query_loc or (1, len(record.sequence))
-    return range(len(record.sequence))[start - 1 : stop]
-
-
 def _query(record: Record, part: range, settings: Settings) -> Query:
     letters = record.sequence[part.start : part.stop]
     codes = encode(letters, PROGRAMS[settings.program].query_molecule)
@@ -213,12 +236,14 @@ def _without_hits(record: Record, task: str, found: Found, notes: tuple[str, ...
     )
 
 
-def _unsearched(record: Record, part: range, settings: Settings) -> QueryResult:
+def _unsearched(
+    record: Record, part: range, settings: Settings, notes: tuple[str, ...]
+) -> QueryResult:
     if part:
         note = "There are no sequences to search: the database is empty, or a filter excludes all."
     elif record.sequence:
         note = f"query_loc starts past the query's end at {len(record.sequence)}."
     else:
         note = "The query has no residues."
-    length = len(record.sequence)
-    return QueryResult(record.id, record.title, length, settings.task, (), 0, 0, notes=(note,))
+    length, notes = len(record.sequence), tuple(sorted([note, *notes]))
+    return QueryResult(record.id, record.title, length, settings.task, (), 0, 0, notes=notes)

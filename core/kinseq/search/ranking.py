@@ -31,6 +31,8 @@ def passes_filters(
 ) -> NDArray[np.bool_]:
     """`query_lengths` are by row, and are those of the parts that were searched."""
     keep: NDArray[np.bool_] = rows["evalue"] <= settings.evalue
+    if settings.min_raw_gapped_score:
+        keep &= rows["score"] >= settings.min_raw_gapped_score
     if settings.perc_identity:
         keep &= 100.0 * rows["identities"] >= settings.perc_identity * rows["length"]
     if settings.qcov_hsp_perc:
@@ -157,20 +159,23 @@ def _acceptable(
             bit_scores[first:end] = each.found.bit_scores(scores.astype(np.int64), frames)
     keep = passes_filters(rows, np.repeat([len(each.part) for each in searched], counts), settings)
     if settings.query_loc:
-        _place_in_whole_query(rows, settings.query_loc[0] - 1, queries, settings)
+        lengths = np.array([query.length for query in queries])
+        translated = PROGRAMS[settings.program].query_translated
+        place_in_whole(rows, "query", settings.query_loc[0] - 1, lengths, translated=translated)
     scored = _Scored(rows, bit_scores)
     return scored if keep.all() else scored.rearranged(np.flatnonzero(keep))
 
 
-def _place_in_whole_query(
-    rows: Rows, offset: int, queries: Sequence[QueryResult], settings: Settings
+def place_in_whole(
+    rows: Rows, side: str, offset: int, lengths: NDArray[np.integer], *, translated: bool
 ) -> None:
-    rows["query_start"] += offset
-    rows["query_end"] += offset
-    if PROGRAMS[settings.program].query_translated:
-        after = np.array([query.length for query in queries])[rows["query"]] - rows["query_end"]
-        forward = (rows["query_start"] - 1) % 3 + 1
-        rows["query_frame"] = np.where(rows["query_frame"] > 0, forward, -(after % 3 + 1))
+    """For rows whose "query" or "subject" was cut from `offset` on. `lengths` are the wholes'."""
+    start, end, frame = (f"{side}_{name}" for name in ("start", "end", "frame"))
+    rows[start] += offset
+    rows[end] += offset
+    if translated:
+        after = lengths[rows[side]] - rows[end]
+        rows[frame] = np.where(rows[frame] > 0, (rows[start] - 1) % 3 + 1, -(after % 3 + 1))
 
 
 def _ranked_evalues(rows: Rows) -> NDArray[np.float64]:

@@ -39,6 +39,7 @@ class Statistics(NamedTuple):
     ungapped: Karlin
     finite_size: FiniteSize | None = None
     even_scores_only: bool = False
+    given_space: int = 0
 
     def bit_scores(self, scores: ArrayLike) -> Floats:
         return (np.asarray(scores, np.float64) * self.lambda_ - math.log(self.k)) / _LN2
@@ -112,7 +113,9 @@ def _search_space(statistics: Statistics, length: int, letters: int, sequences: 
 
     bound = min(length, int(slope * math.log(max(k * length * letters, 1))) + 1)
     adjustment = max(0, bisect_left(range(bound + 1), True, key=too_long) - 1)
-    size = (length - adjustment) * max(1, letters - sequences * adjustment)
+    size = statistics.given_space or (length - adjustment) * max(
+        1, letters - sequences * adjustment
+    )
     return SearchSpace(statistics, length, letters, adjustment, size)
 
 

@@ -15,6 +15,7 @@ from kinseq.native import threads
 from kinseq.search.hit_table import Subject
 from kinseq.search.results import Hit
 from kinseq.search.settings import Settings
+from kinseq.search.subject_range import cut_to_range
 
 if TYPE_CHECKING:
     from kinseq.taxonomy.taxonomy import Taxonomy
@@ -25,6 +26,8 @@ UNKNOWN_TAXIDS_NOTE = (
     "Some sequences have taxids that the taxonomy lacks, so they were not taken for descendants of "
     "those asked for. Load a newer taxonomy."
 )
+UNMATCHED_OPENING = "No sequence was found for"
+_MOST_NAMED = 5
 
 
 class SelectedSize(NamedTuple):
@@ -40,6 +43,8 @@ class _Part(NamedTuple):
     database: int
     name: str
     selection: Selection
+    searched: Selection
+    """The same, or a copy with a range of each sequence."""
 
 
 class Subjects:
@@ -51,16 +56,19 @@ class Subjects:
         settings: Settings,
         taxonomy: "TaxonomyChoice",
         segments: Collection[int] | None = None,
+        subject_loc: tuple[int, int] | None = None,
     ) -> None:
         self._databases, self._taxonomy = databases, taxonomy
         self._filters = self._filters_of(settings)
-        self._all = [
-            _Part(number, database.name, selection.narrowed(self._filters))
-            for number, database in enumerate(databases)
-            for selection in database.selections
-        ]
+        self._all, self._cut = [], subject_loc is not None
+        for number, database in enumerate(databases):
+            for selection in database.selections:
+                whole = selection.narrowed(self._filters)
+                searched = cut_to_range(whole, *subject_loc) if subject_loc else whole
+                self._all.append(_Part(number, database.name, whole, searched))
         chosen = range(len(self._all)) if segments is None else set(segments)
         self._parts = [part for position, part in enumerate(self._all) if position in chosen]
+        self.are_all = len(self._parts) == len(self._all)
 
     @cached_property
     def taxonomy(self) -> "Taxonomy | None":
@@ -72,30 +80,42 @@ class Subjects:
 
     @property
     def selections(self) -> tuple[Selection, ...]:
-        return tuple(part.selection for part in self._parts)
+        return tuple(part.searched for part in self._parts)
 
     def sizes(self, control: threads.Control, *, whole: bool = True) -> list[SelectedSize]:
         """By database. As in BLAST+, what a list leaves out does not count towards the size."""
-        if whole and not self._filters:
+        if whole and not (self._filters or self._cut):
             return [SelectedSize(each.sequences, each.letters) for each in self._databases]
         totals = [(0, 0)] * len(self._databases)
-        for number, _, selection in self._all if whole else self._parts:
+        for number, _, _, selection in self._all if whole else self._parts:
             sequences, letters = selection.size(control)
             totals[number] = totals[number][0] + sequences, totals[number][1] + letters
         unknown = any(isinstance(each, Taxids) and each.met_unknown for each in self._filters)
         return [SelectedSize(*total, int(unknown)) for total in totals]
 
+    def unmatched_notes(self) -> tuple[str, ...]:
+        """Names what the lists of identifiers have and the databases lack. Call `sizes` first."""
+        notes = []
+        for each in self._filters:
+            if isinstance(each, Identifiers) and (names := each.unmatched()):
+                shown = [repr(name[:60]) for name in names[:_MOST_NAMED]]
+                listing = ", ".join(shown + ["..."] * (len(names) > _MOST_NAMED))
+                count = f"{len(names):,} identifier{'s' * (len(names) > 1)}"
+                option = "negative_" * each.negative + "seqidlist"
+                notes.append(f"{UNMATCHED_OPENING} {count} of {option}: {listing}. Check the list.")
+        return tuple(notes)
+
     def keep_only(self, hit: Hit) -> None:
         def narrowed(part: _Part) -> _Part:
             found = _indices_of(hit, part.selection.segment) if part.name == hit.database else []
             only = Positions(lambda indices: np.isin(indices, found))
-            return part._replace(selection=part.selection.narrowed((only,)))
+            return part._replace(searched=part.searched.narrowed((only,)))
 
         self._parts = list(map(narrowed, self._parts))
 
     def describe(self, position: int, indices: Integers) -> list[Subject]:
         """Some sequences of the segment at a position among those that are searched."""
-        _, database, selection = self._parts[position]
+        _, database, selection, _ = self._parts[position]
         segment, headers = selection.segment, selection.deflines(indices)
         if not all(headers):
             raise DamagedError(

@@ -5,18 +5,18 @@ The chunks are ASCII-compatible, with LF line ends. Titles stay in the file's ow
 """
 
 import codecs
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
 from kinseq.sequences import limits
-from kinseq.sequences.compression import CHUNK_BYTES, CountedStream, decompressed
+from kinseq.sequences.compression import CHUNK_BYTES, CountedStream, decompressed, peeked
 from kinseq.sequences.problems import Problems
 
 _SAVE_AS_TEXT = "Save the sequences as plain text in FASTA format."
+_UNPACK = "which is not read. Unpack it first."
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": f"a Word or Excel document. {_SAVE_AS_TEXT}",
+    b"\xd0\xcf\x11\xe0": "a Word or Excel document. Save it as plain text or CSV.",
     b"{\\rtf": f"a rich text (RTF) document, as from Word or TextEdit. {_SAVE_AS_TEXT}",
     b"%PDF-": f"a PDF document. {_SAVE_AS_TEXT}",
     b"<!DOCTYPE": "a web page or XML, perhaps from a failed download. Fetch it again as FASTA.",
@@ -24,21 +24,36 @@ _OTHER_FORMATS = {
     b"<html": "a web page, perhaps from a failed download. Fetch it again as FASTA.",
     b"<?xml": f"an XML document. {_SAVE_AS_TEXT}",
     b"BAM\1": "a BAM file. Convert it with `samtools fasta`.",
+    b"CRAM\3": "a CRAM file. Convert it with `samtools fasta`.",
     b"@HD\tVN:": "a SAM file. Convert it with `samtools fasta`.",
-    b"ABIF\0": "an ABI trace. Export its base calls as FASTA.",
-    b"\t\0\0\0\x0eSnapGene": "a SnapGene file. Export it as FASTA or GenBank.",
-    b"CLUSTAL ": f"a Clustal alignment. {_SAVE_AS_TEXT}",
-    b"# STOCKHOLM": f"a Stockholm alignment. {_SAVE_AS_TEXT}",
-    b"#NEXUS": f"a NEXUS file. {_SAVE_AS_TEXT}",
+    b"@SQ\tSN:": "a SAM file. Convert it with `samtools fasta`.",
+    b"\x43\x27\x41\x1a": "a 2bit file. Convert it with `twoBitToFa`.",
+    b".scf\0": "an SCF trace. Give the .ab1 file, or export the base calls as FASTA.",
+    b"\x04\x22\x4d\x18": f"compressed with lz4, {_UNPACK}",
+    b"\x1f\x9d": f"compressed with Unix compress, {_UNPACK}",
+    b"\x5d\0\0": f"compressed with lzma, {_UNPACK}",
+    b"LZIP\1": f"compressed with lzip, {_UNPACK}",
+    b"7z\xbc\xaf": f"a 7-Zip archive, {_UNPACK}",
+    b"Rar!\x1a": f"a RAR archive, {_UNPACK}",
 }
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 
 
-def text_chunks(stream: CountedStream, problems: Problems, max_bytes: int) -> Iterator[bytes]:
-    chunks = _within_limit(decompressed(stream, problems), problems, max_bytes)
-    first = next(chunks, b"")
+def byte_chunks(
+    stream: CountedStream, problems: Problems, max_bytes: int = limits.MAX_FILE_BYTES
+) -> Iterator[bytes]:
+    return _within_limit(decompressed(stream, problems), problems, max_bytes, "Split the file.")
+
+
+def whole(chunks: Iterator[bytes], problems: Problems) -> bytes:
+    """For the formats that cannot be read as a stream."""
+    remedy = "Convert the file to FASTA, which may be far larger."
+    return b"".join(_within_limit(chunks, problems, limits.MAX_WHOLE_FILE_BYTES, remedy))
+
+
+def text_chunks(chunks: Iterator[bytes], problems: Problems) -> Iterator[bytes]:
+    first, chunks = peeked(chunks)
     _refuse_other_formats(first, problems)
-    chunks = itertools.chain([first], chunks)
     if encoding := _wide_encoding(first):
         chunks = _transcoded(chunks, encoding, problems)
     for chunk in _with_line_feeds(chunks):
@@ -57,13 +72,15 @@ def as_utf8(text: bytes) -> bytes:
     return text.decode("latin-1").encode()
 
 
-def _within_limit(chunks: Iterator[bytes], problems: Problems, limit: int) -> Iterator[bytes]:
+def _within_limit(
+    chunks: Iterator[bytes], problems: Problems, limit: int, remedy: str
+) -> Iterator[bytes]:
     total = 0
     for chunk in chunks:
         total += len(chunk)
         if total > limit:
             raise problems.past_limit(
-                None, f"the text is longer than the limit of {limit:,} bytes. Split the file."
+                None, f"the text is longer than the limit of {limit:,} bytes. {remedy}"
             )
         yield chunk
 
@@ -73,7 +90,7 @@ def _refuse_other_formats(start: bytes, problems: Problems) -> None:
         if b"word/" in start or b"opendocument.text" in start:
             raise problems.error(None, f"this is a Word document. {_SAVE_AS_TEXT}")
         if b"xl/" in start or b"opendocument.spreadsheet" in start:
-            raise problems.error(None, f"this is an Excel workbook. {_SAVE_AS_TEXT}")
+            raise problems.error(None, "this is an Excel workbook. Save the sheet as CSV.")
         raise problems.error(
             None, "this is a ZIP archive or a Word document. Unpack it, or save it as plain text."
         )

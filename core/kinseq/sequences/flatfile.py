@@ -11,9 +11,15 @@ from typing import NamedTuple
 from kinseq.sequences.cleaning import COMMENT_MARKS, Cleaner
 from kinseq.sequences.decoding import blocks
 from kinseq.sequences.problems import Problems, quote
-from kinseq.sequences.records import MAX_TAXID, Batch
+from kinseq.sequences.records import MAX_TAXID, Batch, Entry, as_identifier, batches_of
 
-_LENGTH = re.compile(rb"\s([0-9]{1,12}) (?:bp|aa)\b", re.IGNORECASE)
+_LENGTH = re.compile(rb"\s([0-9]{1,12}) ?(?:bp|aa)\b(?!.* (?:bp|aa)\b)", re.IGNORECASE)
+_NAME_AND_LENGTH = re.compile(rb"(.*[0-9]) ?(?:bp|aa)\b", re.IGNORECASE)
+# What annotators and plasmid editors write where there is no accession.
+_NO_ACCESSION = re.compile(
+    rb"[0-9.]*|<?unknown(?:\.[0-9]+)?|none|null|n/?a|pending|x{3,}(?:\.[0-9]+)?|GI:.*|urn[.:].*",
+    re.IGNORECASE,
+)
 _TAXID = re.compile(rb'/db_xref="taxon:([0-9]{1,10})"')
 _UNIPROT_TAXID = re.compile(rb"\nOX   NCBI_TaxID=([0-9]{1,10})\b")
 _EVIDENCE = re.compile(rb" ?\{ECO:[^{}]*\}")
@@ -23,7 +29,8 @@ _SEQUENCE_BYTES = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz01234567
 class _Dialect(NamedTuple):
     opening: bytes
     sequence_mark: bytes
-    name_and_title: Callable[[bytes], tuple[bytes, bytes]]
+    name_and_title: Callable[[bytes, int], tuple[bytes, bytes]]
+    """Takes the text above the sequence, and the sequence's length."""
 
 
 def _field(head: bytes, key: bytes, continuation: bytes = b"") -> bytes:
@@ -43,14 +50,26 @@ def _first_word(text: bytes) -> bytes:
     return text.partition(b" ")[0].partition(b";")[0].strip(b".")
 
 
-def _genbank_header(head: bytes) -> tuple[bytes, bytes]:
-    names = (_first_word(_field(head, key, b" ")) for key in (b"VERSION", b"ACCESSION", b"LOCUS"))
-    # Plasmid editors write "unknown" where there is no accession.
-    name = next((name for name in names if name not in (b"", b"unknown")), b"")
-    return name, _field(head, b"DEFINITION", b" ").removesuffix(b".")
+def _genbank_header(head: bytes, length: int) -> tuple[bytes, bytes]:
+    names = (_first_word(_field(head, key, b" ")) for key in (b"VERSION", b"ACCESSION"))
+    name = next((name for name in names if not _NO_ACCESSION.fullmatch(name)), None)
+    title = _field(head, b"DEFINITION", b" ").removesuffix(b".")
+    return name or _locus_name(_field(head, b"LOCUS", b" ")[:1000], length), title
 
 
-def _embl_header(head: bytes) -> tuple[bytes, bytes]:
+def _locus_name(locus: bytes, length: int) -> bytes:
+    """Plasmid editors put spaces in the name, and Prokka glues the length to a long one."""
+    if stated := _LENGTH.search(b" " + locus):
+        name = locus[: stated.start()]
+    elif glued := _NAME_AND_LENGTH.match(locus):
+        name = glued[1].removesuffix(b"%d" % length)
+    else:
+        name = _first_word(locus)
+    name = as_identifier(name).strip(b".")
+    return b"" if name == b"unknown" else name
+
+
+def _embl_header(head: bytes, length: int) -> tuple[bytes, bytes]:
     opening, title = _field(head, b"ID"), _field(head, b"DE")
     name = _first_word(_field(head, b"AC")) or _first_word(opening)
     if opening.endswith(b" AA.") and (full := re.search(rb"Name: Full=([^;]*)", title)):
@@ -78,17 +97,12 @@ def _read(chunks: Iterator[bytes], cleaner: Cleaner, dialect: _Dialect) -> Itera
         line += above.count(b"\n")
         entries = []
         for text in texts:
-            entries.append((*_entry(opening + text, line, cleaner, dialect), line))
+            entries.append(_entry(opening + text, line, cleaner, dialect))
             line += text.count(b"\n") + 1
-        if entries:
-            ids, titles, sequences, taxids, lines = zip(*entries, strict=True)
-            yield Batch(list(ids), list(titles), b"\0".join([*sequences, b""]), taxids, lines)
+        yield from batches_of(entries)
 
 
-def _entry(
-    text: bytes, line: int, cleaner: Cleaner, dialect: _Dialect
-) -> tuple[bytes, bytes, bytes, int]:
-    """The identifier, title, letters and taxid of the entry that opens on `line`."""
+def _entry(text: bytes, line: int, cleaner: Cleaner, dialect: _Dialect) -> Entry:
     entry, end_mark, below = text.partition(b"\n//")
     if below.strip():
         _skip_text(below, line + entry.count(b"\n"), cleaner.problems)
@@ -98,8 +112,8 @@ def _entry(
         letters = cleaner.clean(body, line + head.count(b"\n") + 1)
     else:
         letters = body.translate(None, b"0123456789 \n")
-    name, title = dialect.name_and_title(head)
-    stated = _LENGTH.search(head[1:].partition(b"\n")[0])
+    name, title = dialect.name_and_title(head, len(letters))
+    stated = _LENGTH.search(head[1:1000].partition(b"\n")[0])
     whole = stated is not None and int(stated[1]) == len(letters)
     if not end_mark and not whole:
         raise cleaner.problems.error(
@@ -111,7 +125,7 @@ def _entry(
     match = _UNIPROT_TAXID.search(head) or _TAXID.search(head)
     taxid = int(match[1]) if match else 0
     # These formats write DNA in small letters, which mean no masking.
-    return name, title, letters.upper(), taxid if taxid <= MAX_TAXID else 0
+    return Entry(name, title, letters.upper(), line, taxid if taxid <= MAX_TAXID else 0)
 
 
 def _skip_text(text: bytes, first_line: int, problems: Problems) -> None:

@@ -6,6 +6,8 @@ MAX_RECORD_BYTES = 2_000_000_000
 # Records at the start of a file with not one letter among them.
 MAX_EMPTY_OPENING = 1_000_000
 MAX_FILE_BYTES = 10**12
+# An alignment, a trace or a SnapGene file, which is held in memory several times over.
+MAX_WHOLE_FILE_BYTES = 500_000_000
 # A compressed file may expand without question up to the first figure, then by the second.
 FREE_EXPANSION_BYTES = 256_000_000
 MAX_EXPANSION = 1000

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from kinseq.errors import InputError, LimitError
+from kinseq.errors import EmptyInputError, InputError, LimitError, NoLettersError
 
 MAX_WARNINGS_OF_A_KIND = 100
 
@@ -26,11 +26,24 @@ class Problems:
     def error(self, line: int | None, message: str) -> InputError:
         return InputError(self._at(line, message))
 
+    def empty(self) -> EmptyInputError:
+        return EmptyInputError(self._at(None, "this is empty. Give at least one sequence."))
+
+    def no_letters(self) -> NoLettersError:
+        message = "there are names but no sequence. Give each one's letters below its header."
+        return NoLettersError(self._at(None, message))
+
     def past_limit(self, line: int | None, message: str) -> LimitError:
         return LimitError(self._at(line, message))
 
     def warn(self, kind: str, line: int, message: str) -> None:
         self.warn_each(kind, [line], lambda _: message)
+
+    def warn_once(self, kind: str, line: int | None, message: str) -> None:
+        """For what is true of a whole file."""
+        if not self._counts[kind]:
+            self._counts[kind] = 1
+            self.warnings.append(self._at(line, message))
 
     def warn_each(self, kind: str, lines: Sequence[int], message: Callable[[int], str]) -> None:
         """`message(i)` is about `lines[i]`. Past a number of a kind, the rest are counted."""

@@ -3,7 +3,6 @@
 import io
 import itertools
 import os
-import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -12,12 +11,13 @@ from typing import BinaryIO
 
 import numpy as np
 
+from kinseq.errors import InputError
 from kinseq.sequences import limits
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.cleaning import Cleaner
 from kinseq.sequences.compression import CountedStream
-from kinseq.sequences.decoding import as_utf8, check_header_length, text_chunks
-from kinseq.sequences.fasta import read_fasta
+from kinseq.sequences.decoding import as_utf8, byte_chunks, check_header_length
+from kinseq.sequences.formats import parse
 from kinseq.sequences.inference import MoleculeCheck
 from kinseq.sequences.problems import Problems, quote
 from kinseq.sequences.records import Batch, Record, taxid_in
@@ -25,24 +25,8 @@ from kinseq.sequences.repeats import RepeatCheck
 
 Source = str | os.PathLike[str] | BinaryIO
 
-_RNA_AS_DNA = bytes.maketrans(b"Uu", b"Tt")
-
-
-def _parse(chunks: Iterator[bytes], cleaner: Cleaner) -> Iterator[Batch]:
-    """The first line that can open a record tells the format."""
-    first = next(chunks, b"")
-    match = re.search(rb"(?m)^(?:[ \t]*>|@|LOCUS |ID   )", first)
-    opening = match[0] if match else b">"
-    chunks = itertools.chain([first], chunks)
-    if opening.endswith(b">"):
-        return read_fasta(chunks, cleaner)
-    if opening == b"@":
-        from kinseq.sequences.fastq import read_fastq
-
-        return read_fastq(chunks, cleaner)
-    from kinseq.sequences.flatfile import read_embl, read_genbank
-
-    return (read_genbank if opening == b"LOCUS " else read_embl)(chunks, cleaner)
+# How far past a fault to look for a failed checksum that would explain it.
+_CHUNKS_TO_CHECKSUM = 64
 
 
 class SequenceReader:
@@ -51,6 +35,10 @@ class SequenceReader:
     A given `molecule` is checked. With `any_alphabet`, sequences keep every character but white
     space and nothing is checked. A record with no identifier is called `unnamed`_N.
     Identifiers that repeat those of the reader it `follows` are reported too.
+    `trim_quality` cuts the ends of low quality off a Sanger trace.
+
+    A `literal` reader takes the caller's word, as BLAST+ does: any letters may be a protein, text
+    with no header is one sequence, and identifiers may repeat.
     """
 
     def __init__(
@@ -63,6 +51,8 @@ class SequenceReader:
         unnamed: str = "Query",
         max_bytes: int = limits.MAX_FILE_BYTES,
         follows: "SequenceReader | None" = None,
+        trim_quality: bool = False,
+        literal: bool = False,
     ) -> None:
         is_path = isinstance(source, str | os.PathLike)
         self.name = name or str(source if is_path else getattr(source, "name", "input"))
@@ -70,7 +60,8 @@ class SequenceReader:
         self.warnings = self._problems.warnings
         self._check = MoleculeCheck(Molecule(molecule) if molecule else None, self._problems)
         self._any_alphabet = any_alphabet
-        self._unnamed = unnamed
+        self._unnamed, self._literal = unnamed, literal
+        self._trim_quality = trim_quality
         self._repeats: RepeatCheck = follows._repeats if follows else RepeatCheck()
         self._stream: CountedStream | None = None
         self._unread = self._read(source, max_bytes)
@@ -85,7 +76,8 @@ class SequenceReader:
         molecule: Molecule | None = None,
         any_alphabet: bool = False,
     ) -> "SequenceReader":
-        stream = io.BytesIO(text.encode(errors="replace"))
+        # Without the line's end, `B` would pass for the first byte of a bzip2 file.
+        stream = io.BytesIO(f"{text}\n".encode(errors="replace"))
         return cls(stream, name=name, molecule=molecule, any_alphabet=any_alphabet)
 
     @property
@@ -107,32 +99,41 @@ class SequenceReader:
     def batches(self) -> Iterator[Batch]:
         nucleotide = not self._any_alphabet and self.molecule == Molecule.NUCLEOTIDE
         while batch := (self._ahead.popleft() if self._ahead else next(self._unread, None)):
-            if nucleotide and (b"U" in batch.letters or b"u" in batch.letters):
-                batch.letters = batch.letters.translate(_RNA_AS_DNA)
-            yield batch
+            yield self._check.as_dna(batch) if nucleotide else batch
 
     def _read(self, source: Source, max_bytes: int) -> Iterator[Batch]:
-        records = letters = 0
         with self._open(source) as stream:
             self._stream = CountedStream(stream)
-            chunks = text_chunks(self._stream, self._problems, max_bytes)
-            for batch in _parse(chunks, Cleaner(self._problems, self._any_alphabet)):
-                self._finish_headers(batch, records)
-                self._warn_of_empty(batch)
+            chunks = byte_chunks(self._stream, self._problems, max_bytes)
+            try:
+                yield from self._checked(chunks)
+            except InputError:
+                # Damaged data come out as nonsense well before their checksum names the cause.
+                if self._stream.compressed:
+                    deque(itertools.islice(chunks, _CHUNKS_TO_CHECKSUM), 0)
+                raise
+
+    def _checked(self, chunks: Iterator[bytes]) -> Iterator[Batch]:
+        records = letters = 0
+        trusted = self._literal and self._check.molecule == Molecule.PROTEIN
+        checked = not (self._any_alphabet or trusted)
+        cleaner = Cleaner(self._problems, self._any_alphabet, self._literal)
+        for batch in parse(chunks, cleaner, self._trim_quality):
+            self._finish_headers(batch, records)
+            self._warn_of_empty(batch)
+            if not self._literal:
                 self._repeats.see(batch, self._problems)
-                if not self._any_alphabet:
-                    self._check.see(batch)
-                records += len(batch)
-                letters += len(batch.letters) - len(batch)
-                if records > limits.MAX_EMPTY_OPENING and not letters:
-                    break
-                yield batch
+            if checked:
+                self._check.see(batch)
+            records += len(batch)
+            letters += len(batch.letters) - len(batch)
+            if records > limits.MAX_EMPTY_OPENING and not letters:
+                break
+            yield batch
         if not records:
-            raise self._problems.error(None, "this is empty. Give at least one sequence.")
+            raise self._problems.empty()
         if not letters and (not self._any_alphabet or records > limits.MAX_EMPTY_OPENING):
-            raise self._problems.error(
-                None, "there are names but no sequence. Give records that hold their letters."
-            )
+            raise self._problems.no_letters()
         self._check.conclude()
 
     def _open(self, source: Source) -> BinaryIO | nullcontext[BinaryIO]:
@@ -150,7 +151,7 @@ class SequenceReader:
             for id_, title, line in zip(batch.ids, batch.titles, batch.lines.tolist(), strict=True):
                 check_header_length(len(id_) + len(title), line, self._problems)
         if not ids.isascii():
-            batch.ids = list(map(as_utf8, batch.ids))
+            _end_ids_at_any_space(batch)
         if titles:
             stripped = map(bytes.rstrip, batch.titles)
             batch.titles = list(stripped if titles.isascii() else map(as_utf8, stripped))
@@ -168,3 +169,12 @@ class SequenceReader:
             batch.lines[empty].tolist(),
             lambda at: f"{quote(batch.ids[empty[at]])} has no sequence.",
         )
+
+
+def _end_ids_at_any_space(batch: Batch) -> None:
+    """Web pages and word processors put a no-break space between an identifier and its title."""
+    for at, (id_, title) in enumerate(zip(batch.ids, batch.titles, strict=True)):
+        if not id_.isascii():
+            header = b" ".join([as_utf8(id_), as_utf8(title)]).decode()
+            first, rest, *_ = *header.strip().split(None, 1), "", ""
+            batch.ids[at], batch.titles[at] = first.encode(), rest.encode()

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from kinseq.errors import InputError
 
 MAX_TAXID = 2**32 - 1
+_ENTRIES_IN_BATCH = 5000
 
 
 def taxid_in(title: bytes) -> int:
@@ -114,3 +115,31 @@ class Batch:
         letters, spans = memoryview(self.letters), pairwise(self.starts.tolist())
         sequences = (str(letters[start : end - 1], "utf-8") for start, end in spans)
         return map(Record, ids, titles, sequences, self.taxids.tolist())
+
+
+class Entry(NamedTuple):
+    """A record as a parser finds it. `line` is where it starts, or 0 in a binary file."""
+
+    id: bytes
+    title: bytes
+    letters: bytes
+    line: int
+    taxid: int = 0
+
+
+def batches_of(entries: Iterable[Entry]) -> Iterator[Batch]:
+    remaining = iter(entries)
+    while some := list(islice(remaining, _ENTRIES_IN_BATCH)):
+        ids, titles, sequences, lines, taxids = zip(*some, strict=True)
+        yield Batch(list(ids), list(titles), b"\0".join([*sequences, b""]), taxids, lines)
+
+
+def as_identifier(name: bytes) -> bytes:
+    """An identifier is one word, and the first word alone would not tell `16S F` from `16S R`."""
+    return b"_".join(name.split())
+
+
+def name_of_file(path: str) -> bytes:
+    """For a record that has no name of its own. A stream's name has no suffix, and gives none."""
+    name = re.sub(r"\.(?:gz|bz2|xz|zst)$", "", re.split(r"[/\\]", path)[-1])
+    return as_identifier(name.rpartition(".")[0].encode(errors="replace"))

@@ -33,9 +33,10 @@ class RepeatCheck:
         def message(at: int) -> str:
             file, line = divmod(int(firsts[repeats[at]]), _LINES_IN_FILE)
             where = "" if self._files[file] is problems else f" of {self._files[file].name}"
+            place = f"on line {line}{where}" if line else f"in {self._files[file].name}"
             return (
-                f"the identifier {quote(batch.ids[repeats[at]])} repeats that on "
-                f"line {line}{where}. Both records are kept."
+                f"the identifier {quote(batch.ids[repeats[at]])} repeats that {place}. "
+                "Both records are kept."
             )
 
         problems.warn_each("repeated identifiers", batch.lines[repeats].tolist(), message)

@@ -1,4 +1,4 @@
-"""Small text files, such as lists of identifiers, in any encoding or compression."""
+"""Lists of identifiers and maps of taxids, in any encoding or compression."""
 
 import os
 import re
@@ -7,9 +7,8 @@ from itertools import chain
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from kinseq.sequences import limits
 from kinseq.sequences.compression import CountedStream
-from kinseq.sequences.decoding import as_utf8, blocks, text_chunks
+from kinseq.sequences.decoding import as_utf8, blocks, byte_chunks, text_chunks
 from kinseq.sequences.problems import Problems
 from kinseq.sequences.records import MAX_TAXID
 
@@ -18,25 +17,40 @@ from kinseq.sequences.records import MAX_TAXID
 _NCBI_COLUMNS = [b"accession", b"accession.version", b"taxid", b"gi"]
 _NCBI_LINE = rb"\n(\S+)\t\1(\.\d+)?\t\d+\t\S+(\n|$)"
 _SEPARATORS = bytes.maketrans(b',;"', b"   ")
+_PAIR = r"""["']?(\S+?)["']?(?:\s+|\s*[,;]\s*)["']?([0-9]{1,10})["']?"""
+_HEADING = r"(?i)\D*tax(?:on|onomy)?[ _.-]?(?:ids?)?\W*"
+# A title, a date and a heading. More lines without a taxid mean that this is no map.
+_MAX_LINES_ABOVE_MAP = 3
+_QUOTED = "[\"'\u201c\u2018\u201e](.*?)[\"'\u201d\u2019\u201c](?![^\\s,;])"
 
 
-def _lines(stream: BinaryIO, name: str) -> Iterator[str]:
-    problems = Problems(name)
-    chunks = text_chunks(CountedStream(stream), problems, limits.MAX_FILE_BYTES)
-    for _, block in blocks(chunks, b"", problems):
-        yield from (as_utf8(line).decode() for line in block.split(b"\n")[1:])
+def _blocks(stream: BinaryIO, problems: Problems) -> Iterator[tuple[int, bytes]]:
+    chunks = byte_chunks(CountedStream(stream), problems)
+    return blocks(text_chunks(chunks, problems), b"", problems)
 
 
-def read_text(path: Path) -> str:
-    with path.open("rb") as stream:
-        return "\n".join(_lines(stream, str(path)))
+def _numbered_lines(first_line: int, block: bytes) -> Iterator[tuple[int, str]]:
+    for number, raw in enumerate(block.split(b"\n")[1:], first_line):
+        line = as_utf8(raw).decode().strip()
+        if line and not line.startswith("#"):
+            yield number, line
 
 
 def read_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
     """Each line that is not blank or a comment, with its number."""
-    for number, line in enumerate(map(str.strip, _lines(stream, name)), 1):
-        if line and not line.startswith("#"):
-            yield number, line
+    for first_line, block in _blocks(stream, Problems(name)):
+        yield from _numbered_lines(first_line, block)
+
+
+def identifier_on(line: str) -> str:
+    """The first word of a line, which may be a FASTA header, or in a spreadsheet's quotes."""
+    quoted = None if line[:1].isalnum() else re.match(_QUOTED, line)
+    words = (quoted[1] if quoted else line).lstrip(">").split(None, 1)
+    return words[0] if words else ""
+
+
+def read_identifiers(stream: BinaryIO, name: str) -> list[str]:
+    return list(filter(None, (identifier_on(line) for _, line in read_lines(stream, name))))
 
 
 class TaxidLines(NamedTuple):
@@ -48,32 +62,31 @@ class TaxidLines(NamedTuple):
 
 def read_taxid_map(path: str | os.PathLike[str]) -> dict[str, int]:
     """All of `taxid_lines` at once, for a map that fits in memory."""
-    pairs = (zip(*lines, strict=True) for lines in taxid_lines(path))
+    pairs = (zip(*lines, strict=True) for lines in taxid_lines(path, Problems(str(path))))
     return {name.decode(): taxid for name, taxid in chain.from_iterable(pairs)}
 
 
-def taxid_lines(path: str | os.PathLike[str]) -> Iterator[TaxidLines]:
+def taxid_lines(path: str | os.PathLike[str], problems: Problems) -> Iterator[TaxidLines]:
     """Lines of an identifier and its taxid, or one of NCBI's accession2taxid files.
 
     The first block is read at once, so that a wrong file is refused before other work is done.
     """
-    blocks_of_lines = _taxid_blocks(Path(path))
+    blocks_of_lines = _taxid_blocks(Path(path), problems)
     for first in blocks_of_lines:
         if first.names:
             return chain([first], blocks_of_lines)
-    raise Problems(str(path)).error(None, "there is no line such as 'P01308 9606'.")
+    raise problems.error(None, "there is no line such as 'P01308 9606'.")
 
 
-def _taxid_blocks(path: Path) -> Iterator[TaxidLines]:
-    problems, first = Problems(str(path)), True
+def _taxid_blocks(path: Path, problems: Problems) -> Iterator[TaxidLines]:
+    first = True
     columns: list[bytes] = []
     try:
         stream = path.open("rb")
     except OSError as error:
         raise problems.error(None, f"cannot be read ({error.strerror}). Check the path.") from error
     with stream:
-        chunks = text_chunks(CountedStream(stream), problems, limits.MAX_FILE_BYTES)
-        for number, block in blocks(chunks, b"", problems):
+        for number, block in _blocks(stream, problems):
             if first and (heading := re.search(rb"(?im)^.*\baccession\.version\b.*", block[:4096])):
                 columns = heading[0].lower().translate(_SEPARATORS).split()
                 number += block.count(b"\n", 0, heading.end())
@@ -113,19 +126,19 @@ def _accessions(block: bytes, columns: list[bytes], number: int, problems: Probl
 
 
 def _plain_lines(block: bytes, number: int, first: bool, problems: Problems) -> TaxidLines:
-    """The first line of the `first` block may be a heading."""
-    names, taxids = [], []
-    for at, raw in enumerate(block.split(b"\n")[1:], number):
-        line = as_utf8(raw).decode().strip()
-        if not line or line.startswith("#"):
-            continue
-        match = re.fullmatch(r'"?(\S+?)"?(?:\s+|\s*[,;]\s*)"?([0-9]{1,10})"?', line)
+    """The `first` block may open with a title and a heading."""
+    names: list[bytes] = []
+    taxids = []
+    for count, (at, line) in enumerate(_numbered_lines(number, block)):
+        match = re.fullmatch(_PAIR, line)
         if match and int(match[2]) <= MAX_TAXID:
             names.append(match[1].encode())
             taxids.append(int(match[2]))
-        elif not first or line[-1].isdigit():
+        elif names or not first or count >= _MAX_LINES_ABOVE_MAP or line[-1].isdigit():
             raise problems.error(
                 at, f"expected an identifier and a taxid, as in 'P01308 9606': {line[:60]!r}."
             )
-        first = False
+        elif not re.fullmatch(_HEADING, line[:200]):
+            message = f"skipped {line[:60]!r}, which has no taxid. If it is no heading, correct it."
+            problems.warn("skipped lines", at, message)
     return TaxidLines(names, taxids)

@@ -4,6 +4,7 @@
 
 #include "bindings/bindings.h"
 #include "common/alignments.h"
+#include "culling/overlaps.h"
 #include "linking/sum_statistics.h"
 #include "protein/refine.h"
 #include "protein/seeding.h"
@@ -39,6 +40,7 @@ nb::dict describe() {
          FIELD(query_length), FIELD(subject_length), FIELD(near_cutoff), FIELD(far_cutoff),
          FIELD(query_start), FIELD(query_end), FIELD(subject_start), FIELD(subject_end),
          FIELD(linked));
+  LAYOUT(culling::QueryRange, FIELD(group), FIELD(begin), FIELD(end), FIELD(score), FIELD(evalue));
   LAYOUT(protein::Plan, FIELD(by_words), FIELD(bias_allowance), FIELD(word), FIELD(most_below_best),
          FIELD(context), FIELD(ungapped), FIELD(faint_band), FIELD(narrow_band), FIELD(wide_band),
          FIELD(enough), FIELD(slack), FIELD(ungapped_x_drop), FIELD(trigger), FIELD(minimum_score));

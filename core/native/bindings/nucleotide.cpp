@@ -41,23 +41,23 @@ Padded padded(Residues codes) {
 void construct_settings(SearchSettings* settings, Costs costs, bool gapped, Triple x_drops,
                         int diagonal_separation, int word_size, int spaced_weight, int flank_bonus,
                         int repeat_copies, int64_t repeat_columns, std::optional<Triple> dust,
-                        bool soft_masking, std::pair<bool, bool> strands, bool exhaustive,
-                        bool optimal, int wanted_subjects, bool aligned_text) {
+                        bool soft_masking, std::pair<bool, bool> strands, bool strict_trial,
+                        bool exhaustive, bool optimal, int wanted_subjects, bool aligned_text) {
   const Scoring scoring = std::make_from_tuple<Scoring>(costs);
   const int units = scoring.units_per_point;
   const bool strict = gapped && scoring.linear();
   const auto [ungapped_drop, trial_drop, final_drop] = x_drops;
-  new (settings) SearchSettings{
-      {strict ? scoring.without_ambiguity() : scoring, scoring, gapped, ungapped_drop * units,
-       trial_drop * units, final_drop * units, diagonal_separation, repeat_columns, exhaustive},
-      {word_size, spaced_weight, flank_bonus, repeat_copies},
-      dust ? std::optional(dust_settings(*dust)) : std::nullopt,
-      soft_masking,
-      strands.first,
-      strands.second,
-      optimal ? Refinement::kOptimal : Refinement::kExtension,
-      wanted_subjects,
-      aligned_text};
+  new (settings) SearchSettings{{strict ? scoring.without_ambiguity() : scoring, scoring, gapped,
+                                 ungapped_drop * units, trial_drop * units, final_drop * units,
+                                 diagonal_separation, repeat_columns, strict_trial, exhaustive},
+                                {word_size, spaced_weight, flank_bonus, repeat_copies},
+                                dust ? std::optional(dust_settings(*dust)) : std::nullopt,
+                                soft_masking,
+                                strands.first,
+                                strands.second,
+                                optimal ? Refinement::kOptimal : Refinement::kExtension,
+                                wanted_subjects,
+                                aligned_text};
 }
 
 void construct_search(Search* search,
@@ -132,7 +132,8 @@ KINSEQ_SUBMODULE(nucleotide, module) {
       .def("__init__", construct_settings, nb::kw_only(), "costs"_a, "gapped"_a, "x_drops"_a,
            "diagonal_separation"_a, "word_size"_a, "spaced_weight"_a, "flank_bonus"_a,
            "repeat_copies"_a, "repeat_columns"_a, "dust"_a.none(), "soft_masking"_a, "strands"_a,
-           "exhaustive"_a, "optimal"_a, "wanted_subjects"_a, "aligned_text"_a = true);
+           "strict_trial"_a, "exhaustive"_a, "optimal"_a, "wanted_subjects"_a,
+           "aligned_text"_a = true);
   nb::class_<Search>(module, "Search")
       .def("__init__", construct_search, "queries"_a, "settings"_a, "control"_a,
            nb::keep_alive<1, 4>())

@@ -25,15 +25,16 @@ double log_factorial(int n) {
 }
 
 // Trying sets of every size is many tests; `decay` shares the significance out among the sizes.
-double set_evalue(const Piece& any, int count, double nats, Spacing spacing, double decay) {
+double set_evalue(const Piece& any, int count, double nats, Spacing spacing, double decay,
+                  LongestGaps gaps = {kGap, kGap}) {
   const double share = (1 - decay) * std::pow(decay, count - 1);
   if (count == 1) return any.search_space * std::exp(-nats) / share;
   const double pair_space = any.query_length * any.subject_length;
-  const double placements = spacing == Spacing::kNear
-                                ? std::log(pair_space) +
-                                      2 * (count - 1) * std::log(kStartingPoints) +
-                                      log_factorial(count)
-                                : count * std::log(pair_space) - log_factorial(count);
+  const double starts = (gaps.query + kOverlap + 1.0) * (gaps.subject + kOverlap + 1.0);
+  const double placements =
+      spacing == Spacing::kNear
+          ? std::log(pair_space) + (count - 1) * std::log(starts) + log_factorial(count)
+          : count * std::log(pair_space) - log_factorial(count);
   const double chance = sum_tail(count, nats - placements);
   if (chance == 0) return 0;
   return chance >= 1 ? kNever : -std::log1p(-chance) * any.search_space / pair_space / share;
@@ -54,13 +55,15 @@ bool each_group(std::span<Piece> pieces, Control& control, Link link) {
   return bounded;
 }
 
-bool closely_follows(const Piece& left, const Piece& right) {
-  const auto follows = [](int start, int end, int next_start, int next_end) {
-    return start < next_start && end < next_end && next_start - end <= kGap &&
+bool closely_follows(const Piece& left, const Piece& right, LongestGaps gaps) {
+  const auto follows = [](int start, int end, int next_start, int next_end, int gap) {
+    return start < next_start && end < next_end && next_start - end <= gap &&
            end - next_start <= kOverlap;
   };
-  return follows(left.query_start, left.query_end, right.query_start, right.query_end) &&
-         follows(left.subject_start, left.subject_end, right.subject_start, right.subject_end);
+  return follows(left.query_start, left.query_end, right.query_start, right.query_end,
+                 gaps.query) &&
+         follows(left.subject_start, left.subject_end, right.subject_start, right.subject_end,
+                 gaps.subject);
 }
 
 struct Set {
@@ -68,34 +71,35 @@ struct Set {
   double nats, evalue;
 };
 
-bool can_merge(const Set& a, const Set& b, std::vector<Piece*>& merged) {
+bool can_merge(const Set& a, const Set& b, LongestGaps gaps, std::vector<Piece*>& merged) {
   merged.resize(a.members.size() + b.members.size());
   std::ranges::merge(a.members, b.members, merged.begin(), {}, &Piece::query_start,
                      &Piece::query_start);
-  return std::ranges::adjacent_find(merged, [](const Piece* left, const Piece* right) {
-           return !closely_follows(*left, *right);
+  return std::ranges::adjacent_find(merged, [&](const Piece* left, const Piece* right) {
+           return !closely_follows(*left, *right, gaps);
          }) == merged.end();
 }
 
 // For each piece, those that it closely follows or that closely follow it.
-std::vector<std::vector<int>> close_neighbours(std::span<const Piece> pieces) {
+std::vector<std::vector<int>> close_neighbours(std::span<const Piece> pieces, LongestGaps gaps) {
   // With the query cut into stripes, a piece's followers lie in two short runs of this list.
+  const int stripe_width = gaps.query + kOverlap + 1;
   std::vector<std::tuple<int, int, int>> starts;
   for (const Piece& piece : pieces) {
-    starts.emplace_back(piece.query_start / kStartingPoints, piece.subject_start, starts.size());
+    starts.emplace_back(piece.query_start / stripe_width, piece.subject_start, starts.size());
   }
   std::ranges::sort(starts);
   std::vector<std::vector<int>> neighbours(pieces.size());
   for (int k = 0; k < std::ssize(pieces); ++k) {
     const Piece& left = pieces[k];
-    const int first_stripe = std::max(left.query_end - kOverlap, 0) / kStartingPoints;
+    const int first_stripe = std::max(left.query_end - kOverlap, 0) / stripe_width;
     for (int stripe : {first_stripe, first_stripe + 1}) {
       const std::tuple first(stripe, left.subject_end - kOverlap, 0);
-      const std::tuple end(stripe, left.subject_end + kGap + 1, 0);
+      const std::tuple end(stripe, left.subject_end + gaps.subject + 1, 0);
       for (auto at = std::ranges::lower_bound(starts, first); at != starts.end() && *at < end;
            ++at) {
         const int j = std::get<2>(*at);
-        if (closely_follows(left, pieces[j]))
+        if (closely_follows(left, pieces[j], gaps))
           neighbours[k].push_back(j), neighbours[j].push_back(k);
       }
     }
@@ -104,8 +108,8 @@ std::vector<std::vector<int>> close_neighbours(std::span<const Piece> pieces) {
 }
 
 // Each set, best first, takes in whichever other most improves on both, until none does.
-void link_gapped_group(std::span<Piece> pieces) {
-  const auto neighbours = close_neighbours(pieces);
+void merge_neighbours(std::span<Piece> pieces, LongestGaps gaps, double decay) {
+  const auto neighbours = close_neighbours(pieces, gaps);
   std::vector<Set> sets;
   std::vector<int> set_of, candidates;
   for (Piece& piece : pieces) {
@@ -127,16 +131,16 @@ void link_gapped_group(std::span<Piece> pieces) {
     double best = set.evalue;
     for (int candidate : candidates) {
       Set& other = sets[candidate];
-      if (best == 0 || other.evalue == 0 || !can_merge(set, other, merged)) continue;
+      if (best == 0 || other.evalue == 0 || !can_merge(set, other, gaps, merged)) continue;
       const double evalue = set_evalue(pieces[k], static_cast<int>(merged.size()),
-                                       set.nats + other.nats, Spacing::kNear, kGappedDecay);
+                                       set.nats + other.nats, Spacing::kNear, decay, gaps);
       if (evalue < std::min(best, other.evalue)) best = evalue, partner = &other;
     }
     if (!partner) {
       ++k;
       continue;
     }
-    can_merge(set, *partner, merged);
+    can_merge(set, *partner, gaps, merged);
     set = {merged, set.nats + partner->nats, best};
     for (const Piece* member : partner->members) set_of[member - pieces.data()] = k;
     partner->members.clear();
@@ -179,10 +183,10 @@ class Chains {
 
   // `any` is a piece of the group. One chain can stay the best while many of the other spacing
   // are taken, so its E-value is kept.
-  double evalue(int k, const Piece& any) {
+  double evalue(int k, const Piece& any, double decay) {
     Chain& chain = chains_[k];
     if (!chain.evalue) {
-      chain.evalue = set_evalue(any, chain.count, chain.nats, spacing_, kUngappedDecay);
+      chain.evalue = set_evalue(any, chain.count, chain.nats, spacing_, decay);
     }
     return *chain.evalue;
   }
@@ -251,7 +255,7 @@ class Chains {
 };
 
 // Takes out the best chain, near or far, again and again.
-void link_ungapped_group(std::span<Piece> group) {
+void take_chains(std::span<Piece> group, double decay) {
   std::vector<Piece*> pieces;
   for (Piece& piece : group) pieces.push_back(&piece);
   std::ranges::stable_sort(pieces, std::ranges::greater{}, [](const Piece* p) {
@@ -264,7 +268,7 @@ void link_ungapped_group(std::span<Piece> group) {
   if (both_spacings) near.emplace(pieces, Spacing::kNear);
   const auto evalue_of = [&](Chains& chains, int start) {
     const double tests = both_spacings && chains[start].count > 1 ? 2 : 1;
-    return tests * chains.evalue(start, any);
+    return tests * chains.evalue(start, any, decay);
   };
   for (int start; (start = far.best()) >= 0;) {
     const Chains* chosen = &far;
@@ -284,17 +288,18 @@ void link_ungapped_group(std::span<Piece> group) {
 
 }  // namespace
 
-bool link_gapped(std::span<Piece> pieces, Control& control) {
-  for (Piece& piece : pieces) piece.evalue /= 1 - kGappedDecay, piece.linked = 1;
-  return each_group(pieces, control, link_gapped_group);
-}
-
-bool link_ungapped(std::span<Piece> pieces, Control& control) {
+bool link(std::span<Piece> pieces, bool gapped, std::optional<LongestGaps> gaps, Control& control) {
+  // As in BLAST+, chains are rated as if they had no gaps.
+  const bool own_evalues = gapped && gaps;
+  const double decay = own_evalues ? kGappedDecay : kUngappedDecay;
   for (Piece& piece : pieces) {
-    piece.evalue = set_evalue(piece, 1, piece.nats, Spacing::kFar, kUngappedDecay);
+    piece.evalue = own_evalues ? piece.evalue / (1 - decay)
+                               : set_evalue(piece, 1, piece.nats, Spacing::kFar, decay);
     piece.linked = 1;
   }
-  return each_group(pieces, control, link_ungapped_group);
+  return each_group(pieces, control, [&](std::span<Piece> group) {
+    gaps ? merge_neighbours(group, *gaps, decay) : take_chains(group, decay);
+  });
 }
 
 // If z is the last of the best r scores, their sum is r × z plus a gamma variate of shape r - 1,

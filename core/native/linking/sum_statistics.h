@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "common/control.h"
@@ -15,9 +16,9 @@ struct Piece {
   int64_t group;  // a subject and a pair of strands; only pieces of one group can be linked
   double score;
   double nats;    // λ × score - ln K
-  double evalue;  // in, where gapped: that of the piece alone; out: that of its set
+  double evalue;  // in, where gapped and merged: that of the piece alone; out: that of its set
   double search_space, query_length, subject_length;
-  double near_cutoff, far_cutoff;  // where ungapped: the score that a piece must pass to join
+  double near_cutoff, far_cutoff;  // where chained: the score that a piece must pass to join
   int32_t query_start, query_end, subject_start, subject_end;
   int64_t linked;  // out: the size of its set
 };
@@ -25,9 +26,14 @@ struct Piece {
 // Pieces of a group are adjacent, best first. Only this many of them are linked, to bound the work.
 inline constexpr size_t kMostLinked = 50'000;
 
-// Both return whether a group had more pieces than that.
-bool link_gapped(std::span<Piece> pieces, Control& control);
-bool link_ungapped(std::span<Piece> pieces, Control& control);
+// The most residues between two neighbours in a set.
+struct LongestGaps {
+  int query, subject;
+};
+
+// Returns whether a group had more pieces than that. With `gaps`, close neighbours are merged
+// greedily. Without, the best chains are taken out in turn, whatever their pieces' distances.
+bool link(std::span<Piece> pieces, bool gapped, std::optional<LongestGaps> gaps, Control& control);
 
 // The chance that the best `count` normalised scores of a random pair add up to `sum` or more.
 double sum_tail(int count, double sum);

@@ -192,6 +192,7 @@ void BestSubjects::settle(const Pair& pair, Extended extended, int to_reach,
       std::ranges::none_of(alignments, may_be_wanted)) {
     return;
   }
+  pair.drop_weak_bridges(alignments);
   pair.add_better_parts(alignments);
   std::ranges::move(candidate.alignments, std::back_inserter(alignments));
   pair.remove_redundant(alignments);

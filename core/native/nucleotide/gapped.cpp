@@ -285,6 +285,10 @@ std::span<const KernelCalls> kernels_for(const Scoring& scoring, int x_drop) {
     kernels = kKernels<int8_t, true, 16, 64, 256>;
   }
   const int lanes = lanes_needed(scoring, x_drop);
+  if (lanes > kernels.back().lanes) [[unlikely]] {
+    return scoring.linear() ? std::span(kKernels<int32_t, false, 512>)
+                            : std::span(kKernels<int32_t, true, 1024>);
+  }
   while (kernels.size() > 1 && kernels[0].lanes < lanes) kernels = kernels.subspan(1);
   return kernels;
 }

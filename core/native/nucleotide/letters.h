@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <limits>
 
 #include "common/simd.h"
@@ -35,7 +36,11 @@ template <class T, int kTables, int kNeeded>
 class Letters {
  public:
   // Narrow bands are for short extensions, which should not pay for a long stretch.
-  static constexpr int kSize = kNeeded < 32 ? 64 : kNeeded < 128 ? 256 : 512, kSlack = 8;
+  static constexpr int kSize = kNeeded < 32    ? 64
+                               : kNeeded < 128 ? 256
+                                               : 2 * std::bit_floor(kNeeded | 256u);
+  static constexpr int kSlack = 8;
+  static_assert(kNeeded + kSlack <= kSize);
   using Tables = std::array<const T*, kTables>;
 
   Letters(Ray ray, Tables tables) : ray_(ray), tables_(tables) {}

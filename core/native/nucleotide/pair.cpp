@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 #include <ranges>
+#include <set>
 #include <tuple>
 
 #include "nucleotide/boxes.h"
@@ -122,6 +123,29 @@ Alignment Pair::joined(Match core, Reach left, Reach right) const {
             {}};
   path.shift(core.query, core.subject);
   return {path, core, left.score, left.widenings, right.widenings};
+}
+
+void Pair::drop_weak_bridges(std::vector<Alignment>& alignments) const {
+  if (!rules.strict_trial || !rules.gapped || alignments.size() < 2) return;
+  const auto passes_trial = [&](const Alignment& each) {
+    Growth sides[] = {{left_of(each.core), rules.trial_drop, cutoffs.report},
+                      {right_of(each.core), rules.trial_drop, cutoffs.report}};
+    extender().extend(sides);
+    return joined(each.core, sides[0].reach, sides[1].reach).path.score >= cutoffs.report;
+  };
+  const auto weak = std::ranges::partition(alignments, [&](const Alignment& each) {
+    return each.path.score >= cutoffs.report && passes_trial(each);
+  });
+  std::set<std::pair<int, int>> starts, ends;
+  for (const Alignment& each : std::ranges::subrange(alignments.begin(), weak.begin())) {
+    starts.emplace(each.path.query_begin, each.path.subject_begin);
+    ends.emplace(each.path.query_end, each.path.subject_end);
+  }
+  const auto bridges = std::ranges::remove_if(weak, [&](const Alignment& each) {
+    return starts.contains({each.path.query_begin, each.path.subject_begin}) ||
+           ends.contains({each.path.query_end, each.path.subject_end});
+  });
+  alignments.erase(bridges.begin(), bridges.end());
 }
 
 void Pair::add_better_parts(std::vector<Alignment>& alignments) const {

@@ -17,11 +17,14 @@ struct Rules {
   int diagonal_separation;
   // The columns that a pair may spend on alignments that lie in a crowd of others.
   int64_t repeat_columns;
+  // Whether `drop_weak_bridges` applies.
+  bool strict_trial;
   // Extends seeds that lie in an earlier band, and keeps alignments that a better one only touches.
   bool exhaustive;
 };
 
-// Only `report` follows a strict E-value cutoff, which therefore filters and does not steer.
+// Only `report` follows a strict E-value cutoff, which therefore filters and does not steer, unless
+// the trial is strict.
 struct Cutoffs {
   int trigger;  // an ungapped extension needs this to get a gapped trial,
   int trial;    // a trial this to be extended in full,
@@ -48,6 +51,11 @@ struct Pair {
   Side left_of(Match core) const;
   Side right_of(Match core) const;
   Alignment joined(Match core, Reach left, Reach right) const;
+
+  // A large X-drop lets a weak seed between two alignments join them, however deep the dip. BLAST+
+  // extends no seed whose trial misses the E-value cutoff. So an alignment from such a seed is
+  // dropped if it shares an end with one from a stronger seed.
+  void drop_weak_bridges(std::vector<Alignment>& alignments) const;
 
   // Adds the best part of each extended alignment that scores less than that part.
   void add_better_parts(std::vector<Alignment>& alignments) const;

@@ -166,6 +166,10 @@ int ScoreBound::best_score(std::span<const uint8_t> edits_by_piece) const {
 void ScoreBound::rule_out(int score, std::span<SubjectBand> bands) const {
   std::vector<const SubjectBand*> open;
   for (const SubjectBand& band : bands) open.push_back(&band);
+  // Bands that share a vector all take as long as the widest of them.
+  std::ranges::stable_sort(open, {}, [](const SubjectBand* band) {
+    return (band->diagonals.end - band->diagonals.begin) / kChunk;
+  });
   // A piece that has not been tried counts as having no edits.
   std::vector<uint8_t> all_edits(bands.size() * pieces_.size()), edits(bands.size());
   std::vector<int> spare(bands.size(), length_ * reward_ - score);

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "protein/moving_band.h"
+#include "protein/unbanded.h"
 
 namespace kinseq::protein {
 namespace {
@@ -17,7 +18,9 @@ int extend_side(QueryRows query, GapCosts gaps, Ray down, Ray across, int x_drop
   MovingBand<Width>& band = *kept;
   // The live cells reach the longest gap to either side of the path, and further around its gaps.
   const int longest_gap = (x_drop - gaps.open) / gaps.extend;
-  if (Width == kWidestBand || 7 * longest_gap <= 3 * Width) {
+  if (7 * longest_gap > 3 * kWidestBand)
+    return extend_unbanded(query, gaps, down, across, x_drop, steps);
+  if (7 * longest_gap <= 3 * Width) {
     band.score_by(query, gaps);
     if (band.extend(down, across, x_drop) || Width == kWidestBand)
       return band.trace(down, across, steps);

@@ -14,8 +14,8 @@ Path extend_ungapped(QueryRows query, Residues subject, Anchor anchor, int x_dro
 
 // The best affine alignment through the cells that are within `x_drop` of the best score of the
 // rows before. A row keeps the 64, 128 or 256 diagonals around those cells: the fewest that hold
-// the longest gap, and all the live cells where a good alignment ends. Memory grows with the
-// alignment's length, not with the sequences'.
+// the longest gap, and all the live cells where a good alignment ends. An X-drop too large for
+// those keeps every live cell. Memory grows with the alignment's length, not with the sequences'.
 Path extend_gapped(QueryRows query, Residues subject, Anchor anchor, GapCosts gaps, int x_drop);
 
 // What the path's steps score, whatever scores it was found by.

@@ -8,6 +8,7 @@ from fastapi import FastAPI
 from kinseq import __version__
 from kinseq_service.api import (
     alignments,
+    conversions,
     databases,
     docs,
     gate,
@@ -37,6 +38,7 @@ from kinseq_service.worker.sweeper import repeating, sweeping
 ROUTERS = (
     searches.router,
     results.router,
+    conversions.router,
     alignments.router,
     jobs.router,
     sharing.router,

@@ -118,7 +118,8 @@ async def upload_sequences(
             "`replace-all` retires all."
         ),
     ] = Mode.APPEND,
-    filename: Annotated[str, Query(description="Names a raw body in messages.")] = "upload",
+    filename: uploads.FileName = "upload",
+    trim_quality: uploads.TrimQuality = False,
 ) -> JobView:
     """Streams sequence files, plain or compressed, into an indexing job."""
     database = await run_in_threadpool(_changeable, store, caller, name)
@@ -129,7 +130,7 @@ async def upload_sequences(
 
     def submit(submitter: Submitter) -> Job:
         with store.writing() as session:
-            return changes.submit_upload(session, database, upload, mode, submitter)
+            return changes.submit_upload(session, database, upload, mode, submitter, trim_quality)
 
     if not queued.submitter.idempotency_key:
         await run_in_threadpool(check_room)

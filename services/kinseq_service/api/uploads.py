@@ -1,9 +1,9 @@
 """Streams a request's body, raw or multipart, to disk."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import Request
+from fastapi import Query, Request
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 from starlette.concurrency import run_in_threadpool
@@ -22,6 +22,9 @@ BODY: dict[str, Any] = {
     },
 }
 _WRITE_BYTES = 1 << 20
+
+FileName = Annotated[str, Query(description="Names a raw body in messages.")]
+TrimQuality = Annotated[bool, Query(description="Cut the ends of low quality off Sanger traces.")]
 
 
 async def receive(request: Request, upload: Upload, name: str) -> None:

@@ -126,7 +126,7 @@ def _members(given: dict[str, Any], name: Path) -> list[str]:
         lines = os.fsdecode(Path(given["dblist_file"]).read_bytes()).lstrip("\ufeff").splitlines()
         names = [line.strip().strip('"') for line in lines if line.strip()]
     else:
-        names = split_names(given.get("db", given.get("dblist")))
+        names = split_names(given["db"] if "db" in given else given["dblist"])
     if not names:
         raise OptionError("The list of databases is empty. Name at least one.")
     return names

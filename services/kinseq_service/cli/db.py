@@ -15,8 +15,9 @@ from kinseq.search.pipeline import Search
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.reader import SequenceReader
 from kinseq.sequences.records import Record
-from kinseq.sequences.tables import read_lines
+from kinseq.sequences.tables import read_identifiers
 from kinseq_service.cli.db_flags import db_parser
+from kinseq_service.cli.dialect import Dialect
 from kinseq_service.cli.local_jobs import add_files, load_taxonomy, see_through
 from kinseq_service.cli.notes import Notes
 from kinseq_service.cli.service_flags import is_unused, open_store, settings_from
@@ -66,7 +67,7 @@ def _create(store: Store, flags: Namespace) -> None:
     database = DatabaseRow(name=flags.name, title=flags.title, molecule=flags.molecule)
     database.dictionaries = flags.dictionaries or Dictionaries.AUTO
     if flags.files:
-        _fill_new(store, database, lambda: add_files(store, database, flags.files, Mode.APPEND))
+        _fill_new(store, database, lambda: _add_files(store, database, flags, Mode.APPEND))
         return
     with store.writing() as session:
         databases.create_database(session, database)
@@ -88,7 +89,11 @@ def _fill_new(store: Store, database: DatabaseRow, fill: Callable[[], Job]) -> N
 
 
 def _add(store: Store, flags: Namespace) -> None:
-    _report(add_files(store, _get(store, flags.name), flags.files, Mode(flags.mode)))
+    _report(_add_files(store, _get(store, flags.name), flags, Mode(flags.mode)))
+
+
+def _add_files(store: Store, database: DatabaseRow, flags: Namespace, mode: Mode) -> Job:
+    return add_files(store, database, flags.files, mode, trim_quality=flags.trim_quality)
 
 
 def _import(store: Store, flags: Namespace) -> None:
@@ -142,7 +147,7 @@ def _retire(store: Store, flags: Namespace) -> None:
     ids = flags.ids
     if flags.list:
         with flags.list.open("rb") as file:
-            ids += [line.split()[0] for _, line in read_lines(file, str(flags.list))]
+            ids += read_identifiers(file, str(flags.list))
     if not ids:
         raise OptionError("Name the sequences to retire, or a file of them with --list.")
     database = _get(store, flags.name)
@@ -182,7 +187,8 @@ def _fetch(store: Store, flags: Namespace) -> None:
 
 def _search(store: Store, flags: Namespace) -> None:
     pins = [_pin(store, name) for name in flags.names]
-    reader = SequenceReader(sys.stdin.buffer if flags.query == "-" else flags.query)
+    source = sys.stdin.buffer if flags.query == "-" else flags.query
+    reader = SequenceReader(source, trim_quality=flags.trim_quality)
     request = {
         "query": "".join(map(Record.to_fasta, reader)),
         "program": flags.program,
@@ -197,7 +203,7 @@ def _search(store: Store, flags: Namespace) -> None:
     search = Search(opened, checked.options, threads=store.settings.threads, taxonomy=taxonomy)
     report = Report(checked.options, search.databases, flags.format)
     tables = search.tables(checked.queries, aligned_text=report.shows_aligned_text)
-    sys.stdout.writelines(report.render_tables(Notes("db").following(tables)))
+    sys.stdout.writelines(report.render_tables(Notes(Dialect("db")).following(tables)))
 
 
 def _taxonomy(store: Store, flags: Namespace) -> None:

@@ -33,6 +33,10 @@ def db_parser() -> argparse.ArgumentParser:
         add_data_dir(action)
         if name not in ("list", "search", "taxonomy"):
             action.add_argument("name", metavar="NAME[@VERSION]" if name == "fetch" else "NAME")
+    for name in ("create", "add", "search"):
+        sub[name].add_argument(
+            "--trim-quality", action="store_true", help="cut the poor ends off Sanger traces"
+        )
     _add_change_flags(sub)
     _add_fetch_flags(sub["fetch"])
     _add_search_flags(sub["search"])

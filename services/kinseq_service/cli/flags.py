@@ -19,6 +19,9 @@ class Flag(NamedTuple):
     """Takes every value up to the next flag, as a list."""
 
 
+TRIM_QUALITY = Flag("trim_quality", None, "Cuts the ends of low quality off Sanger traces (.ab1).")
+
+
 def whole_number(least: int) -> Callable[[str], int]:
     def convert(text: str) -> int:
         if not (text.isdecimal() and len(text) < 19 and int(text) >= least):

@@ -16,11 +16,12 @@ from kinseq.index.segment_base import BaseSegment
 from kinseq.search.options import OPTIONS, SearchOptions
 from kinseq.search.settings import resolve
 from kinseq.search.subjects import Subjects
-from kinseq.sequences.tables import read_lines, read_text
+from kinseq.sequences.tables import identifier_on, read_lines
 from kinseq_service.cli import db_listing
 from kinseq_service.cli.dialect import LOGFILE, Dialect
 from kinseq_service.cli.entry_text import FIELDS, EntryText, Request
 from kinseq_service.cli.flags import Command, Flag, one_of, whole_number
+from kinseq_service.cli.list_files import read_list
 from kinseq_service.cli.opening import MOLECULES, open_of_type
 from kinseq_service.cli.output import open_output
 
@@ -116,7 +117,7 @@ def _sequences(
     database: Database, given: dict[str, Any], dialect: Dialect, failures: list[int]
 ) -> Iterator[str]:
     if given.keys() & {"taxids", "taxidlist"}:
-        taxids = given["taxids"] if "taxids" in given else read_text(Path(given["taxidlist"]))
+        taxids = given["taxids"] if "taxids" in given else read_list(given["taxidlist"])
         settings = resolve(SearchOptions(program="blastp", taxids=OPTIONS["taxids"].check(taxids)))
         database.selections = Subjects([database], settings, "find").selections
         if not any(each.size()[0] for each in database.selections):
@@ -154,7 +155,7 @@ def _requests(given: dict[str, Any], database: Database) -> Iterator[Request]:
 
 def _request_on(line: str, common: Request, place: str) -> Request:
     name, *words = line.split()
-    request = common._replace(name=name.removeprefix(">"))
+    request = common._replace(name=identifier_on(name))
     for word in () if name.startswith(">") else words:
         try:
             if word in ("plus", "minus"):

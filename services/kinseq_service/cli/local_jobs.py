@@ -29,12 +29,13 @@ def add_files(
     mode: Mode,
     *,
     holds_segments: bool = False,
+    trim_quality: bool = False,
 ) -> Job:
     require_own_sequences(database)
     with Upload(store.files, holds_segments=holds_segments) as upload:
         _copy(paths, upload)
         with store.writing() as session:
-            job = submit_upload(session, database, upload, mode, Submitter())
+            job = submit_upload(session, database, upload, mode, Submitter(), trim_quality)
     return see_through(store, job)
 
 

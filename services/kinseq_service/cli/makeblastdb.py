@@ -80,7 +80,8 @@ def _entries_of_files(
     names: list[str], molecule: Molecule, given: dict[str, Any], folder: Path, dialect: Dialect
 ) -> _Entries:
     """By way of Kinseq's own segments, against which a map of any size can be streamed."""
-    build = Build([sys.stdin.buffer if name == "-" else name for name in names], molecule, None)
+    sources = [sys.stdin.buffer if name == "-" else name for name in names]
+    build = Build(sources, molecule, None, literal=True)
     # BLAST+ takes no taxid from a header, so with a map the others get 0.
     taxid = given.get("taxid", 0)
     mapped = "taxid_map" in given

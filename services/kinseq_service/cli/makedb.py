@@ -12,7 +12,7 @@ from kinseq.index.search_path import split_names
 from kinseq.index.segment import MAX_RESIDUES
 from kinseq.sequences.reader import Source
 from kinseq_service.cli.dialect import LOGFILE, Dialect
-from kinseq_service.cli.flags import Command, Flag, one_of, whole_number
+from kinseq_service.cli.flags import TRIM_QUALITY, Command, Flag, one_of, whole_number
 from kinseq_service.cli.opening import MOLECULES
 from kinseq_service.cli.progress import progress
 
@@ -26,7 +26,7 @@ def size(text: str) -> int:
 
 COMMAND = Command(
     "makedb",
-    "Makes a database from FASTA, FASTQ, GenBank, EMBL or UniProt files, compressed or not.",
+    "Makes a database from FASTA or any other sequence files, compressed or not.",
     [
         Flag("in", "FILE", "The sequence files. Default: -, standard input.", many=True),
         Flag("out", "DB", "The database's folder. Default: named after the one file."),
@@ -37,6 +37,7 @@ COMMAND = Command(
         Flag("taxid", "N", "The taxid of all sequences that -taxid_map lacks.", whole_number(0)),
         Flag("taxid_map", "FILE", "Lines of an identifier and its taxid, or an accession2taxid."),
         Flag("max_file_sz", "SIZE", "The most residues in one segment, such as 100MB.", size),
+        TRIM_QUALITY,
         Flag("num_threads", "N", "Default: all cores.", whole_number(1)),
         Flag("no_index", None, "Keeps no dictionary: a tenth of the space, but slower searches."),
         Flag("hash_index", None, "No effect: sequences are not looked up by their hashes."),
@@ -64,6 +65,7 @@ def run(dialect: Dialect, arguments: list[str]) -> int:
         max_residues=min(given.get("max_file_sz", MAX_RESIDUES), MAX_RESIDUES),
         progress=progress,
         index="no_index" not in given,
+        trim_quality="trim_quality" in given,
     )
     dialect.warn(*database.warnings)
     print(

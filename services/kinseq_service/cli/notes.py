@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from kinseq.report.wording import one_line
 from kinseq.search.hit_table import HitTable
+from kinseq.search.subjects import UNMATCHED_OPENING
 from kinseq_service.cli.dialect import Dialect
 
 _MOST_NOTES = 20
@@ -26,7 +27,9 @@ class Notes:
             self.queries_done += len(table.queries)
             for query in table.queries:
                 for note in query.notes:
-                    self._see(one_line(query.id), note)
+                    # To BLAST+ a list may name anything, and some programs rely on its silence.
+                    if not (self._dialect.blast_plus and note.startswith(UNMATCHED_OPENING)):
+                        self._see(one_line(query.id), note)
             yield table
         for note, names in self._others.items():
             if more := self._counts[note] - 1:

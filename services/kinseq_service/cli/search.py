@@ -1,20 +1,21 @@
 """`kinseq blastp`, `blastn`, `blastx`, `tblastn` and `tblastx`."""
 
 import sys
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from kinseq.errors import KinseqError, OptionError
+from kinseq.errors import EmptyInputError, KinseqError, NoLettersError, OptionError
 from kinseq.index.database import Database, ordinal_of
 from kinseq.report import Report
 from kinseq.search.options import PROGRAMS, SearchOptions
 from kinseq.search.pipeline import Search
 from kinseq.sequences.alphabet import Molecule
 from kinseq.sequences.reader import SequenceReader
-from kinseq_service.cli.dialect import Dialect
+from kinseq_service.cli.dialect import Dialect, EngineError
 from kinseq_service.cli.notes import Notes
 from kinseq_service.cli.opening import open_databases
 from kinseq_service.cli.output import open_output
@@ -40,17 +41,23 @@ def run(dialect: Dialect, arguments: list[str]) -> int:
     if dialect.blast_plus:
         options = _with_blast_defaults(options)
     databases = _databases(dialect, given)
-    search = Search(databases, options, threads=given.get("num_threads", 1))
+    loose = "subject" in given
+    search = Search(
+        databases,
+        options,
+        threads=given.get("num_threads", 1),
+        subject_loc=given.get("subject_loc"),
+        mask_subjects=loose and bool(options.lcase_masking),
+    )
     shown = given.get("num_descriptions"), given.get("num_alignments")
     if "max_target_seqs" not in given:
         options = replace(options, max_target_seqs=None)
     ordinal = cache(partial(ordinal_of, databases))
     layout = chosen_layout(given, dialect, lambda hit: ordinal(hit.database, hit.id, hit.record))
-    loose = "subject" in given
     report = Report(options, search.databases, outfmt, *shown, loose_subjects=loose, layout=layout)
     if report.needs_taxonomy and not search.taxonomy:
         dialect.warn(_NO_TAXONOMY)
-    queries = _reader(query, program.query_molecule, "Query")
+    queries = _reader(query, program.query_molecule, "Query", dialect, given)
     tables = search.tables(queries, aligned_text=report.shows_aligned_text)
     with ExitStack() as stack, ExitStack() as bar:
         inputs = [query, given.get("subject", query)]
@@ -60,13 +67,25 @@ def run(dialect: Dialect, arguments: list[str]) -> int:
         total = partial(_count_records, query)
         bar.enter_context(progress("Searching", lambda: notes.queries_done, total, " queries"))
         on_terminal = output.isatty()
-        for piece in report.render_tables(notes.following(tables)):
+        for piece in _as_in(dialect, report.render_tables(notes.following(tables))):
             if on_terminal:
                 bar.close()
             output.write(piece.encode(errors="replace"))
             if on_terminal:
                 output.flush()
     return 0
+
+
+def _as_in(dialect: Dialect, pieces: Iterator[str]) -> Iterator[str]:
+    """To BLAST+, a file with no query is an empty report, and one with only names an error."""
+    try:
+        yield from pieces
+    except (EmptyInputError, NoLettersError) as error:
+        if not dialect.blast_plus:
+            raise
+        if isinstance(error, NoLettersError):
+            raise EngineError(str(error)) from None
+        dialect.warn("Query is Empty!")
 
 
 def _with_blast_defaults(options: SearchOptions) -> SearchOptions:
@@ -77,11 +96,17 @@ def _with_blast_defaults(options: SearchOptions) -> SearchOptions:
     return replace(options, task=options.task or tasks[0], refinement=refinement)
 
 
-def _reader(name: str, molecule: Molecule, unnamed: str) -> SequenceReader:
-    if name == "-":
-        stream = sys.stdin.buffer
-        return SequenceReader(stream, name="standard input", molecule=molecule, unnamed=unnamed)
-    return SequenceReader(name, molecule=molecule, unnamed=unnamed)
+def _reader(
+    name: str, molecule: Molecule, unnamed: str, dialect: Dialect, given: dict[str, Any]
+) -> SequenceReader:
+    return SequenceReader(
+        sys.stdin.buffer if name == "-" else name,
+        name="standard input" if name == "-" else None,
+        molecule=molecule,
+        unnamed=unnamed,
+        trim_quality="trim_quality" in given,
+        literal=dialect.blast_plus,
+    )
 
 
 def _count_records(name: str) -> int | None:
@@ -99,11 +124,16 @@ def _databases(dialect: Dialect, given: dict[str, Any]) -> list[Database]:
         raise OptionError("Give either -db, a database, or -subject, a sequence file.")
     molecule = PROGRAMS[dialect.command].subject_molecule
     if "db" in given:
+        if "subject_loc" in given:
+            raise OptionError("-subject_loc is for -subject. Cut a range out with `kinseq getseq`.")
         return open_databases(given["db"], molecule, dialect.blast_plus)
     if given["subject"] == given.get("query", "-") == "-":
         raise OptionError("-query and -subject cannot both be standard input. Give one a file.")
-    subjects = _reader(given["subject"], molecule, "Subject")
+    subjects = _reader(given["subject"], molecule, "Subject", dialect, given)
     name = f"User specified sequence set (Input: {given['subject']})"
-    database = Database.from_records(subjects, molecule, name)
+    try:
+        database = Database.from_records(subjects, molecule, name)
+    except (EmptyInputError, NoLettersError) as error:
+        raise EngineError(str(error)) from None
     dialect.warn(*subjects.warnings)
     return [database]

@@ -33,11 +33,19 @@ class Mode(StrEnum):
 
 
 def submit_upload(
-    session: Transaction, database: DatabaseRow, upload: Upload, mode: Mode, submitter: Submitter
+    session: Transaction,
+    database: DatabaseRow,
+    upload: Upload,
+    mode: Mode,
+    submitter: Submitter,
+    trim_quality: bool = False,
 ) -> Job:
     """The upload's files must be whole and synced. They become the job's."""
     require_own_sequences(database)
-    request = {"mode": mode, "files": upload.names, "checksum": upload.checksum}
+    request: dict[str, Any] = {"mode": mode, "files": upload.names, "checksum": upload.checksum}
+    # Left out unless chosen, so that the digests of stored requests still match their repeats.
+    if trim_quality:
+        request["trim_quality"] = True
     names = ", ".join(upload.names)[:200]
     job = Job(id=upload.job_id, kind=Kind.INDEXING, title=f"{names} into {database.name}")
     job.details = {"change": mode, "files": upload.names, "bytes": upload.size}

@@ -44,7 +44,12 @@ class _UploadedFiles:
         for name, path in zip(self._names, self._paths, strict=True):
             with path.open("rb") as file:
                 reader = SequenceReader(
-                    file, name=name, molecule=revision.molecule, unnamed="Sequence", follows=reader
+                    file,
+                    name=name,
+                    molecule=revision.molecule,
+                    unnamed="Sequence",
+                    follows=reader,
+                    trim_quality=revision.request.get("trim_quality", False),
                 )
                 for batch in lease.checking(reader.batches()):
                     lease.progress = _READING_SHARE * (before + reader.bytes_read) / self._size

@@ -42,8 +42,7 @@ def highest_merits(block: Block, pairs: Pairs, seeds: Seeds, earlier: Hits) -> F
     merits = np.full(len(pairs.frames), np.inf)
     rivals = np.bincount(np.append(pairs.frames, earlier[0].repeat(EARLIER_HIT_WEIGHT)))
     crowded = rivals > PAIRS_PER_HIT_WORTH_SCREENING * settings.max_target_seqs
-    # These filters may drop any number of the best hits.
-    crowded &= not (settings.perc_identity or settings.qcov_hsp_perc)
+    crowded &= settings.ranks_by_score
     lengths = source.lengths[pairs.proteins]
     longer = np.maximum(lengths, block.frames.lengths[pairs.frames])
     weak = np.zeros(len(lengths), np.bool_)
@@ -94,7 +93,7 @@ def _last_merits(block: Block, earlier: Hits, later: Hits) -> Floats:
     wanted, counts = block.settings.max_target_seqs, np.bincount(frames, minlength=len(block.plans))
     cutoff = max(block.settings.evalue, VANISHING_EVALUE)
     last = np.full(len(counts), -np.log(cutoff))
-    if (full := counts >= wanted).any():
+    if block.settings.ranks_by_score and (full := counts >= wanted).any():
         ranked = merits[best_of_each(frames, merits, wanted)]
         last[full] = np.maximum(last[full], ranked[np.cumsum(counts.clip(max=wanted))[full] - 1])
     return last

@@ -10,7 +10,7 @@ from kinseq.index.stretches import Stretch
 from kinseq.search.alignments import Alignments
 from kinseq.search.engine import Batching, Found, Query, Scope
 from kinseq.search.leaders import Leaders
-from kinseq.search.linking import UNLINKED_NOTE, link
+from kinseq.search.linking import UNLINKED_NOTE
 from kinseq.search.programs import PROGRAMS
 from kinseq.search.protein.block import Block, block_of
 from kinseq.search.protein.filters import filter_seeds
@@ -18,9 +18,11 @@ from kinseq.search.protein.frames import to_bases
 from kinseq.search.protein.pairs import refine_pairs
 from kinseq.search.protein.regions import refine_regions
 from kinseq.search.protein.seeding import dictionaries_for, find_seeds, slices_of
+from kinseq.search.protein.sets import link
 from kinseq.search.protein.targets import STRETCH_RESIDUES, Target, Targets, searched_residues
 from kinseq.search.scheduling import cut, side_by_side
 from kinseq.search.settings import Settings
+from kinseq.search.subject_masks import seeded_outside_masks
 
 # Enough rows to share most look-ups, and few enough for results to come steadily.
 BLOCK_ROWS = 12_000
@@ -67,15 +69,17 @@ class ProteinEngine:
         for pieces in slices_of(block):
             seeds = find_seeds(block, target, pieces)
             kept.append(filter_seeds(block, target, seeds))
-        if self._settings.sum_statistics:
+        if self._settings.by_regions:
             return refine_regions(block, target, np.concatenate(kept))
         return refine_pairs(block, target, np.concatenate(kept), search.leaders)
 
     def _evaluated(self, search: _Progress, stretch: Stretch, hsps: Alignments) -> Alignments:
         """Until here a row's `query` is a frame, and its coordinates count residues."""
+        if self._settings.mask_subjects:
+            hsps = seeded_outside_masks(hsps, stretch, self._scope.selections, self._settings)
         block, rows, frames = search.block, hsps.rows, search.block.frames
         subject_lengths = stretch.lengths[rows["subject"]]
-        if self._settings.sum_statistics:
+        if self._settings.by_regions:
             scores = block.plans["minimum_score"]
             unlinked = link(
                 rows, subject_lengths, frames, block.spaces, self._settings, scores, block.control
@@ -93,7 +97,9 @@ class ProteinEngine:
 
     def _begin(self, queries: Sequence[Query]) -> _Progress:
         block = block_of(queries, self._settings, self._scope)
-        return _Progress(block, Leaders(self._settings, block.frames.query_lengths), set())
+        return _Progress(
+            block, Leaders(self._settings, block.frames.query_lengths, block.control), set()
+        )
 
     def _by_query(self, search: _Progress) -> list[Found]:
         block, stages = search.block, search.block.log.stages()

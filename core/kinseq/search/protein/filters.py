@@ -27,7 +27,7 @@ def filter_seeds(block: Block, target: Target, seeds: Seeds) -> Seeds:
     received = log.by_query(seeds["frame"])
     seeds = _through(NARROW_BAND, block, target, seeds)
     partnered = _have_partners(block, target, seeds)
-    if settings.sum_statistics:
+    if settings.by_regions:
         # These may be linked, and then no band would show what they score together.
         seeds["score"][partnered] = plans["enough"][seeds["frame"][partnered]]
     seeds = seeds.compress(partnered | (seeds["score"] >= plans["narrow_band"][seeds["frame"]]))
@@ -39,7 +39,7 @@ def filter_seeds(block: Block, target: Target, seeds: Seeds) -> Seeds:
     lengths = target.subject_lengths(target.proteins.containing(seeds["position"][weak]))
     hoped = seeds["score"][weak] + plans["slack"][frames[weak]]
     keep[weak] = block.spaces.evalues(frames[weak], hoped, lengths) <= filter_evalue(settings)
-    if settings.sum_statistics:
+    if settings.by_regions:
         # A weak seed with no partner gives one alignment, which has to reach the cutoff alone.
         keep[weak] &= ~are_hopeless(block, frames[weak], seeds["score"][weak], lengths)
     log.add("wide band", received, log.by_query(frames[keep]))

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from kinseq.align.matrices import search_matrix
 from kinseq.index.protein_dictionary import LONGEST_WORD
-from kinseq.search.linking import lowest_linked_scores
 from kinseq.search.protein.frames import Flags, Frames
+from kinseq.search.protein.sets import lowest_linked_scores
 from kinseq.search.protein.spaces import Spaces, filter_evalue
 from kinseq.search.settings import Settings
 
@@ -132,7 +132,7 @@ def plans_for(
         + [(evalue, length) for length in (1, 16, 64)]
     )
     needed = np.minimum(typical, HIGHEST_LANE_SCORE)
-    plans["enough"] = np.minimum(strong, HIGHEST_LANE_SCORE) if settings.sum_statistics else needed
+    plans["enough"] = np.minimum(strong, HIGHEST_LANE_SCORE) if settings.by_regions else needed
     plans["slack"] = slack = np.maximum(0, needed - narrow) // 3
     plans["wide_band"] = wide = np.maximum(1, np.minimum(short, needed) - slack)
     plans["narrow_band"] = narrow = np.minimum(narrow, wide)
@@ -148,7 +148,7 @@ def plans_for(
     if settings.sensitivity == "exhaustive":
         lowest = np.minimum(plans["trigger"] - TRIGGER_MARGIN, plans["minimum_score"] - PLAIN_SLACK)
         plans["trigger"] = plans["ungapped"] = np.maximum(1, lowest)
-    if settings.sum_statistics:
+    if settings.by_regions:
         in_a_set = lowest_linked_scores(settings, spaces)
         plans["minimum_score"] = np.minimum(plans["minimum_score"], in_a_set)
         if settings.sensitivity == "exhaustive":

@@ -12,7 +12,7 @@ from kinseq.search.protein.filters import screen
 from kinseq.search.protein.refiner import all_pairs, by_position, distinct_pairs, pair_keys
 from kinseq.search.protein.seeding import Seeds
 from kinseq.search.protein.targets import Target
-from kinseq.search.settings import Settings
+from kinseq.search.settings import LONGEST_LINKED_GAP, Settings
 
 # Field for field Region of core/native/protein/refine.h.
 REGION = np.dtype(
@@ -23,6 +23,8 @@ REGION = np.dtype(
 TILE = 256
 TILE_OVERLAP = 48
 FARTHEST_NEIGHBOUR = 1024
+# An intron takes the scan this much further at most.
+FARTHEST_EXON = 16_384
 EXHAUSTIVE_TILE = 4096
 # Without gaps, only what could be linked to a strong seed is scanned for.
 LINK_TILE, LINK_REACH = 64, 128
@@ -106,8 +108,9 @@ def _areas_near(block: Block, target: Target, seeds: Seeds, owners: Integers) ->
         side = 0 if block.frames.translated else 1
         at, before = (rows, columns)[side], (columns, rows)[side]
         after = lengths[1 - side] - before
-        first = np.maximum(at - np.minimum(before + TILE_OVERLAP, FARTHEST_NEIGHBOUR), 0) // TILE
-        last = np.minimum(at + np.minimum(after + TILE_OVERLAP, FARTHEST_NEIGHBOUR), lengths[side])
+        intron = np.clip(block.settings.longest_intron - LONGEST_LINKED_GAP, 0, FARTHEST_EXON)
+        back, on = np.minimum(np.array([before, after]) + TILE_OVERLAP, FARTHEST_NEIGHBOUR) + intron
+        first, last = np.maximum(at - back, 0) // TILE, np.minimum(at + on, lengths[side])
         numbers, of = _spread(first, last // TILE - first + 1)
         tiles = _distinct_columns(strands[0][of], strands[1][of], numbers)
         ranges = [_whole(tiles[2])] * 2

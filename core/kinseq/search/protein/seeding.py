@@ -60,7 +60,7 @@ def dictionaries_for(blocks: Sequence[Block]) -> PassingDictionaries | None:
 
 def find_seeds(block: Block, target: Target, pieces: Pieces) -> Seeds:
     """Each piece's seeds lie together, in the order of their rows."""
-    if block.settings.sensitivity == "exhaustive" and not block.settings.sum_statistics:
+    if block.settings.sensitivity == "exhaustive" and not block.settings.by_regions:
         return np.empty(0, SEED)
     by_words = block.plans["by_words"][pieces["frame"]] > 0
     found = [_from_words(block, target, pieces[by_words])] if by_words.any() else []

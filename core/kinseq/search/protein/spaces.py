@@ -52,6 +52,7 @@ class Spaces:
         evalues, subject_lengths = np.array(cases).T[:, :, None]
         # The correction for finite size changes the area by far less than this margin in nats.
         areas = np.maximum(self.lengths[frames], 1) * float(max(self.letters, 1))
+        areas = np.maximum(areas, self.sizes[frames])
         failing = np.zeros((len(cases), len(frames)), np.int64)
         passing = np.maximum((np.log(areas) - np.log(evalues) + 8) / self.lambdas[frames], 1)
         passing = passing.astype(np.int64)

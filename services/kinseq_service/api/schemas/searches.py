@@ -32,7 +32,8 @@ ProgramName = Annotated[str, WithJsonSchema({"type": "string", "enum": list(PROG
 
 class SearchRequest(Body):
     query: str = Field(
-        description="One or more sequences: bare, FASTA, FASTQ, GenBank or EMBL.",
+        description="One or more sequences, as FASTA or any other text that the service reads. "
+        "POST /conversions turns a binary or compressed file into such text.",
         examples=[">query\nMGKEKTHINIVVIGHVDSGKSTTTGHLIYKCGGIDKRTIEKFEKEAAEMGKGSFKYAWVLDKLKAERERG"],
     )
     databases: list[str] = Field(

@@ -80,14 +80,14 @@ export async function getAll(place, parameters = {}) {
 }
 
 /** Sends files as a form. This is not `fetch`, which cannot tell how much has gone. */
-export function upload(place, files, parameters, { onProgress, signal }) {
+export function upload(place, files, parameters, { onProgress = () => {}, signal } = {}) {
   const form = new FormData();
   for (const file of files) form.append("file", file);
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
     request.onloadend = () => {
-      if (request.status === 202) resolve(JSON.parse(request.responseText));
+      if ([200, 202].includes(request.status)) resolve(JSON.parse(request.responseText));
       else reject(Problem.fromAnswer(request.status, request.responseText));
     };
     signal?.addEventListener("abort", () => request.abort());

@@ -2,7 +2,6 @@
 
 import { html } from "./dom.js";
 
-const GZIP = "1f8b";
 const ENCODINGS = { fffe: "utf-16le", feff: "utf-16be" };
 
 /** Calls `take` with the files dropped on `zone`, or picked after a click on `browse`. */
@@ -27,21 +26,12 @@ export function onFiles({ zone, browse, picker }, take) {
   });
 }
 
-/** A file's text, through gzip and UTF-16. Reading stops soon after `limit` characters. */
-export async function readText(file, limit) {
-  const start = new Uint8Array(await file.slice(0, 2).arrayBuffer());
-  const mark = [...start].map((byte) => byte.toString(16)).join("");
-  const content =
-    mark === GZIP ? file.stream().pipeThrough(new DecompressionStream("gzip")) : file.stream();
-  const reader = content.pipeThrough(new TextDecoderStream(ENCODINGS[mark] ?? "utf-8")).getReader();
-  let text = "";
-  while (text.length <= limit) {
-    const { done, value } = await reader.read();
-    if (done) break;
-    text += value;
-  }
-  await reader.cancel();
-  return text;
+/** A file's text, or null if it is binary, compressed or in an encoding other than Unicode's. */
+export async function readText(file) {
+  const content = new Uint8Array(await file.arrayBuffer());
+  const mark = [...content.slice(0, 2)].map((byte) => byte.toString(16)).join("");
+  const text = new TextDecoder(ENCODINGS[mark] ?? "utf-8").decode(content);
+  return /[\0\ufffd]/.test(text) ? null : text;
 }
 
 export function save(name, content, type = "text/plain") {

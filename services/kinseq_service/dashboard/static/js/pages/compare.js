@@ -26,7 +26,7 @@ start(async (parts) => {
     options: options.values,
   });
   const lengths = () =>
-    [a, b].flatMap(({ value }) => sequencesIn(value)).map(({ length }) => length);
+    [a, b].flatMap(({ reading }) => sequencesIn(reading)).map(({ length }) => length);
 
   function fit() {
     const found = lengths();
@@ -46,6 +46,7 @@ start(async (parts) => {
     options.restore(EXAMPLE.options);
   });
   onSubmit(parts.form, async () => {
+    await Promise.all([a.settled(), b.settled()]);
     if (lengths().length < 2)
       throw Problem.at(a.value.trim() ? "b" : "a", "Give at least two sequences.");
     await submitAndOpen("/alignments", request());

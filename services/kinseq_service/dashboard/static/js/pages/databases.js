@@ -50,7 +50,7 @@ start(async (parts) => {
   const uploader = new Uploader(parts, limits.max_upload_size, ([file]) => {
     if (nameField.value === suggested) nameField.value = suggested = nameFor(file);
   });
-  onSubmit(parts.form, async ({ name, title, shared, dictionaries }) => {
+  onSubmit(parts.form, async ({ name, title, shared, dictionaries, trim_quality }) => {
     uploader.check();
     const database = await post("/databases", {
       name: name.trim(),
@@ -59,7 +59,7 @@ start(async (parts) => {
       shared: Boolean(shared),
     });
     try {
-      await uploader.send(path`/databases/${database.name}/sequences`, { wait: 2 });
+      await uploader.send(path`/databases/${database.name}/sequences`, { wait: 2, trim_quality });
     } catch (problem) {
       // The name must be free for the next try. An upload that broke off may yet have arrived.
       if (problem.status || problem.errors?.length) await remove(path`/databases/${database.name}`);

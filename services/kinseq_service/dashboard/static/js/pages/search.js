@@ -58,6 +58,7 @@ start(async (parts) => {
     return { ...request(), databases: targets.picked, program };
   });
   onSubmit(form, async () => {
+    await box.settled();
     if (!box.value.trim()) throw Problem.at("query", "Paste a sequence, or open a file.");
     if (!targets.chosen.length) throw Problem.at("databases", "Choose at least one database.");
     targets.keepAsUsual();
