@@ -10,6 +10,8 @@ from random import Random
 import pytest
 from Bio.Seq import reverse_complement
 
+from kinseq.report.formats import find_format
+from kinseq_service.cli.search_flags import search_command, search_options
 from tests.support.blast_plus import (
     back_translate,
     blast_plus,
@@ -201,16 +203,32 @@ def test_a_subjects_lower_case_starts_no_alignment_but_is_crossed(both, program,
 
 
 @pytest.mark.parametrize(
-    ("program", "flags"),
+    ("program", "flags", "meaning"),
     [
-        ("blastp", "-task blastp-fast -comp_based_stats F -window_size 15 -threshold 100"),
-        ("blastp", "-use_sw_tback -threshold 9"),
-        ("blastn", "-no_greedy -window_size 0 -use_index false -min_raw_gapped_score 200"),
-        ("blastn", "-task dc-megablast -dust no -template_type coding -template_length 18"),
+        ("blastp", "-window_size 15 -threshold 100 -mt_mode 1", {}),
+        ("blastp", "-use_sw_tback", {"refinement": "optimal"}),
+        ("blastx", "-threshold 11", {"sensitivity": "sensitive"}),
+        ("blastp", "-window_size 0 -sensitivity fast", {"sensitivity": "fast"}),
+        ("blastn", "-no_greedy -window_size 0 -use_index false -template_length 18", {}),
+        ("blastn", "-template_type optimal", {"sensitivity": "sensitive"}),
     ],
 )
-def test_tuning_flags_are_accepted(both, program, flags):
-    assert len(both(program, flags, *overlapping(program))) > 5
+def test_what_the_tuning_flags_mean(program, flags, meaning):
+    given = search_command(program).parse(flags.split())
+    options = search_options(program, given, find_format("6"))
+    assert options.to_mapping() == {"program": program, **meaning}
+
+
+def test_a_least_raw_score(both):
+    found = both("blastn", "-min_raw_gapped_score 200", *overlapping("blastn"))
+    assert set() < set(found) < set(both("blastn", "", *overlapping("blastn")))
+
+
+def test_a_weak_seed_between_two_alignments_does_not_join_them(both):
+    left, weak, right = (random_bases(n, n).replace("T", "G") for n in (400, 17, 401))
+    subject = left + "T" * 70 + weak + "T" * 70 + right
+    found = both("blastn", "-xdrop_gap_final 150", left + weak + right, [subject])
+    assert len(found) == 2
 
 
 def test_lists_of_gis_and_identifiers_that_match_nothing(tmp_path, kinseq_in_process):

@@ -65,6 +65,9 @@ def test_the_service_reads_a_pasted_table_and_a_dropped_trace(tab):
     expect(recognised).to_have_text("Nucleotide 1 sequence, 200 nt")
     tab.field("Trim Sanger traces by quality").check()
     expect(recognised).to_have_text("Nucleotide 1 sequence, 180 nt")
+    for database in page.locator("[name=databases]:checked").all():
+        database.uncheck()
+    page.locator("[name=databases][value=demo-rrna]").check()
     tab.click_through("Search")
     expect(tab.rows("Hits").first).to_contain_text("100.0%")
 

@@ -29,8 +29,15 @@ KERNELS = {
     "affine narrow": ((2, -3, 5, 2), 33),
     "affine bytes": ((2, -3, 5, 2), 110),
     "affine wide": ((200, -300, 500, 200), 11000),
+    "linear widest": ((1, -2, 0, 0), 2000),
+    "affine widest": ((2, -3, 5, 2), 2000),
 }
 LENGTHS = (0, 1, 2, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 130)
+
+
+def units_of(costs):
+    """Linear gap costs hold half the reward, so the kernel doubles all scores if that is odd."""
+    return 2 if costs[2:] == (0, 0) and costs[0] % 2 else 1
 
 
 def extend(kernels, query, subject, costs, x_drop, leftward=False):
@@ -39,7 +46,7 @@ def extend(kernels, query, subject, costs, x_drop, leftward=False):
     score, *end, steps = kernels.nucleotide.extend(
         encode(query[::order]), encode(subject[::order]), costs, x_drop, leftward
     )
-    score /= 2 if costs[2:] == (0, 0) and costs[0] % 2 else 1
+    score /= units_of(costs)
     lines = []
     for sequence, used, gap in (query, end[0], "D"), (subject, end[1], "I"):
         letters = iter(sequence)
@@ -93,25 +100,24 @@ def test_paths_near_the_x_drop_still_earn_their_scores(kernels, name):
 @pytest.mark.parametrize("name", KERNELS)
 def test_only_a_deep_dip_ends_the_extension(kernels, name):
     costs, x_drop = KERNELS[name]
-    left, right = random_bases(100, 1), random_bases(400, 2)
-    units = 2 if name == "linear bytes" else 1
-    deepest = x_drop // (-costs[1] * units)
-    for dip, reach in (deepest, 500 + deepest), (deepest + 2, 100):
+    left, right = random_bases(100, 1), random_bases(1400, 2)
+    deepest = x_drop // (-costs[1] * units_of(costs))
+    for dip, reach in (deepest, 1500 + deepest), (deepest + 2, 100):
         sequences = (left + base * dip + right for base in "AC")
         assert extend(kernels, *sequences, costs, x_drop)[1] == (reach, reach)
 
 
 def twin(query, subject, name):
     costs, x_drop = KERNELS[name]
-    return best_extension(query, subject, *costs, x_drop / (2 if name == "linear bytes" else 1))
+    return best_extension(query, subject, *costs, x_drop / units_of(costs))
 
 
 @cache
 def pairs_that_dip(name):
     """Each has a stretch that loses about the X-drop, so that the X-drop decides where it ends."""
     choose, pairs = random.Random(3), []
-    (_, penalty, *_), x_drop = KERNELS[name]
-    usual = x_drop // (-penalty * (2 if name == "linear bytes" else 1))
+    costs, x_drop = KERNELS[name]
+    usual = x_drop // (-costs[1] * units_of(costs))
     for seed in range(12):
         before, after = random_bases(choose.randrange(40), seed), random_bases(130, 100 + seed)
         dip = usual + choose.randrange(-3, 6)
@@ -121,8 +127,9 @@ def pairs_that_dip(name):
     return pairs
 
 
+# The twin would take minutes over the widest kernels' dips.
 @pytest.mark.parametrize("leftward", [False, True])
-@pytest.mark.parametrize("name", KERNELS)
+@pytest.mark.parametrize("name", [name for name in KERNELS if "widest" not in name])
 def test_the_x_drop_stops_where_its_twin_does(kernels, name, leftward):
     crossed = set()
     for query, subject, (top, cells) in pairs_that_dip(name):
@@ -187,7 +194,7 @@ def search(kernels, query, subjects, cutoff, trial=0, **changes):
         **{"costs": (2, -3, 5, 2), "gapped": True, "x_drops": (22, 33, 110), "word_size": 11},
         **{"spaced_weight": 0, "flank_bonus": 4, "diagonal_separation": 50, "wanted_subjects": 0},
         **{"dust": None, "soft_masking": True, "strands": (True, True), "exhaustive": False},
-        **{"repeat_copies": 64, "repeat_columns": 10**7, "optimal": False},
+        **{"repeat_copies": 64, "repeat_columns": 10**7, "optimal": False, "strict_trial": False},
     }
     block = kernels.nucleotide.Search(
         [(encode(query), (min(cutoff, 28), trial or cutoff, cutoff, cutoff))],

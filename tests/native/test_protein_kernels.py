@@ -233,7 +233,7 @@ def test_extension_stops_at_the_drop(kernels):
     assert extend(kernels, query, subject, (0, 0), 64)[1][0].replace("-", "") == query
 
 
-@pytest.mark.parametrize(("x_drop", "longest_gap"), [(38, 27), (64, 53), (90, 79)])
+@pytest.mark.parametrize(("x_drop", "longest_gap"), [(38, 27), (64, 53), (90, 79), (200, 189)])
 @pytest.mark.parametrize("in_query", [False, True])
 def test_extension_crosses_every_gap_that_the_drop_allows(kernels, x_drop, longest_gap, in_query):
     random = Random(x_drop)

@@ -4,6 +4,9 @@ import pytest
 from kinseq.search.linking import PIECE
 from tests.support import plain_linking
 
+# The longest gaps between linked pieces, by whether they are gapped.
+GAPS = {True: (40, 40), False: None}
+
 
 @pytest.mark.parametrize("count", [1, 2, 3, 5, 12, 100])
 def test_the_tail_matches_simulated_best_scores(kernels, count):
@@ -13,9 +16,6 @@ def test_the_tail_matches_simulated_best_scores(kernels, count):
     for tail in (0.9, 0.5, 0.03):
         computed = kernels.linking.sum_tail(count, np.quantile(sums, 1 - tail))
         assert computed == pytest.approx(tail, rel=0.1)
-
-
-GAPS = {True: (40, 40), False: None}
 
 
 def diagonal(starts, length=30):

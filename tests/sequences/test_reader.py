@@ -196,7 +196,7 @@ def test_a_refusal_blames_a_lost_mark_only_where_that_is_the_cause(text, cause):
     assert "lost its" not in str(refused.value)
 
 
-@pytest.mark.parametrize("data", ["", " \n\n", "# nothing\n", gzip.compress(b"")])
+@pytest.mark.parametrize("data", ["", " \n\n", "# nothing\n", gzip.compress(b"", mtime=0)])
 def test_an_input_with_no_record_has_an_error_of_its_own(data):
     with pytest.raises(EmptyInputError):
         read(data)

@@ -9,6 +9,8 @@ namespace kinseq::protein {
 struct Candidate {
   Seed seed;
   int first_row = 0, last_row = 0;
+  // Whether it lies where a word happened to, and should move to the best stretch of its run.
+  bool movable = false;
 
   // Lowest for the best, and never the same for two places.
   auto rank() const { return std::tuple(-seed.score, seed.position, seed.row); }
@@ -28,6 +30,14 @@ struct SeedExtender {
 
   Path run_through(const Seed& seed) const {
     return extend_ungapped(query, subject, anchor_of(seed), frame.plan.ungapped_x_drop);
+  }
+
+  Anchor start_of(const Candidate& run) const {
+    if (!run.movable) return anchor_of(run.seed);
+    const int64_t diagonal = run.seed.diagonal();
+    const int row =
+        best_row(frame.profile, refiner.residues.data(), diagonal, run.first_row, run.last_row);
+    return {row, int(diagonal + row - pair.begin)};
   }
 
   // A quick extension, to learn whether a careful one is worth its time.
@@ -52,7 +62,10 @@ struct SeedExtender {
 
   std::vector<Candidate> rated_seeds(std::span<const Seed> all) const {
     std::vector<Candidate> candidates;
-    for (const Seed& seed : seeds_in(pair, all)) candidates.push_back(rated(seed));
+    for (const Seed& seed : seeds_in(pair, all)) {
+      candidates.push_back(rated(seed));
+      candidates.back().movable = true;
+    }
     return candidates;
   }
 
@@ -81,7 +94,7 @@ struct SeedExtender {
         if (run.last_row == 0) run = rated(seed);
         return area.holds(seed.diagonal(), run.first_row, run.last_row);
       };
-      if (std::ranges::none_of(covered, covers)) visit(anchor_of(seed));
+      if (std::ranges::none_of(covered, covers)) visit(start_of(run));
     }
   }
 

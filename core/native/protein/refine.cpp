@@ -4,6 +4,7 @@
 
 #include "align/local.h"
 #include "protein/extender.h"
+#include "protein/near_identity.h"
 
 namespace kinseq::protein {
 namespace {
@@ -12,6 +13,10 @@ namespace {
 constexpr int kRoomForAnother = 64;
 // The correction may take a further run this far below the trigger.
 constexpr int kCorrectionMargin = 6;
+
+// A weaker run than this seldom leads to a better alignment than the pair's best run does.
+constexpr int kLeastRivalScore = 100;
+constexpr size_t kMostRivals = 8;
 
 // Two proteins, which get one correction for composition.
 class ProteinPair : SeedExtender {
@@ -23,6 +28,7 @@ class ProteinPair : SeedExtender {
   std::vector<Hsp> align() {
     if (scheme.optimal) return around_optimum();
     if (anchors_ == Anchors::kSeeds) {
+      put_best_trial_first();
       extend_seeds();
       if (has_room()) extend_runs();
     } else {
@@ -59,6 +65,32 @@ class ProteinPair : SeedExtender {
     const Path& path = found[0].path;
     return std::max({path.query_begin, query.length() - path.query_end, path.subject_begin,
                      int(subject.size()) - path.subject_end}) >= kRoomForAnother;
+  }
+
+  // In a repeat, strong runs compete for the same residues, and the first to be extended decides
+  // the path. As in BLAST+, that is the one with the best trial.
+  void put_best_trial_first() {
+    if (seeds_.size() < 2) return;
+    const Candidate best = *std::ranges::min_element(seeds_, {}, &Candidate::rank);
+    const auto competes = [&](const Candidate& other) {
+      const int shift = other.seed.diagonal() - best.seed.diagonal();
+      const auto overlap = [&](int by) {
+        return std::min(best.last_row, other.last_row + by) -
+               std::max(best.first_row, other.first_row + by);
+      };
+      return shift && other.seed.score >= kLeastRivalScore &&
+             2 * std::max(overlap(0), overlap(shift)) > other.last_row - other.first_row;
+    };
+    if (!(has_repeat_ = std::ranges::any_of(seeds_, competes))) return;
+    std::vector<Candidate> tried;
+    for_uncovered(seeds_, [&](Anchor anchor) {
+      if (tried.size() == kMostRivals) return;
+      const Path path = trial(anchor);
+      cover(path);
+      tried.push_back({{pair.begin + anchor.subject, anchor.query, path.score}});
+    });
+    covered.clear();
+    seeds_.push_back(*std::ranges::min_element(tried, {}, &Candidate::rank));
   }
 
   void extend_seeds() {
@@ -120,13 +152,15 @@ class ProteinPair : SeedExtender {
       scan_for_seeds(std::clamp(half_of_least, 1, 255));
       if (seeds_.empty()) return false;
     }
-    const Seed best = std::ranges::min_element(seeds_, {}, &Candidate::rank)->seed;
-    return identity_of(run_through(best), query.codes, subject) > 0.8 &&
-           is_near_identical(trial(anchor_of(best)), query.codes, subject, scheme);
+    const Candidate best = *std::ranges::min_element(seeds_, {}, &Candidate::rank);
+    // A poor run spares the trial, unless it may have gone on along the wrong copy of a repeat.
+    return (has_repeat_ || identity_of(run_through(best.seed), query.codes, subject) > 0.8) &&
+           is_near_identical(trial(start_of(best)), query.codes, subject, scheme);
   }
 
   const Anchors anchors_;
   std::vector<Candidate> seeds_;
+  bool has_repeat_ = false;
   std::optional<PairScoring> scoring_;
 };
 

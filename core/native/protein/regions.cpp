@@ -3,6 +3,7 @@
 
 #include "align/local.h"
 #include "protein/extender.h"
+#include "protein/near_identity.h"
 
 namespace kinseq::protein {
 namespace {

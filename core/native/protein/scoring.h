@@ -78,9 +78,4 @@ class PairScoring {
   int32_t matrix_[kCodes * kCodes];
 };
 
-double identity_of(const Path& path, Residues query, Residues subject);
-
-// BLAST+'s test, on an alignment by the plain matrix, for sparing a subject its masking.
-bool is_near_identical(const Path& path, Residues query, Residues subject, const Scheme& scheme);
-
 }  // namespace kinseq::protein

@@ -39,21 +39,6 @@ U8 score_lanes(const Profile& query, int row, U8 tables, const uint8_t* const* c
   return adds((U8)(left ^ zero), (U8)(right ^ zero));
 }
 
-// The seed is the middle of the best stretch of up to 11 residues in rows [begin, end).
-int best_row(const Profile& query, const uint8_t* residues, int64_t diagonal, int begin, int end) {
-  const int width = std::min(11, end - begin);
-  const auto score = [&](int row) { return query.row(row)[residues[diagonal + row]]; };
-  int sum = 0;
-  for (int row = begin; row < begin + width - 1; ++row) sum += score(row);
-  // The highest key is that of the first of the best stretches.
-  int64_t best = -(begin + width / 2);
-  for (int row = begin + width - 1; row < end; sum -= score(++row - width)) {
-    sum += score(row);
-    if (sum > 0) best = std::max(best, (int64_t{sum} << 32) - (row - width / 2));
-  }
-  return -int32_t(best);
-}
-
 // No run reaches the threshold from the row `cold` on, though one that has may go on to `end`.
 [[gnu::noinline]] void find_runs(const Profile query, Residues residues, int64_t diagonal,
                                  int begin, int cold, int end, int threshold, int x_drop,
@@ -116,6 +101,20 @@ int sweep(int count, std::span<Lanes> vectors, int threshold, auto&& step) {
 }
 
 }  // namespace
+
+int best_row(const Profile& query, const uint8_t* residues, int64_t diagonal, int begin, int end) {
+  const int width = std::min(11, end - begin);
+  const auto score = [&](int row) { return query.row(row)[residues[diagonal + row]]; };
+  int sum = 0;
+  for (int row = begin; row < begin + width - 1; ++row) sum += score(row);
+  // The highest key is that of the first of the best stretches.
+  int64_t best = -(begin + width / 2);
+  for (int row = begin + width - 1; row < end; sum -= score(++row - width)) {
+    sum += score(row);
+    if (sum > 0) best = std::max(best, (int64_t{sum} << 32) - (row - width / 2));
+  }
+  return -int32_t(best);
+}
 
 std::vector<Seed> filter_ungapped(const Profile& query, Residues residues, Positions positions,
                                   int threshold) {

@@ -21,6 +21,10 @@ struct Positions {
 std::vector<Seed> filter_ungapped(const Profile& query, Residues residues, Positions positions,
                                   int threshold);
 
+// The middle of the best stretch of up to 11 residues in the diagonal's rows [begin, end). That is
+// where BLAST+ starts a run's gapped extension.
+int best_row(const Profile& query, const uint8_t* residues, int64_t diagonal, int begin, int end);
+
 // Query rows and positions in the residues, half-open.
 struct Rectangle {
   int64_t first_row, last_row, first_position, last_position;
