@@ -1,5 +1,6 @@
 """The store in this process, on both SQL engines, with no broker and no worker."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -103,6 +104,16 @@ def test_of_two_workers_with_one_task_only_the_later_commits(store, database):
     with store.reading() as session:
         assert get_job(session, first.id).details["version"] == 2
     assert claim_task(store, "indexing", "eager").job_id != first.id
+
+
+def test_a_task_that_has_ended_well_is_not_interrupted_while_it_tidies_up(store, database):
+    with store.writing() as session:
+        submit_retirement(session, database, [KIN[0].id], Submitter())
+    lease, interrupted = Lease(store, claim_task(store, "indexing", "worker")), threading.Event()
+    lease.interrupt = interrupted.set
+    with lease.held(disposable=False):
+        indexing.retire(lease)
+        assert not interrupted.wait(0.6)
 
 
 def test_a_later_batch_takes_turns_with_an_earlier_one(store, database):

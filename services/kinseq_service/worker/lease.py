@@ -14,8 +14,8 @@ from kinseq.errors import Cancelled
 from kinseq_service.settings import Settings
 from kinseq_service.store.files import remove
 from kinseq_service.store.jobs import end_job
-from kinseq_service.store.models.jobs import Queue, Status
-from kinseq_service.store.store import Store
+from kinseq_service.store.models.jobs import Job, Queue, Status
+from kinseq_service.store.store import Store, Transaction
 from kinseq_service.store.tasks import Claim, finish_task, is_held, renew_lease
 
 log = logging.getLogger(__name__)
@@ -56,10 +56,16 @@ class Lease:
                 raise Cancelled("The job has ended.")
             yield item
 
+    def finish(self, session: Transaction) -> Job:
+        """Strikes the task off and returns its locked job, for the caller to continue or end."""
+        # Or the watcher would take the task for lost, and might end the process while it tidies up.
+        self._done.set()
+        return finish_task(session, self.claim)
+
     def succeed(self, details: Mapping[str, Any] | None = None) -> None:
         """Ends the job well, if the lease still holds."""
         with self.store.writing() as session:
-            job = finish_task(session, self.claim)
+            job = self.finish(session)
             job.details = {**job.details, **(details or {})}
             end_job(session, job, Status.SUCCEEDED)
 

@@ -19,7 +19,6 @@ from kinseq_service.store.jobs import end_job, get_job, read_input
 from kinseq_service.store.models.databases import DatabaseRow, SegmentRow, Version
 from kinseq_service.store.models.jobs import Status
 from kinseq_service.store.snapshots import open_version, segment_id, set_cache
-from kinseq_service.store.tasks import finish_task
 from kinseq_service.worker import dictionaries
 from kinseq_service.worker.lease import Lease
 
@@ -105,7 +104,7 @@ class Revision:
         retired = {segment_id(segment): sorted(self.retired[segment]) for segment in self.retired}
         self._publish_files()
         with self.lease.store.writing() as session:
-            job = finish_task(session, self.lease.claim)
+            job = self.lease.finish(session)
             commit_version(
                 session, Change(version, str(self.molecule), rows, self._dropped, retired, indexed)
             )

@@ -24,7 +24,6 @@ from kinseq_service.store.planning import Group, search_tasks
 from kinseq_service.store.results import StoredResult, query_frame, write_result
 from kinseq_service.store.searches import PLAN, block_name
 from kinseq_service.store.snapshots import reading_versions, require_unchanged
-from kinseq_service.store.tasks import finish_task
 from kinseq_service.store.taxonomies import open_taxonomy
 from kinseq_service.worker.lease import Lease
 
@@ -58,7 +57,7 @@ def count(lease: Lease) -> None:
     with reading_versions(lease.store, inputs.pins) as databases:
         sizes = selected_sizes(databases, inputs.options, segments, inputs.taxonomy)
     with lease.store.writing() as session:
-        job = finish_task(session, lease.claim)
+        job = lease.finish(session)
         stored = session.get_one(JobInput, (job.id, PLAN))
         plan = unpack(stored.content)
         plan["counts"].append(sizes)
@@ -97,7 +96,7 @@ def _finish_part(lease: Lease, searcher: Search, frames: Iterable[Frame]) -> Non
     path = _part(lease, arguments["block"], arguments["group"])
     write_result(path, searcher.options, searcher.databases, frames)
     with store.writing() as transaction:
-        job = finish_task(transaction, lease.claim)
+        job = lease.finish(transaction)
         if job.tasks_left == 0:
             joining = Task(queue=Queue.BATCH, action="merge", share=0.0)
             joining.arguments = {"shape": arguments["shape"]}

@@ -8,7 +8,6 @@ from kinseq_service.store.jobs import end_job, read_input
 from kinseq_service.store.models.base import now
 from kinseq_service.store.models.jobs import Status
 from kinseq_service.store.models.taxonomies import TaxonomyRow
-from kinseq_service.store.tasks import finish_task
 from kinseq_service.store.taxonomies import current_taxonomy
 from kinseq_service.store.uploads import uploaded_files
 from kinseq_service.worker.lease import Lease
@@ -37,7 +36,7 @@ def load(lease: Lease) -> None:
     row = TaxonomyRow(id=job_id, source=source, demo=request["demo"], taxa=len(tree))
     row.checksum = f"{tree.checksum:016x}"
     with store.writing() as transaction:
-        job = finish_task(transaction, lease.claim)
+        job = lease.finish(transaction)
         if replaced := current_taxonomy(transaction):
             replaced.replaced_at = now()
         transaction.add(row)
