@@ -9,9 +9,10 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 run: .venv/kinseq.stamp
 	$(BIN)/kinseq serve --demo $(ARGS)
 
-# More workers than cores, since the tests of the service spend most of their time waiting.
+# More workers than cores, since the tests of the service spend most of their time waiting. All run
+# at the lowest priority, or the other tests would starve the service's batch workers.
 test: setup
-	$(BIN)/pytest --numprocesses 4 --dist loadfile $(ARGS)
+	nice -n 19 $(BIN)/pytest --numprocesses 4 --dist loadfile $(ARGS)
 
 # The kernels' tests again, on a build with AddressSanitizer and UBSan. Python leaks by design.
 # It takes the instruction set in use, so by default the widest, whose loads reach furthest.
