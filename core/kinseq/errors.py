@@ -13,12 +13,12 @@ class EmptyInputError(InputError):
     """The input has no record at all: it is blank, or holds only comments."""
 
 
-class OptionError(KinseqError, ValueError):
-    """An option is unknown, out of range or at odds with another."""
-
-
 class NoLettersError(InputError):
     """The input has records, but all of them are empty."""
+
+
+class OptionError(KinseqError, ValueError):
+    """An option is unknown, out of range or at odds with another."""
 
 
 class LimitError(KinseqError, ValueError):

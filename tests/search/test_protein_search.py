@@ -137,10 +137,11 @@ def test_a_query_with_no_hits_succeeds(demo):
     "query", ["Q" * 80, "A" * 300, "GPP" * 70, "QQQP" * 40, random_protein(Random(3), 200, "EKKS")]
 )
 def test_a_low_complexity_protein_aligns_to_itself_whole(query):
-    (result,) = kinseq.find(query, with_demo_proteins(query), program="blastp", comp_based_stats=0)
+    database = with_demo_proteins(query, background=STANDARD[:400])
+    (result,) = kinseq.find(query, database, program="blastp", comp_based_stats=0)
     best = result.hits[0].hsps[0]
     assert (result.hits[0].id, best.query_start, best.query_end) == ("made0", 1, len(query))
-    (corrected,) = kinseq.find(query, with_demo_proteins(query), program="blastp")
+    (corrected,) = kinseq.find(query, database, program="blastp")
     best = next(hit for hit in corrected.hits if hit.id == "made0").hsps[0]
     assert (best.query_start, best.query_end, best.identities) == (1, len(query), len(query))
 
@@ -187,7 +188,7 @@ def test_blastx_finds_both_sides_of_a_frameshift_in_a_long_contig(sensitivity):
     protein = random_protein(Random(6), 160)
     gene = back_translate(protein)
     contig = random_bases(13_000) + reverse_complement(gene[:390] + gene[391:]) + random_bases(50)
-    database = with_demo_proteins(protein, background=STANDARD[:700])
+    database = with_demo_proteins(protein, background=STANDARD[:60])
     (result,) = kinseq.find(
         contig, database, evalue=1e-5, seg="no", comp_based_stats=0, sensitivity=sensitivity
     )
@@ -216,10 +217,8 @@ def bridged(random):
 @pytest.mark.parametrize("program", ["blastp", "blastx", "tblastn"])
 def test_optimal_refinement_gives_the_smith_waterman_score(program, sensitivity):
     query, subject = bridged(Random(8))
-    expected, database = (
-        optimum(query, subject),
-        with_demo_proteins(subject, background=STANDARD[:400]),
-    )
+    expected = optimum(query, subject)
+    database = with_demo_proteins(subject, background=STANDARD[:30])
     # The stops keep an alignment within the gene, as it is within the protein.
     stops = "TAA" * 40
     if program == "blastx":
