@@ -12,10 +12,10 @@ from kinseq import Database, __version__
 from kinseq_service.cli.main import BLAST_PLUS_COMMANDS, main
 from tests.support import blast_databases
 from tests.support.blast_databases import PROTEIN
-from tests.support.blast_plus import blast_plus, random_bases, write_fasta
+from tests.support.blast_plus import blast_plus, demo_records, random_bases, write_fasta
 from tests.support.callers import link
 from tests.support.needs import need_program
-from tests.support.proteins import mutate
+from tests.support.proteins import mutate, random_protein
 
 MORE_HEADERS = ["lcl|OTU1;size=12;", "Q9XYZ1 two  spaces.", "2abc_B x", "contig|12 y", "gi|55 bare"]
 IDS = "qseqid qacc qaccver qgi sseqid sacc saccver sgi sallseqid stitle"
@@ -95,6 +95,35 @@ def test_sam_names_sequences_as_blast_does(ours, flags):
 def test_format_0_is_sorted_and_wrapped_as_in_blast(same, order):
     flags = f"-sorthits {order} -sorthsps {order} -line_length 77"
     same(f"blastn -query gene.fa -subject parts.fa {flags}", r"(?s)Length=900.*?Lambda")
+
+
+@pytest.mark.parametrize("limit", ["-max_target_seqs 1", "-max_hsps 1", "-max_target_seqs 2"])
+def test_coverage_filters_what_the_limits_leave(ours, tmp_path, capsys, limit):
+    random = Random(1)
+    query = random_protein(random, 300)
+    weak = mutate(random, query, 0.55, 0)
+    subjects = {"part": query[:200], "both": query[:180] + random_protein(random, 200) + weak}
+    line = (
+        f"blastp -query {write_fasta(tmp_path / 'q.fa', {'q': query})} {limit} -qcov_hsp_perc 80 "
+        f"-subject {write_fasta(tmp_path / 's.fa', subjects)} -outfmt '6 sseqid qstart qend sseq'"
+    )
+    assert ours(line).stdout == theirs(line).stdout
+    assert bool(ours(line).stdout) == limit.endswith("2")
+    assert main(shlex.split(line)) == 0 and capsys.readouterr().out.startswith("both\t")
+
+
+def test_a_pair_whose_plain_score_is_far_from_the_cutoff_is_lost_as_in_blast(
+    ours, tmp_path, capsys
+):
+    proteins = {each.id: each.sequence for each in demo_records("proteins")}
+    kinase = {"q": proteins["sp|G5ECQ3|SEL5_CAEEL"]}
+    line = (
+        f"blastp -query {write_fasta(tmp_path / 'q.fa', kinase)} -evalue 1e-6 -outfmt '6 sseqid' "
+        f"-subject {write_fasta(tmp_path / 's.fa', proteins)}"
+    )
+    main(shlex.split(line))
+    own, linked = set(capsys.readouterr().out.split()), set(ours(line).stdout.split())
+    assert own > linked >= set(theirs(line).stdout.split()) != set()
 
 
 def test_show_gis(same):

@@ -5,10 +5,8 @@ first gives the same *candidates* in whatever portions it gets the alignments, s
 stretch of a database and in each part of a split search. The second needs all the candidates.
 """
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import compress, islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +16,7 @@ from kinseq.native import culling, threads
 from kinseq.search.alignments import Rows
 from kinseq.search.hit_table import HitTable
 from kinseq.search.programs import PROGRAMS
-from kinseq.search.ranking import best_hits, passes_filters, subject_keys
+from kinseq.search.ranking import best_hits, pass_late_filters, subject_keys
 from kinseq.search.results import Hit, QueryResult
 from kinseq.search.settings import Settings
 
@@ -66,25 +64,13 @@ def culled(table: HitTable, settings: Settings, control: threads.Control) -> lis
     kept = are_candidates(table.rows, settings, control)
     rows = table.rows[kept]
     kept[kept.copy()] = _winners(rows, _contexts(rows, settings), [rows["subject"]], compete)
-    lengths = np.array([len(settings.searched_part(query.length)) for query in table.queries])
-    # Each query's rows have met the E-value of its own task already.
-    kept &= passes_filters(
-        table.rows, lengths[table.rows["query"]], replace(settings, evalue=math.inf)
-    )
-    flags = iter(kept.tolist())
+    kept &= pass_late_filters(table, settings)
 
-    def remainder(hit: Hit) -> Hit:
-        hsps = tuple(compress(hit.hsps, list(islice(flags, len(hit.hsps)))))
-        return hit._replace(hsps=hsps[: settings.max_hsps])
+    def limited(hits: Iterable[Hit]) -> tuple[Hit, ...]:
+        trimmed = (hit._replace(hsps=hit.hsps[: settings.max_hsps]) for hit in hits)
+        return best_hits(trimmed, settings.max_target_seqs)
 
-    return [
-        result.with_hits(
-            best_hits(
-                (hit for hit in map(remainder, result.hits) if hit.hsps), settings.max_target_seqs
-            )
-        )
-        for result in table.results()
-    ]
+    return [result.with_hits(limited(result.hits)) for result in table.only(kept).results()]
 
 
 def are_best_in_subject(rows: Rows, settings: Settings, control: threads.Control) -> Flags:

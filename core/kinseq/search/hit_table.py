@@ -98,6 +98,24 @@ class HitTable:
             self.queries, subjects, self.rows, self.bit_scores, self.hit_starts, self._aligned_text
         )
 
+    def only(self, kept: NDArray[np.bool_]) -> "HitTable":
+        """Some of the rows. The hits that are left keep their order."""
+        places = np.flatnonzero(kept)
+
+        def aligned_text(part: slice) -> tuple[list[str], list[str]]:
+            if not (chosen := places[part].tolist()):
+                return [], []
+            queries, subjects = self._aligned_text(slice(chosen[0], chosen[-1] + 1))
+            offsets = [place - chosen[0] for place in chosen]
+            return [queries[k] for k in offsets], [subjects[k] for k in offsets]
+
+        starts = list(dict.fromkeys(places.searchsorted(self.hit_starts).tolist()))
+        rows, bit_scores = self.rows.take(places), self.bit_scores.take(places)
+        text_size = self.size_in_bytes - self.rows.nbytes
+        return HitTable(
+            self.queries, self.subjects, rows, bit_scores, starts, aligned_text, text_size
+        )
+
     def hsps(self, first: int, end: int) -> tuple[Hsp, ...]:
         part = slice(first, end)
         rows = self.rows[part]
@@ -121,7 +139,8 @@ class HitTable:
         ]
         first_hits = (bisect_left(self.hit_starts, row) for row in self.query_starts)
         for query, (first, end) in zip(self.queries, pairwise(first_hits), strict=True):
-            yield query.with_hits(tuple(hits[first:end])) if first < end else query
+            changed = first < end or query.hits
+            yield query.with_hits(tuple(hits[first:end])) if changed else query
 
 
 def tables_of(results: Iterable[QueryResult]) -> Iterator[HitTable]:

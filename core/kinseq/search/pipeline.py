@@ -18,7 +18,7 @@ from kinseq.search.engine import Batching, Engine, Found, Query, Scope
 from kinseq.search.hit_table import HitTable
 from kinseq.search.options import SearchOptions
 from kinseq.search.programs import PROGRAMS, choose_program
-from kinseq.search.ranking import Searched, rank
+from kinseq.search.ranking import Searched, pass_late_filters, rank
 from kinseq.search.results import DatabaseSummary, Hit, QueryResult
 from kinseq.search.scheduling import cut, map_blocks
 from kinseq.search.settings import Settings, notes_on, resolve, task_for
@@ -43,9 +43,11 @@ class Search:
     `taxonomy` is by default the one beside the databases or on BLASTDB, if any. `sizes` are the
     sums of `selected_sizes`, which spare a part the reading of the other parts' headers.
 
-    The last two are for databases from `Database.from_records`. `subject_loc` is the part of each
-    subject to search, from 1 and inclusive. With `mask_subjects`, their lower case starts no
-    alignment.
+    Two are for databases from `Database.from_records`. `subject_loc` is the part of each subject
+    to search, from 1 and inclusive. With `mask_subjects`, their lower case starts no alignment.
+
+    `blast_plus` is for a whole search, and loses the hits that BLAST+ loses to the order of its
+    steps: `qcov_hsp_perc` comes after the limits, and blastp's `evalue` before the correction.
     """
 
     def __init__(
@@ -60,14 +62,16 @@ class Search:
         sizes: Sequence[SelectedSize] | None = None,
         subject_loc: tuple[int, int] | None = None,
         mask_subjects: bool = False,
+        blast_plus: bool = False,
     ) -> None:
         if threads < 1:
             raise OptionError(f"The number of threads is {threads}. Give 1 or more.")
         databases = [databases] if isinstance(databases, Database) else databases
         self.options = options
-        self._settings = resolve(options)
-        self._threads = threads
-        self._subject_loc, self._mask_subjects = subject_loc, mask_subjects
+        self._settings = replace(
+            resolve(options), mask_subjects=mask_subjects, blast_plus=blast_plus
+        )
+        self._threads, self._subject_loc = threads, subject_loc
         self._cancelled = False
         self._running: list[native_threads.Control] = []
         for database in databases:
@@ -111,7 +115,7 @@ class Search:
         size = self._letters, self._sequences
         selections, threads = self._subjects.selections, self._threads
         scope = Scope(selections, *size, control, self._unfiltered_letters, threads)
-        engines = _Engines(self.options, scope, aligned_text, self._mask_subjects)
+        engines = _Engines(self.options, scope, aligned_text, self._settings)
         batching = engines[self._settings.task][1].batching
         at_once = 1 if batching.alone else threads
         blocks = _blocks(queries, batching, at_once)
@@ -151,7 +155,10 @@ class Search:
             place_in_whole_subjects(table, self._subject_loc[0], self._settings)
         # A part of a split search gives all its candidates, and `merge_results` culls them.
         if self._settings.culls and self._subjects.are_all:
-            return HitTable.of(culled(table, self._settings, engines.scope.control))
+            settings = _before_coverage(self._settings)
+            table = HitTable.of(culled(table, settings, engines.scope.control))
+        if self._settings.covers_last:
+            table = table.only(pass_late_filters(table, self._settings))
         return table
 
 
@@ -173,18 +180,20 @@ class _Engines(dict[str, tuple[Settings, Engine]]):
     """Each task's engine, made when a query first needs it."""
 
     def __init__(
-        self, options: SearchOptions, scope: Scope, aligned_text: bool, mask_subjects: bool
+        self, options: SearchOptions, scope: Scope, aligned_text: bool, usual: Settings
     ) -> None:
-        self.options, self.scope = options, scope
+        self.options, self.scope, self._usual = options, scope, usual
         # Masks are applied to the alignments' text.
-        self._aligned_text, self._mask_subjects = aligned_text or mask_subjects, mask_subjects
+        self._aligned_text = aligned_text or usual.mask_subjects
 
     def __missing__(self, task: str) -> tuple[Settings, Engine]:
         settings = replace(
             resolve(self.options, task),
             aligned_text=self._aligned_text,
-            mask_subjects=self._mask_subjects,
+            mask_subjects=self._usual.mask_subjects,
+            blast_plus=self._usual.blast_plus,
         )
+        settings = _before_coverage(settings)
         if settings.culls:
             settings = candidate_settings(settings)
         # Only the engine in use is imported, because start-up time counts.
@@ -208,6 +217,10 @@ def _check_molecule(database: Database, name: str) -> None:
             f"{name} searches {program.subject_molecule} sequences, but {database.name} holds "
             f"{database.molecule} sequences. Use {fitting}, or another database."
         )
+
+
+def _before_coverage(settings: Settings) -> Settings:
+    return replace(settings, qcov_hsp_perc=0) if settings.covers_last else settings
 
 
 def _blocks(queries: Iterable[Record], batching: Batching, at_once: int) -> Iterator[list[Record]]:

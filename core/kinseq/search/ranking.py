@@ -1,6 +1,8 @@
 """Turns an engine's alignments into hits: filtered, in order, and cut to the number wanted."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -40,6 +42,13 @@ def passes_filters(
         # BLAST+ rounds the coverage up by half a percent before it compares.
         keep &= 100.0 * covered / query_lengths + 0.5 >= settings.qcov_hsp_perc
     return keep
+
+
+def pass_late_filters(table: HitTable, settings: Settings) -> NDArray[np.bool_]:
+    """For rows that are ranked, and so have met the E-value of their query's own task."""
+    lengths = np.array([len(settings.searched_part(query.length)) for query in table.queries])
+    rows = table.rows
+    return passes_filters(rows, lengths[rows["query"]], replace(settings, evalue=math.inf))
 
 
 def best_hits(hits: Iterable[Hit], count: int) -> tuple[Hit, ...]:

@@ -84,6 +84,8 @@ class Settings:
     """Whether blastn rates a seed's trial by the E-value cutoff, as BLAST+ does."""
     mask_subjects: bool = False
     """Whether a subject's lower case starts no alignment."""
+    blast_plus: bool = False
+    """Whether the cutoffs apply in BLAST+'s order, which loses some hits. See `Search`."""
 
     @property
     def by_regions(self) -> bool:
@@ -94,6 +96,11 @@ class Settings:
     def culls(self) -> bool:
         """Whether the alignments of different subjects compete for the query."""
         return bool(self.culling_limit or self.best_hit_overhang)
+
+    @property
+    def covers_last(self) -> bool:
+        """Whether `qcov_hsp_perc` filters what `max_target_seqs` and `max_hsps` have left."""
+        return bool(self.blast_plus and self.qcov_hsp_perc and not self.ungapped)
 
     @property
     def ranks_by_score(self) -> bool:

@@ -48,6 +48,7 @@ def run(dialect: Dialect, arguments: list[str]) -> int:
         threads=given.get("num_threads", 1),
         subject_loc=given.get("subject_loc"),
         mask_subjects=loose and bool(options.lcase_masking),
+        blast_plus=dialect.blast_plus,
     )
     shown = given.get("num_descriptions"), given.get("num_alignments")
     if "max_target_seqs" not in given:

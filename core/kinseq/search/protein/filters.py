@@ -16,6 +16,8 @@ NARROW_BAND = protein.BandShape(block_rows=64, width=16, reach=48, wide=False)
 WIDE_BAND = protein.BandShape(block_rows=256, width=80, reach=192, wide=True)
 # Times the root of a plain score. The correction adds more to about one weak pair in 200.
 LIKELY_GAIN = 2.5
+# BLAST+ corrects no pair whose plain E-value is more than this many times the cutoff.
+BLAST_PLUS_PLAIN_EVALUE_FACTOR = 5
 
 
 def filter_seeds(block: Block, target: Target, seeds: Seeds) -> Seeds:
@@ -50,6 +52,9 @@ def are_hopeless(
     block: Block, frames: Integers, scores: Integers, lengths: Integers
 ) -> NDArray[np.bool_]:
     """Whether these plain scores are too low for the correction to lift them to the cutoff."""
+    if block.settings.blast_plus and not block.settings.by_regions:
+        evalues = block.spaces.evalues(frames, scores, lengths)
+        return evalues > BLAST_PLUS_PLAIN_EVALUE_FACTOR * block.settings.evalue
     hoped = scores + LIKELY_GAIN * np.sqrt(scores)
     return block.spaces.evalues(frames, hoped, lengths) > block.settings.evalue
 
