@@ -206,6 +206,19 @@ def test_a_query_that_translates_to_nothing_has_no_hits(demo, program, query):
     assert kinseq.find(query, database, program=program, evalue=1e-3)[0].hits == ()
 
 
+@pytest.mark.parametrize("stated", [{"dbsize": 100}, {"searchsp": 10_000}])
+def test_a_small_stated_size_lets_no_more_chance_through_a_strict_search(stated):
+    protein = random_protein(Random(2), 300)
+    database = genome(back_translate(mutate(Random(3), protein, 0.5)))
+
+    def refined(**options):
+        (result,) = kinseq.find(protein, database, evalue=1e-10, **options)
+        assert result.hits[0].hsps[0].length > 250
+        return next(stage.kept for stage in result.stages if stage.name == "wide band")
+
+    assert refined(**stated) <= 2 * refined()
+
+
 def bridged(random):
     """Two relatives, one with an insertion that no extension crosses."""
     halves = [random_protein(random, 120) for _ in range(2)]

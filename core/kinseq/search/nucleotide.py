@@ -41,8 +41,6 @@ NOTES = (
 )
 SHORTEST_WORD = 4
 UNLIKELY_IN_ONE_SUBJECT = 0.05
-# A search with a stricter cutoff runs as one with this does, and then leaves out the weaker rows.
-STRICTEST_STEERING_EVALUE = 10.0
 # BLAST+ extends some seeds whose ungapped scores are a little below its stated trigger.
 EXHAUSTIVE_TRIGGER_SHARE = 0.75
 # The quick trial's band is narrower than BLAST+'s, so it asks for only this much of the cutoff.
@@ -202,7 +200,7 @@ class NucleotideEngine:
         settings = self._settings
         letters = settings.dbsize or self._scope.letters
         space = statistics.search_space(query_length, letters, self._scope.sequences)
-        keep = space.minimum_score(max(settings.evalue, STRICTEST_STEERING_EVALUE))
+        keep = space.minimum_score(settings.steering_evalue(query_length, self._scope.letters))
         trigger = min(settings.trigger_score, keep)
         trial = keep
         if settings.strict_trial:

@@ -11,6 +11,10 @@ from kinseq.search.statistics import Statistics
 
 # Queries below these lengths are primers and short peptides, by NCBI's own advice.
 SHORT_QUERY_LENGTHS = {"blastn": 50, "blastp": 30}
+# BLAST+'s default. A stricter cutoff gets the same search as this one, and only filters its rows.
+USUAL_EVALUE = 10
+# Filters lose some of what lies near their E-value, so that is at least this many times the cutoff.
+STEERING_MARGIN = 1000
 DEFAULT_MAX_TARGET_SEQS = 500
 # For either of the Best-Hit algorithm's options, where only the other is given.
 DEFAULT_BEST_HIT_SHARE = 0.1
@@ -107,6 +111,20 @@ class Settings:
         """If not, a later step may drop the best subjects, so an engine must keep them all."""
         filters = self.perc_identity or self.qcov_hsp_perc or self.mask_subjects
         return not (filters or self.culls or self.sum_statistics)
+
+    def steering_evalue(self, query_length: int, letters: int) -> float:
+        """The E-value that an engine's filters work to, in a database that really has `letters`.
+
+        If a smaller size is stated, chance alignments reach E = 10 by the thousand. So the filters
+        stay where they would be for the real size, unless the cutoff asks for more.
+        """
+        if space := self.statistics.given_space:
+            codon = 3 if PROGRAMS[self.program].subject_translated else 1
+            share = codon * space / max(1, query_length * letters)
+        else:
+            share = (self.dbsize or letters) / max(1, letters)
+        wanted = max(USUAL_EVALUE * share, STEERING_MARGIN * self.evalue)
+        return max(self.evalue, min(USUAL_EVALUE, wanted))
 
     def searched_part(self, query_length: int) -> range:
         start, stop = self.query_loc or (1, query_length)

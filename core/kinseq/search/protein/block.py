@@ -39,7 +39,7 @@ class Block:
 
 def block_of(queries: Sequence[Query], settings: Settings, scope: Scope) -> Block:
     frames = frames_of(queries, settings)
-    spaces = Spaces(settings, frames, settings.dbsize or scope.letters, scope.sequences)
+    spaces = Spaces(settings, frames, scope.letters, scope.sequences)
     word_length = word_length_of(scope, settings)
     plans = plans_for(
         settings, frames, spaces, searched_residues(scope.letters, settings), word_length

@@ -19,8 +19,8 @@ from kinseq.search.protein.filters import are_hopeless, plain_scores
 from kinseq.search.protein.refiner import Pairs, pair_keys
 from kinseq.search.protein.scheme import longest_with_ceiling
 from kinseq.search.protein.seeding import Seeds
-from kinseq.search.protein.spaces import USUAL_EVALUE
 from kinseq.search.ranking import VANISHING_EVALUE
+from kinseq.search.settings import USUAL_EVALUE
 from kinseq.search.statistics import Floats
 
 # With fewer pairs than this for each hit wanted, the screen would cost more than it saves.

@@ -8,7 +8,6 @@ from kinseq.native import protein
 from kinseq.search.protein.block import Block
 from kinseq.search.protein.plan import PLAIN_SLACK
 from kinseq.search.protein.seeding import SEED, Seeds
-from kinseq.search.protein.spaces import filter_evalue
 from kinseq.search.protein.targets import Target, pair_table
 
 # The narrow band is a cheap first look.
@@ -40,7 +39,8 @@ def filter_seeds(block: Block, target: Target, seeds: Seeds) -> Seeds:
     weak = np.flatnonzero(keep & (seeds["score"] < plans["enough"][frames]))
     lengths = target.subject_lengths(target.proteins.containing(seeds["position"][weak]))
     hoped = seeds["score"][weak] + plans["slack"][frames[weak]]
-    keep[weak] = block.spaces.evalues(frames[weak], hoped, lengths) <= filter_evalue(settings)
+    evalues = block.spaces.evalues(frames[weak], hoped, lengths)
+    keep[weak] = evalues <= block.spaces.steering_evalues[frames[weak]]
     if settings.by_regions:
         # A weak seed with no partner gives one alignment, which has to reach the cutoff alone.
         keep[weak] &= ~are_hopeless(block, frames[weak], seeds["score"][weak], lengths)
@@ -81,7 +81,7 @@ def screen(
     hoped = scores + (PLAIN_SLACK if settings.comp_based_stats else 0)
     keep: NDArray[np.bool_] = (scores > 0) & (hoped >= block.plans["minimum_score"][frames])
     evalues = block.spaces.evalues(frames[keep], hoped[keep], target.subject_lengths(owners[keep]))
-    keep[keep] = evalues <= filter_evalue(settings)
+    keep[keep] = evalues <= block.spaces.steering_evalues[frames[keep]]
     block.log.add("screen", block.log.by_query(frames), block.log.by_query(frames[keep]))
     return keep
 

@@ -12,8 +12,8 @@ from kinseq.align.matrices import search_matrix
 from kinseq.index.protein_dictionary import LONGEST_WORD
 from kinseq.search.protein.frames import Flags, Frames
 from kinseq.search.protein.sets import lowest_linked_scores
-from kinseq.search.protein.spaces import Spaces, filter_evalue
-from kinseq.search.settings import Settings
+from kinseq.search.protein.spaces import Spaces
+from kinseq.search.settings import USUAL_EVALUE, Settings
 
 # The thresholds here are BLOSUM62 scores; other matrices get scores of as many nats.
 BLOSUM62_LAMBDA = 0.3176
@@ -126,9 +126,10 @@ def plans_for(
     if residues < 1e7:
         ungapped[~by_words] = round(MIN_THRESHOLDS["sensitive"].ungapped * scale)
 
-    evalue = filter_evalue(settings)
+    evalue = spaces.steering_evalues
+    strong_evalue = STRONG_EVALUE * np.minimum(1, evalue / USUAL_EVALUE)
     strong, typical, short, *reportable = spaces.minimum_scores(
-        [(STRONG_EVALUE, TYPICAL_SUBJECT), (evalue, TYPICAL_SUBJECT), (evalue, SHORT_SUBJECT)]
+        [(strong_evalue, TYPICAL_SUBJECT), (evalue, TYPICAL_SUBJECT), (evalue, SHORT_SUBJECT)]
         + [(evalue, length) for length in (1, 16, 64)]
     )
     needed = np.minimum(typical, HIGHEST_LANE_SCORE)

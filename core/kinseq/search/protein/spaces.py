@@ -13,19 +13,15 @@ from kinseq.search.protein.frames import Frames
 from kinseq.search.settings import Settings
 from kinseq.search.statistics import Floats, SearchSpace, Statistics
 
-# BLAST+'s default. A stricter cutoff gets the same search as this one, and only filters its rows.
-USUAL_EVALUE = 10
-
-
-def filter_evalue(settings: Settings) -> float:
-    """The E-value that the filters and the refinement work to."""
-    return max(settings.evalue, USUAL_EVALUE)
-
 
 class Spaces:
-    """`letters` is the whole database's as stored, or `dbsize`. Each array is by frame."""
+    """`letters` is the whole database's as stored. Each array is by frame."""
 
     def __init__(self, settings: Settings, frames: Frames, letters: int, sequences: int) -> None:
+        self.steering_evalues = np.array(
+            [settings.steering_evalue(length, letters) for length in frames.lengths.tolist()]
+        )
+        letters = settings.dbsize or letters
         self.letters = letters // 3 if PROGRAMS[settings.program].subject_translated else letters
         self.sequences, self.lengths, self._numbers = sequences, frames.lengths, frames.numbers
         self.each = [
@@ -44,12 +40,13 @@ class Spaces:
         space = SearchSpace(statistics, values[2], self.letters, 0, values[3])
         return space.evalues(scores, subject_lengths)
 
-    def minimum_scores(self, cases: Sequence[tuple[float, int]]) -> NDArray[np.int64]:
-        """For each E-value and subject length, each frame's lowest whole score that reaches it."""
+    def minimum_scores(self, cases: Sequence[tuple[ArrayLike, int]]) -> NDArray[np.int64]:
+        """For each case of E-values and a subject length, the lowest scores that reach them."""
         kinds: dict[SearchSpace, int] = {}
         firsts = [kinds.setdefault(space, frame) for frame, space in enumerate(self.each)]
         frames = np.array(list(kinds.values()))
-        evalues, subject_lengths = np.array(cases).T[:, :, None]
+        evalues = np.array([np.broadcast_to(each, len(firsts))[frames] for each, _ in cases])
+        subject_lengths = np.array([[float(length)] for _, length in cases])
         # The correction for finite size changes the area by far less than this margin in nats.
         areas = np.maximum(self.lengths[frames], 1) * float(max(self.letters, 1))
         areas = np.maximum(areas, self.sizes[frames])
