@@ -181,6 +181,7 @@ def test_bad_input_is_refused_with_its_cause(data, molecule, message):
         (">a\nMet Lys Val Leu\n", "three-letter codes"),
         ("NP_000549.1\nP01308\n", "identifier, not a sequence"),
         ("gene_1\t12.5\ngene_2\t3\n", "no column holds sequences"),
+        ("name,sequence,notes\n", "heading of a table"),
         ("##fileformat=VCFv4.2\n1\t5\t.\tA\tC\n", "VCF"),
         (f"#mega\n#a\n{DNA}\n#b\n{DNA}\n", "MEGA"),
         ("BLASTP 2.12.0+\n\n>a\nLength=60\n", "BLAST report"),

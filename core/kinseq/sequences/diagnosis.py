@@ -44,6 +44,9 @@ _OTHER_LINES = {
     rb"(?i)</?(?:html|head|body|pre|br|p|div|span|font|b|a)\b[^<>]*>": (
         "holds the markup of a web page. Save the sequences as plain text."
     ),
+    rb'(?i)^[^>]*[,;\t] ?"?sequence"?(?:[,;\t]|$)': (
+        "is the heading of a table. Give the table alone, with a row for each sequence below it."
+    ),
     rb"^[.()]*\([.()]{6,}": "is a secondary structure. Remove such lines.",
     rb"[ACGTacgt][\[(][ACGTacgt-]+/[ACGTacgt/-]+[\])]": (
         "lists alleles in brackets. Write one of them, or an ambiguity code such as R for A or G."
