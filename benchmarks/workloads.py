@@ -1,6 +1,7 @@
 """The search workloads, and each tool's command for them."""
 
 import argparse
+import compileall
 import json
 import os
 import subprocess
@@ -10,6 +11,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+import kinseq
+import kinseq_service
 from benchmarks import inputs, rating
 from benchmarks.measure import KINSEQ, THREADS, Command, Run, Scorecard, run, typical_run
 from kinseq import Record
@@ -109,6 +112,9 @@ class Bench:
     @classmethod
     def of(cls, arguments: argparse.Namespace) -> "Bench":
         os.environ["BLAST_USAGE_REPORT"] = "false"
+        # Where Python may not write bytecode, an edited module would be compiled in every run.
+        for package in (kinseq, kinseq_service):
+            compileall.compile_dir(Path(str(package.__file__)).parent, quiet=1)
         arguments.work.mkdir(parents=True, exist_ok=True)
         folders = arguments.yardstick, arguments.data, arguments.work
         return cls(*folders, arguments.sample, arguments.reuse)
