@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinseq.index.protein_dictionary import Integers
+from kinseq.index.ranges import ranges_of
 from kinseq.search.alignments import Alignments
 from kinseq.search.protein.block import Block
 from kinseq.search.protein.filters import screen
@@ -83,8 +84,7 @@ def _linking_word_threshold(settings: Settings) -> int:
 
 def _spread(firsts: Integers, counts: Integers) -> tuple[Integers, Integers]:
     """Every number of each range, and which range it is of."""
-    of = np.repeat(np.arange(len(counts)), counts)
-    return firsts[of] + np.arange(len(of)) - (np.cumsum(counts) - counts)[of], of
+    return ranges_of(firsts, counts), np.repeat(np.arange(len(counts)), counts)
 
 
 def _distinct_columns(*fields: Integers) -> Integers:
